@@ -1,0 +1,1 @@
+"""Read arrows from camera frames."""

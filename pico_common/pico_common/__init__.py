@@ -1,0 +1,1 @@
+"""Types, geometry, settings and message conversions that every stage shares."""

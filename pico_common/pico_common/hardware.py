@@ -1,0 +1,42 @@
+"""What the stack is told about the robot it drives. The defaults are Pico's."""
+
+import math
+from dataclasses import dataclass
+
+from pico_common.settings import setting
+
+
+@dataclass(frozen=True)
+class RobotSettings:
+    holonomic: bool = setting(True, "The base can move sideways")
+    radius_m: float = setting(0.25, "Radius of the disc that holds the robot", 0.05, 0.6)
+    max_speed_mps: float = setting(0.5, "Cap on speed, x and y together", 0.05, 1.5)
+    max_turn_radps: float = setting(1.2, "Cap on turn rate", 0.2, 4.0)
+    acceleration_mps2: float = setting(0.8, "What the base achieves on each axis", 0.1, 5.0)
+    turn_acceleration_radps2: float = setting(4.0, "What the base achieves in turning", 0.5, 20.0)
+    command_rate_hz: float = setting(10.0, "How often the base takes a command", 2.0, 200.0)
+    command_delay_s: float = setting(0.1, "From taking a command to acting on it", 0.0, 0.6)
+
+
+@dataclass(frozen=True)
+class LaserSettings:
+    x_m: float = setting(0.0, "Mount: ahead of the robot's centre", -0.6, 0.6)
+    y_m: float = setting(0.0, "Mount: left of the robot's centre", -0.6, 0.6)
+    yaw_rad: float = setting(0.0, "Mount: where the zero beam points", -math.tau, math.tau)
+    upside_down: bool = setting(False, "Mount: the beams sweep clockwise, seen from above")
+    mount_from_tf: bool = setting(True, "Take the mount from TF where TF has it", live=False)
+    trim_rad: float = setting(0.092, "Dropped at each end of a scan that is not a circle", 0.0, 1.0)
+    body_range_m: float = setting(0.15, "Returns nearer than this are the robot's body", 0.0, 0.6)
+
+
+@dataclass(frozen=True)
+class CameraSettings:
+    field_of_view_rad: float = setting(1.0123, "Horizontal; CameraInfo overrides it", 0.2, 3.0)
+    height_m: float = setting(0.7, "Above the floor", 0.0, 2.0)
+
+
+@dataclass(frozen=True)
+class Hardware:
+    robot: RobotSettings = RobotSettings()
+    laser: LaserSettings = LaserSettings()
+    camera: CameraSettings = CameraSettings()

@@ -1,0 +1,95 @@
+"""A laser scan as a driver sends it, and in the one form that every stage reads."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pico_common.geometry import Floats, Points, wrap_all
+from pico_common.hardware import LaserSettings
+
+_FULL_CIRCLE_RAD = math.radians(350)
+
+
+@dataclass(frozen=True, eq=False)
+class RawScan:
+    """What matters of a sensor_msgs/LaserScan, in the laser's frame and with its quirks."""
+
+    stamp_s: float
+    angle_min_rad: float
+    angle_increment_rad: float
+    range_min_m: float
+    range_max_m: float
+    ranges_m: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """Beams from `origin`, at ascending bearings in [-pi, pi) from the robot's front.
+
+    A range is finite for an obstacle, inf for nothing within `range_max_m`, and NaN for unknown.
+    Bearings need not be evenly spaced: a sector without beams is unknown too.
+    """
+
+    stamp_s: float
+    bearings_rad: Floats
+    ranges_m: Floats
+    range_max_m: float
+    origin_x_m: float = 0.0
+    origin_y_m: float = 0.0
+
+    @cached_property
+    def directions(self) -> Points:
+        """The unit vector of each beam."""
+        return _directions(np.asarray(self.bearings_rad, np.float64).tobytes())
+
+    @cached_property
+    def points(self) -> Points:
+        """The obstacles, in the robot's frame and in the order of the beams."""
+        hit = np.isfinite(self.ranges_m)
+        points = self.directions.compress(hit, axis=0) * self.ranges_m[hit][:, None]
+        if self.origin_x_m or self.origin_y_m:
+            points += (self.origin_x_m, self.origin_y_m)
+        return points
+
+
+@lru_cache(maxsize=8)
+def _directions(bearings: bytes) -> Points:
+    angles = np.frombuffer(bearings)
+    directions = np.column_stack((np.cos(angles), np.sin(angles)))
+    directions.setflags(write=False)
+    return directions
+
+
+def normalise(raw: RawScan, laser: LaserSettings) -> Scan:
+    """Apply the mount and REP 117, and drop the beams that hit the robot itself."""
+    beams, bearings = _layout(raw.angle_min_rad, raw.angle_increment_rad, len(raw.ranges_m), laser)
+    ranges = np.asarray(raw.ranges_m, np.float64)[beams]
+    nearest = max(raw.range_min_m, laser.body_range_m)
+    farthest = raw.range_max_m if raw.range_max_m > 0 else math.inf
+    too_near = ranges == -math.inf
+    # Drivers also write "no return" as exactly range_max, which is therefore no obstacle.
+    ranges[ranges == farthest] = math.inf
+    ranges[(ranges <= nearest) | ((ranges > farthest) & (ranges < math.inf))] = math.nan
+    ranges[too_near] = nearest
+    return Scan(raw.stamp_s, bearings, ranges, farthest, laser.x_m, laser.y_m)
+
+
+@lru_cache(maxsize=64)
+def _layout(
+    first_rad: float, step_rad: float, count: int, laser: LaserSettings
+) -> tuple[NDArray[np.intp], Floats]:
+    """Which beams to keep, in order of bearing, and those bearings."""
+    if not (math.isfinite(first_rad) and math.isfinite(step_rad) and step_rad):
+        return np.empty(0, np.intp), np.empty(0)
+    beams = np.arange(count)
+    swept = beams * abs(step_rad)
+    if count * abs(step_rad) < _FULL_CIRCLE_RAD:
+        beams = beams[(swept >= laser.trim_rad) & (swept[::-1] >= laser.trim_rad)]
+    angles = first_rad + beams * step_rad
+    bearings = wrap_all(laser.yaw_rad + (-angles if laser.upside_down else angles))
+    bearings, order = np.unique(bearings, return_index=True)
+    bearings.setflags(write=False)
+    return beams[order], bearings

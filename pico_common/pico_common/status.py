@@ -1,0 +1,43 @@
+"""What the robot is doing, and the command that it sends."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from pico_common.geometry import Velocity
+
+
+class State(IntEnum):
+    WAITING = 0  # not yet started
+    DRIVING = 1
+    PAUSED = 2
+    HALTED = 3  # held by a fault; it drives on when the fault clears
+    ESCAPED = 4
+    NO_EXIT = 5
+
+
+class Reason(IntEnum):
+    NONE = 0
+    NOT_STARTED = 1
+    NO_LASER = 2
+    NO_ODOMETRY = 3
+    BLIND_LASER = 4
+    NODE_SILENT = 5
+    OBSTACLE = 6
+    NO_CLOCK = 7
+    TELEOP = 8
+
+
+@dataclass(frozen=True)
+class Status:
+    stamp_s: float
+    state: State
+    reason: Reason = Reason.NONE
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Command:
+    """A velocity that has passed the guard. The status bears the stamp of the scan it has seen."""
+
+    velocity: Velocity
+    status: Status

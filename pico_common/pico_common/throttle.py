@@ -1,0 +1,15 @@
+"""Thin a stream to a rate, by its stamps, so that live runs and replays keep the same items."""
+
+import math
+
+
+class Throttle:
+    def __init__(self) -> None:
+        self._last_s = -math.inf
+
+    def due(self, stamp_s: float, rate_hz: float) -> bool:
+        # The slack keeps jitter from turning "every second scan" into "every third".
+        if 0 <= stamp_s - self._last_s < 0.85 / rate_hz:
+            return False
+        self._last_s = stamp_s
+        return True

@@ -1,0 +1,1 @@
+"""Remember the maze and choose the way."""

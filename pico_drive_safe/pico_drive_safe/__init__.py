@@ -1,0 +1,1 @@
+"""Turn a choice into velocities that never touch a wall."""

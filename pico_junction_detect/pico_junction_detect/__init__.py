@@ -1,0 +1,1 @@
+"""Say which junction this is and which ways are open."""

@@ -1,0 +1,1 @@
+"""Clean a scan and find its extrema."""

@@ -1,0 +1,1 @@
+"""The node table, parameter presets, and the stages chained without ROS."""

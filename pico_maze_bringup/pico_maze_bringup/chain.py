@@ -1,0 +1,85 @@
+"""The stages chained directly, without ROS: for benchmarks, replay and machines that lack it."""
+
+from dataclasses import dataclass
+
+from pico_arrow_vision.reader import ArrowReader
+from pico_common.decision import Decision
+from pico_common.junction import Crossing, Extrema
+from pico_common.mapping import Grid, Localisation
+from pico_common.readings import Readings
+from pico_common.scan import Scan, normalise
+from pico_common.status import Command
+from pico_common.vision import Arrows
+from pico_decision.decider import Decider
+from pico_decision.mapping.mapper import Mapper
+from pico_drive_safe.driver import Driver
+from pico_junction_detect.detector import CrossingDetector
+from pico_laser_filters.averaging import Averager
+from pico_laser_filters.extrema import ExtremaFinder
+from pico_laser_filters.smoothing import Smoother
+from pico_maze_bringup.stack_settings import StackSettings
+
+
+@dataclass
+class Outputs:
+    """What each stage made of one set of readings; None where it made nothing."""
+
+    readings: Readings
+    scan: Scan | None = None
+    smoothed: Scan | None = None
+    averaged: Scan | None = None
+    extrema: Extrema | None = None
+    crossing: Crossing | None = None
+    localisation: Localisation | None = None
+    grid: Grid | None = None
+    arrows: Arrows | None = None
+    decision: Decision | None = None
+    command: Command | None = None
+
+
+class Chain:
+    def __init__(self, settings: StackSettings) -> None:
+        self.settings = settings
+        self.smoother = Smoother(settings.smoothing, settings)
+        self.averager = Averager(settings.averaging, settings)
+        self.extrema_finder = ExtremaFinder(settings.extrema, settings)
+        self.detector = CrossingDetector(settings.crossing, settings)
+        self.mapper = Mapper(settings.mapper, settings)
+        self.decider = Decider(settings.decision, settings)
+        self.driver = Driver(settings.drive, settings)
+        self.arrow_reader = ArrowReader(settings.arrow, settings)
+
+    def step(self, readings: Readings) -> Outputs:
+        """Pass readings on in the order in which the nodes' messages arrive."""
+        now_s, out = readings.stamp_s, Outputs(readings)
+        if readings.odometry:
+            for stage in (self.averager, self.detector, self.mapper, self.decider):
+                stage.on_odometry(readings.odometry)
+            self.driver.on_odometry(readings.odometry, now_s)
+        if readings.frame:
+            out.arrows = self.arrow_reader.on_frame(readings.frame)
+        if out.arrows:
+            self.decider.on_arrows(out.arrows)
+        if not readings.scan:
+            out.command = self.driver.on_tick(now_s)
+            return out
+
+        out.scan = normalise(readings.scan, self.settings.laser)
+        # The guard answers each scan at once, with the decision from the scan before.
+        out.command = self.driver.on_scan(out.scan, now_s)
+        self.decider.on_status(out.command.status)
+        out.localisation, out.grid = self.mapper.on_scan(out.scan)
+        if out.localisation:
+            self.decider.on_localisation(out.localisation)
+        if out.grid:
+            self.decider.on_grid(out.grid)
+
+        out.smoothed = self.smoother.on_scan(out.scan)
+        if out.smoothed:
+            out.averaged = self.averager.on_scan(out.smoothed)
+            out.extrema = self.extrema_finder.on_scan(out.averaged)
+            out.crossing = self.detector.on_extrema(out.extrema)
+            out.decision = self.decider.on_crossing(out.crossing)
+            self.driver.on_crossing(out.crossing)
+            self.driver.on_decision(out.decision, now_s)
+        return out

@@ -1,0 +1,1 @@
+"""Maze files, the built-in simulator, Gazebo worlds and the judge."""
