@@ -1,0 +1,16 @@
+"""Settings of the mapper."""
+
+from dataclasses import dataclass
+
+from pico_common.settings import setting
+
+
+@dataclass(frozen=True)
+class MapperSettings:
+    enabled: bool = setting(True, "Build a map and localise in it", live=False)
+    map_dir: str = setting("", "Folder of a saved map to start from", live=False)
+    resolution_m: float = setting(0.05, "Side of a grid cell", 0.02, 0.1, live=False)
+    range_m: float = setting(6.0, "How far from the laser the grid is drawn", 2.0, 20.0)
+    match_range_m: float = setting(12.0, "Returns beyond this are not matched", 2.0, 30.0)
+    match_rate_hz: float = setting(4.0, "Scans matched and drawn, given odometry", 2.0, 40.0)
+    close_loops: bool = setting(True, "Correct the drift when a known place is met again")
