@@ -1,0 +1,69 @@
+"""The `pico-maze` command: each module in `commands/` is one subcommand."""
+
+import argparse
+import ast
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from pico_common.errors import InputError
+from pico_common.threads import ONE_THREAD
+
+_COMMANDS = Path(__file__).parent / "commands"
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    os.environ.update({**ONE_THREAD, **os.environ})
+    program = os.environ.get("PICO_PROGRAM", "pico-maze")
+    try:
+        return _run(program, arguments)
+    except InputError as error:
+        print(f"{program}: error: {error}", file=sys.stderr)
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        print(f"{program}: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`; keep Python from flushing into it again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _run(program: str, arguments: list[str]) -> int:
+    paths = {path.stem: path for path in sorted(_COMMANDS.glob("[!_]*.py"))}
+    if not arguments or arguments[0] not in paths:
+        overview = _overview(program, paths)
+        overview.parse_args(arguments)
+        overview.print_help(sys.stderr)
+        return _BAD_INPUT
+    # Only the command asked for is imported: the others may need ROS or slow libraries.
+    command = importlib.import_module(f"pico_tools.commands.{arguments[0]}")
+    parser = argparse.ArgumentParser(
+        prog=f"{program} {arguments[0]}",
+        description=command.__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.add_arguments(parser)
+    return int(command.run(parser.parse_args(arguments[1:])))
+
+
+def _overview(program: str, paths: dict[str, Path]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog=program,
+        description="Drive Pico out of a maze.",
+        epilog="In a checkout, also: ./pico test (lint, types and tests) and ./pico exec CMD...",
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name, path in paths.items():
+        summary = ast.get_docstring(ast.parse(path.read_bytes())) or ""
+        commands.add_parser(name, help=summary.partition("\n")[0].replace("%", "%%"))
+    return parser
+
+
+if __name__ == "__main__":
+    sys.exit(main())
