@@ -1,0 +1,31 @@
+"""The methods by name, each with its vote."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pico_arrow_vision.detection import Detection
+from pico_arrow_vision.methods import extremes, shape, spread, template
+from pico_arrow_vision.settings import ArrowSettings
+from pico_arrow_vision.vote import VoteRule
+from pico_common.vision import Pixels
+
+
+@dataclass(frozen=True)
+class Method:
+    find: Callable[[Pixels, ArrowSettings], list[Detection]]
+    vote: VoteRule
+
+
+METHOD_TABLE = {
+    "shape": Method(shape.find, VoteRule(needed=2, window=3)),
+    "template": Method(template.find, VoteRule(needed=3, window=3)),
+    "extremes": Method(extremes.find, VoteRule(needed=3, window=4)),
+    "spread": Method(spread.find, VoteRule(needed=5, window=7)),
+}
+
+
+def detect(bgr: Pixels, settings: ArrowSettings) -> list[Detection]:
+    """The arrows in one picture, before any vote, the largest first."""
+    found = METHOD_TABLE[settings.method].find(bgr, settings)
+    readable = [each for each in found if each.height_px >= settings.min_height_px]
+    return sorted(readable, key=lambda each: -each.height_px)
