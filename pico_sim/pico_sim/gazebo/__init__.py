@@ -1,0 +1,1 @@
+"""Pico in Gazebo: the robot, and the running of Classic and Harmonic."""

@@ -1,0 +1,103 @@
+"""Pico's build, from which the SDF model, the URDF and the wheel speeds all derive."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pico_common.geometry import Floats, Velocity
+from pico_common.hardware import Hardware
+
+BASE_FRAME, LASER_FRAME, CAMERA_FRAME, ODOMETRY_FRAME = "base_link", "laser", "camera", "odom"
+MASS_KG, WHEEL_MASS_KG = 20.0, 1.0
+HULL_BOTTOM_M, HULL_TOP_M, LASER_HEIGHT_M = 0.02, 0.24, 0.3
+
+Triple = tuple[float, float, float]
+Colour = tuple[float, float, float, float]
+# No part is red, green or blue, so that none can be read as an arrow.
+WHITE, DARK = (0.9, 0.9, 0.9, 1.0), (0.15, 0.15, 0.15, 1.0)
+
+
+@dataclass(frozen=True)
+class Wheel:
+    """A wheel whose axle points left. A mecanum wheel grips only along `(1, slant)`."""
+
+    name: str
+    x_m: float
+    y_m: float
+    slant: int = 0
+
+
+@dataclass(frozen=True)
+class Block:
+    """A box fixed to the base."""
+
+    name: str
+    pose: tuple[float, ...]  # x, y, z, roll, pitch, yaw
+    size_m: Triple
+    colour: Colour
+
+
+@dataclass(frozen=True)
+class Body:
+    hardware: Hardware
+
+    @property
+    def wheel_radius_m(self) -> float:
+        return 0.24 * self.hardware.robot.radius_m
+
+    @cached_property
+    def wheels(self) -> tuple[Wheel, ...]:
+        radius_m = self.hardware.robot.radius_m
+        if not self.hardware.robot.holonomic:
+            return Wheel("left", 0.0, 0.72 * radius_m), Wheel("right", 0.0, -0.72 * radius_m)
+        reach_m = 0.52 * radius_m
+        return (
+            Wheel("front_left", reach_m, reach_m, -1),
+            Wheel("front_right", reach_m, -reach_m, 1),
+            Wheel("back_left", -reach_m, reach_m, 1),
+            Wheel("back_right", -reach_m, -reach_m, -1),
+        )
+
+    @property
+    def casters_x_m(self) -> tuple[float, ...]:
+        robot = self.hardware.robot
+        return () if robot.holonomic else (0.72 * robot.radius_m, -0.72 * robot.radius_m)
+
+    @property
+    def laser_pose(self) -> tuple[float, ...]:
+        laser = self.hardware.laser
+        return laser.x_m, laser.y_m, LASER_HEIGHT_M, math.pi * laser.upside_down, 0.0, laser.yaw_rad
+
+    @property
+    def camera_pose(self) -> tuple[float, ...]:
+        return 0.0, 0.0, self.hardware.camera.height_m, 0.0, 0.0, 0.0
+
+    @property
+    def torso(self) -> Block:
+        """It stands behind the laser, and takes the outer 19 beams of each side as Pico's does."""
+        laser, height_m = self.hardware.laser, 0.4
+        x, y = (
+            laser.x_m - 0.12 * math.cos(laser.yaw_rad),
+            laser.y_m - 0.12 * math.sin(laser.yaw_rad),
+        )
+        pose = (x, y, HULL_TOP_M + height_m / 2, 0.0, 0.0, laser.yaw_rad)
+        return Block("torso", pose, (0.08, 0.188, height_m), WHITE)
+
+    @property
+    def head(self) -> Block:
+        return Block("head", (-0.09, *self.camera_pose[1:]), (0.14, 0.2, 0.12), DARK)
+
+    def wheel_speeds(self, velocity: Velocity) -> Floats:
+        """In rad/s, in the order of `wheels`."""
+        return self._gearing @ (velocity.vx, velocity.vy, velocity.wz)
+
+    def velocity(self, wheel_speeds: Floats) -> Velocity:
+        """The motion that fits these wheel speeds best."""
+        return Velocity(*(np.linalg.pinv(self._gearing) @ wheel_speeds).tolist())
+
+    @cached_property
+    def _gearing(self) -> Floats:
+        rows = [(1, wheel.slant, wheel.slant * wheel.x_m - wheel.y_m) for wheel in self.wheels]
+        return np.array(rows) / self.wheel_radius_m

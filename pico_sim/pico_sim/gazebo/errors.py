@@ -1,0 +1,15 @@
+"""The error for a Gazebo that cannot be had, will not start or stops answering."""
+
+from pathlib import Path
+
+from pico_common.errors import InputError
+
+
+class GazeboError(InputError):
+    """The machine lacks something. As with bad input, the user gets the cause and no traceback."""
+
+
+def ending_of(log: Path, lines: int = 12) -> str:
+    """The last lines of a log, to close an error message with."""
+    last = log.read_text(errors="replace").strip().splitlines()[-lines:]
+    return f"The end of {log}:\n" + "\n".join(f"  {line}" for line in last)

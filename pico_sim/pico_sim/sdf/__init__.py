@@ -1,0 +1,1 @@
+"""Mazes read from SDF, and worlds written as SDF."""
