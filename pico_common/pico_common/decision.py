@@ -1,5 +1,6 @@
 """What the decision stage asks of the drive stage, and why."""
 
+import math
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -36,7 +37,8 @@ class Decision:
     order: Order
     progress: Progress = Progress.SEARCHING
     reason: str = ""  # for people; it changes only when a new choice is made
-    turn_rad: float = 0.0
+    turn_rad: float = 0.0  # the heading to take; for DRIVE and LEAVE, the direction of travel
+    stop_m: float = math.inf  # DRIVE: come to rest this far on; back up if it is negative
     left_hand: bool = True  # which wall FOLLOW_WALL follows
     path_x_m: Floats = field(default_factory=_no_path)
     path_y_m: Floats = field(default_factory=_no_path)

@@ -1,0 +1,1 @@
+"""Driving by the walls in view, for the strategies without a map."""

@@ -1,0 +1,100 @@
+"""Name a junction by its corners, as 2013's group 9 did.
+
+Places are complex numbers, x + iy, in the frame of the walls with the robot at zero.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from pico_common.geometry import Points
+from pico_common.junction import KIND_OF, JunctionKind
+from pico_junction_detect.hough import Segment, find_segments
+from pico_junction_detect.survey import LEFT, RIGHT, Lane
+
+_JUMP_M = 0.25
+_MEETING_M = 0.2  # two walls make a corner if both come this near to where their lines cross
+_DUPLICATE_M = 0.12
+_DOMINANT_M = 0.35  # a junction's own corner lies this near to where its gap ends
+_FLUSH_M = 0.15
+
+
+@dataclass(frozen=True)
+class Corner:
+    place: complex
+    outer: bool  # it juts into the free space, as the end of a wall does
+
+
+def find_corners(points: Points, segments: list[Segment]) -> list[Corner]:
+    """The near sides of range jumps and the meetings of walls, without near duplicates."""
+    meetings = (_meeting(one, other) for one, other in combinations(segments, 2))
+    corners: list[Corner] = []
+    for corner in [*_jumps(points), *filter(None, meetings)]:
+        if all(abs(corner.place - kept.place) > _DUPLICATE_M for kept in corners):
+            corners.append(corner)
+    return corners
+
+
+def classify(
+    points: Points, lane: Lane, open_sides: list[int], end_m: float, pocket_depth_m: float
+) -> JunctionKind:
+    """The junction whose far side is `end_m` ahead; UNKNOWN if its corners belie its gaps."""
+    segments = find_segments(points)
+    corners = find_corners(points, segments)
+    ahead_m = _wall_m(segments, 1)
+    ways = {}
+    for side in (LEFT, RIGHT):
+        corner = _dominant(corners, complex(end_m, side * lane.edge_m[side]))
+        if ahead_m < end_m + _FLUSH_M:  # the wall ahead runs on, unless a side wall meets it
+            gap = corner is None or corner.outer
+        else:  # the side wall runs on, unless it starts at a corner
+            gap = corner is not None and corner.outer
+        ways[side] = gap and _wall_m(segments, side * 1j) > lane.edge_m[side] + pocket_depth_m
+        if ways[side] != (side in open_sides):
+            return JunctionKind.UNKNOWN
+    return KIND_OF[ways[LEFT], ahead_m > end_m + pocket_depth_m, ways[RIGHT]]
+
+
+def _jumps(points: Points) -> list[Corner]:
+    places = points[:, 0] + 1j * points[:, 1]
+    corners = []
+    for index in np.flatnonzero(np.abs(places[1:] - places[:-1]) > _JUMP_M).tolist():
+        pair = sorted((complex(places[index]), complex(places[index + 1])), key=abs)
+        # Neighbours in the list that are not neighbours in bearing have open space between them.
+        apart = abs(np.angle(pair[0] / pair[1])) > 0.1
+        corners += [Corner(place, outer=True) for place in pair[: 1 + apart]]
+    return corners
+
+
+def _meeting(one: Segment, other: Segment) -> Corner | None:
+    sine = (other.direction / one.direction).imag
+    if abs(sine) < 0.7:
+        return None
+    place = other.start - other.direction * ((other.start - one.start) / one.direction).imag / sine
+    arms = 0j
+    for segment in (one, other):
+        near, far = sorted((segment.start - place, segment.end - place), key=abs)
+        if abs(near) > _MEETING_M:
+            return None
+        arms += far / abs(far)
+    # The walls of an outer corner lead away from the robot.
+    return Corner(place, outer=(arms * place.conjugate()).real > 0)
+
+
+def _dominant(corners: list[Corner], expected: complex) -> Corner | None:
+    near = [corner for corner in corners if abs(corner.place - expected) < _DOMINANT_M]
+    return min(near, key=lambda corner: abs(corner.place - expected), default=None)
+
+
+def _wall_m(segments: list[Segment], direction: complex) -> float:
+    """How far it is to the first wall that lies across a direction."""
+    nearest = math.inf
+    for segment in segments:
+        start, end = segment.start / direction, segment.end / direction
+        across = abs((segment.direction / direction).imag) > 0.7
+        low, high = sorted((start.imag, end.imag))
+        if across and start.real > 0 and low < _FLUSH_M and high > -_FLUSH_M:
+            nearest = min(nearest, (start.real + end.real) / 2)
+    return nearest

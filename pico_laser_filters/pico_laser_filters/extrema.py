@@ -1,0 +1,67 @@
+"""The extrema stage: the minima and maxima of range, each with its bearing."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pico_common.geometry import Floats, wrap
+from pico_common.hardware import Hardware
+from pico_common.junction import Extrema
+from pico_common.scan import Scan
+from pico_laser_filters.settings import ExtremaSettings
+
+_FLATNESS_M = 0.015  # a minimum this near the chord of its window lies on a straight wall
+
+
+class ExtremaFinder:
+    """Takes scans whose beams are evenly spaced round the whole circle, as `Smoother` gives."""
+
+    def __init__(self, settings: ExtremaSettings, hardware: Hardware) -> None:
+        self.settings = settings
+        self.hardware = hardware
+
+    def on_scan(self, scan: Scan) -> Extrema:
+        ranges = scan.ranges_m
+        half = max(1, round(self.settings.window_rad / 2 * len(ranges) / math.tau))
+        minima, maxima = _extreme_beams(ranges, half)
+        squared = np.array([_square_bearing(scan, beam, half) for beam in minima.tolist()])
+        order = squared.argsort()
+        return Extrema(
+            scan.stamp_s,
+            scan,
+            squared[order],
+            ranges[minima[order]],
+            scan.bearings_rad[maxima],
+            ranges[maxima],
+        )
+
+
+def _extreme_beams(ranges: Floats, half: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The middle beam of each plateau that is the lowest, or the highest, within `half` beams.
+
+    A plateau next to an unknown beam is neither, because the slope may go on where it is unseen.
+    """
+    starts = np.flatnonzero(ranges != np.concatenate((ranges[-1:], ranges[:-1])))
+    ends = np.concatenate((starts[1:], starts[:1] + len(ranges)))
+    middles = (starts + ends - 1) // 2 % max(len(ranges), 1)
+    level, before, after = ranges[starts], ranges[starts - 1], ranges.take(ends, mode="wrap")
+    window = np.arange(-half, half + 1)
+
+    def winners(beats: np.ufunc) -> NDArray[np.intp]:
+        beams = middles[beats(level, before) & beats(level, after)]
+        around = ranges.take(beams[:, None] + window, mode="wrap")
+        return np.sort(beams[~beats(around, ranges[beams, None]).any(axis=1)])
+
+    return winners(np.less), winners(np.greater)
+
+
+def _square_bearing(scan: Scan, beam: int, half: int) -> float:
+    """A wall's minimum is so flat that noise moves it by degrees; the wall's normal stays put."""
+    ranges, count = scan.ranges_m, len(scan.ranges_m)
+    bearing, half_rad = float(scan.bearings_rad[beam]), half * math.tau / count
+    before, after = float(ranges[(beam - half) % count]), float(ranges[(beam + half) % count])
+    chord_m = 2 * before * after * math.cos(half_rad) / (before + after)
+    if not abs(chord_m - float(ranges[beam])) < _FLATNESS_M:
+        return bearing
+    return wrap(bearing + math.atan((before - after) / (before + after) / math.tan(half_rad)))
