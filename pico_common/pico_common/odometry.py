@@ -56,6 +56,16 @@ class OdometryTrack:
             return before.velocity.held_for(min(elapsed_s, _LONGEST_GUESS_S))
         return step
 
+    @property
+    def velocity(self) -> Velocity:
+        """As reported; from the last poses where a base leaves its twist empty."""
+        if self.latest is None:
+            return Velocity()
+        if self.latest.velocity != Velocity() or len(self._poses) < 2:
+            return self.latest.velocity
+        step, elapsed_s = self._poses[-2].to(self._poses[-1]), self._stamps[-1] - self._stamps[-2]
+        return Velocity(step.x / elapsed_s, step.y / elapsed_s, step.yaw / elapsed_s)
+
     def pose_at(self, stamp_s: float) -> Pose:
         """Interpolated; carried on briefly past the newest sample; the origin with no samples."""
         if self.latest is None:
@@ -63,7 +73,7 @@ class OdometryTrack:
         index = bisect_left(self._stamps, stamp_s)
         if index == len(self._stamps):
             ahead_s = min(stamp_s - self._stamps[-1], _LONGEST_GUESS_S)
-            return self._poses[-1].compose(self.latest.velocity.held_for(ahead_s))
+            return self._poses[-1].compose(self.velocity.held_for(ahead_s))
         if index == 0 or self._stamps[index] == stamp_s:
             return self._poses[index]
         before_s, before = self._stamps[index - 1], self._poses[index - 1]
