@@ -1,0 +1,74 @@
+"""The last stage: pass only a command after which the robot can still stop short of everything."""
+
+import math
+
+import numpy as np
+
+from pico_common.geometry import Floats, Velocity, clamp
+from pico_common.hardware import RobotSettings
+from pico_drive_safe.base_model import Motion, roll_out
+from pico_drive_safe.obstacles import Obstacles
+from pico_drive_safe.settings import GuardSettings
+
+_SHARES = (0.8, 0.6, 0.4, 0.25, 0.12)
+_SLIDING_SHARE = (
+    0.75  # of the margin: a robot already inside it may slide along a wall down to this
+)
+
+
+def within_limits(command: Velocity, robot: RobotSettings) -> Velocity:
+    vy = command.vy if robot.holonomic else 0.0
+    speed = math.hypot(command.vx, vy)
+    if not math.isfinite(speed + command.wz):
+        return Velocity()
+    share = min(1.0, robot.max_speed_mps / speed) if speed else 1.0
+    wz = clamp(command.wz, -robot.max_turn_radps, robot.max_turn_radps)
+    return Velocity(command.vx * share, vy * share, wz)
+
+
+def guard(
+    wanted: Velocity,
+    lead: Motion,
+    obstacles: Obstacles,
+    hold_s: float,
+    settings: GuardSettings,
+    robot: RobotSettings,
+) -> Velocity:
+    """The most of `wanted` that is safe to hold for `hold_s` from `lead`, and then brake from."""
+    wanted = within_limits(wanted, robot)
+    heading = lead.pose.yaw + math.atan2(wanted.vy, wanted.vx)
+    if wanted.speed > settings.blind_speed_mps and obstacles.unanswered(heading):
+        wanted = _scaled(wanted, settings.blind_speed_mps / wanted.speed, wanted.wz)
+    if not len(obstacles.points) or wanted == Velocity():
+        return wanted
+    points = obstacles.points[:, 0] + 1j * obstacles.points[:, 1]
+
+    def nearest_approach(command: Velocity) -> Floats:
+        held, places = roll_out(lead, [(command, hold_s + settings.slack_s)], robot)
+        braking_s = held.velocity.speed / (settings.braking_share * robot.acceleration_mps2)
+        places += roll_out(held, [(Velocity(), braking_s)], robot, settings.braking_share)[1]
+        offsets = np.array([complex(lead.pose.x, lead.pose.y), *places[::-2]])[:, None] - points
+        return np.sqrt((offsets.real**2 + offsets.imag**2).min(axis=0))
+
+    approach = nearest_approach(wanted)
+    if approach.min() >= robot.radius_m + settings.margin_m:
+        return wanted
+
+    # Inside the margin, a command may do no worse than braking does, so moving away is allowed.
+    braked = nearest_approach(Velocity())
+    room_m = clamp(
+        braked.min() - robot.radius_m, _SLIDING_SHARE * settings.margin_m, settings.margin_m
+    )
+    allowed = np.minimum(braked, robot.radius_m + room_m) - 1e-9
+    if (approach >= allowed).all():
+        return wanted
+    # A differential base keeps its curve by slowing its turn too. A disc can always turn in place.
+    slower = [_scaled(wanted, s, wanted.wz * (1 if robot.holonomic else s**0.5)) for s in _SHARES]
+    for command in (*slower, Velocity(wz=wanted.wz)):
+        if (nearest_approach(command) >= allowed).all():
+            return command
+    return Velocity(wz=wanted.wz if lead.velocity.speed < 0.02 else 0.0)
+
+
+def _scaled(command: Velocity, share: float, wz: float) -> Velocity:
+    return Velocity(command.vx * share, command.vy * share, wz)

@@ -1,0 +1,120 @@
+"""Steer along a path at the highest speed that its curves and its end allow."""
+
+import cmath
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pico_common.decision import Decision
+from pico_common.geometry import Floats, Points, Pose, Velocity, clamp, wrap, wrap_all
+from pico_common.hardware import RobotSettings
+from pico_common.junction import Crossing
+from pico_drive_safe.settings import PathSettings
+
+_ARRIVED_M = 0.04
+_SLOWEST_MPS = 0.06  # well above where the wheels stick
+_PREVIEW_M = 0.05  # makes up for the time that the base takes to change its velocity
+_DODGE_AHEAD_M = 0.18
+_TURN_IN_PLACE_RAD = 0.9
+_TIGHT_M = 0.06  # with less than this at a side, the speed is halved
+
+Places = NDArray[np.complexfloating[Any, Any]]  # x + iy
+
+
+class Path:
+    """A decision's path, with the distance, heading and speed limit along it."""
+
+    def __init__(self, decision: Decision, settings: PathSettings, robot: RobotSettings) -> None:
+        self.places: Places = decision.path_x_m + 1j * decision.path_y_m
+        steps = np.diff(self.places)
+        lengths = np.maximum(np.abs(steps), 1e-6)
+        self.along_m = np.concatenate(([0.0], lengths.cumsum()))
+        self.middles_m = self.along_m[:-1] + lengths / 2
+        headings = np.angle(steps)
+        turns = wrap_all(np.diff(headings))
+        self.headings = headings[0] + np.concatenate(([0.0], turns.cumsum()))
+        self.curvatures = np.concatenate(([0.0], 2 * turns / (lengths[1:] + lengths[:-1]), [0.0]))
+        self.speeds = self._speed_profile(settings.limit_share, robot)
+
+    def _speed_profile(self, share: float, robot: RobotSettings) -> Floats:
+        radii = 1 / np.maximum(np.abs(self.curvatures), 1e-3)
+        limits = np.sqrt(robot.acceleration_mps2 * radii)
+        if robot.holonomic:
+            # Turning the body swings the velocity round too, on top of what the wheels can add.
+            limits += share * robot.max_turn_radps * radii / 2
+        else:
+            limits = np.minimum(limits, share * robot.max_turn_radps * radii)
+        limits[-1] = 0.0
+        braking = 2 * share * robot.acceleration_mps2 * self.along_m
+        squares = np.minimum.accumulate((limits**2 + braking)[::-1])[::-1] - braking
+        return np.minimum(np.sqrt(np.maximum(squares, 0.0)), robot.max_speed_mps)
+
+    def progress_of(self, place: complex) -> float:
+        """How far along the path the point nearest to `place` is."""
+        index = min(int(np.abs(self.places[:20] - place).argmin()), len(self.headings) - 1)
+        past = ((place - self.places[index]) * cmath.rect(1, -self.headings[index])).real
+        return clamp(float(self.along_m[index] + past), 0.0, float(self.along_m[-1]))
+
+    def place_at(self, along_m: float) -> complex:
+        return complex(np.interp(along_m, self.along_m, self.places))
+
+    def heading_at(self, along_m: float) -> float:
+        return float(np.interp(along_m, self.middles_m, self.headings))
+
+
+def follow(
+    path: Path,
+    lead: Pose,
+    seen: Points,
+    crossing: Crossing | None,
+    settings: PathSettings,
+    robot: RobotSettings,
+) -> Velocity:
+    """The command for a robot at `lead`. It and the obstacles `seen` are in the path's frame."""
+    here = complex(lead.x, lead.y)
+    along_m = path.progress_of(here)
+    if abs(path.places[-1] - here) < _ARRIVED_M:
+        return Velocity()
+    heading = path.heading_at(along_m + (_PREVIEW_M if robot.holonomic else 0.0))
+    off_m = ((path.place_at(along_m) - here) * cmath.rect(1, -heading)).imag
+    off_m += _dodge(path, along_m + _DODGE_AHEAD_M, seen, robot.radius_m + settings.clearance_m)
+    error = wrap(heading + math.atan(settings.correction_per_m * off_m) - lead.yaw)
+
+    speed = float(np.interp(along_m + _PREVIEW_M, path.along_m, path.speeds))
+    if crossing:
+        side_m = min(crossing.left_clearance_m, crossing.right_clearance_m) - robot.radius_m
+        speed = min(speed, robot.max_speed_mps * (0.5 if side_m < _TIGHT_M else 1.0))
+    if along_m < path.along_m[-1]:
+        speed = max(speed, min(_SLOWEST_MPS, robot.max_speed_mps))
+
+    if robot.holonomic:
+        facing = wrap(cmath.phase(path.place_at(along_m + settings.look_ahead_m) - here) - lead.yaw)
+        wz = _turn_rate(facing, settings, robot)
+        return Velocity(speed * math.cos(error), speed * math.sin(error), wz)
+    speed *= clamp(1.3 * (1 - abs(error) / _TURN_IN_PLACE_RAD), 0.0, 1.0)
+    curvature = float(np.interp(along_m + _PREVIEW_M, path.along_m, path.curvatures))
+    wz = speed * curvature + _turn_rate(error, settings, robot)
+    if abs(wz) > robot.max_turn_radps:
+        speed *= robot.max_turn_radps / abs(wz)
+    return Velocity(speed, 0.0, wz)
+
+
+def _turn_rate(error_rad: float, settings: PathSettings, robot: RobotSettings) -> float:
+    stoppable = math.sqrt(robot.turn_acceleration_radps2 * abs(error_rad))
+    rate = min(settings.heading_gain_per_s * abs(error_rad), stoppable, robot.max_turn_radps)
+    return math.copysign(rate, error_rad)
+
+
+def _dodge(path: Path, along_m: float, seen: Points, wanted_m: float) -> float:
+    """How far left the path must move here to clear what the laser sees; the map may be off."""
+    if not len(seen):
+        return 0.0
+    local = (seen[:, 0] + 1j * seen[:, 1] - path.place_at(along_m)) * cmath.rect(
+        1, -path.heading_at(along_m)
+    )
+    distances, left = np.abs(local), local.imag > 0
+    from_left = wanted_m - distances.min(where=left, initial=wanted_m)
+    from_right = wanted_m - distances.min(where=~left, initial=wanted_m)
+    return 2.0 * float(from_right - from_left) / (2 if from_left and from_right else 1)

@@ -1,0 +1,39 @@
+"""Settings of the drive stage."""
+
+from dataclasses import dataclass
+
+from pico_common.settings import setting
+from pico_drive_safe.reactive.settings import ReactiveDriveSettings
+
+
+@dataclass(frozen=True)
+class GuardSettings:
+    margin_m: float = setting(0.05, "The robot can always stop this far short", 0.02, 0.3)
+    slack_s: float = setting(0.04, "Added to the reaction time, for jitter", 0.0, 0.5)
+    braking_share: float = setting(0.85, "Share of the base's deceleration counted on", 0.2, 1.0)
+    blind_speed_mps: float = setting(0.2, "Cap on speed into a sector with no readings", 0.0, 0.5)
+    memory_m: float = setting(1.3, "Obstacles out of view are remembered this far", 0.8, 3.0)
+
+
+@dataclass(frozen=True)
+class PathSettings:
+    correction_per_m: float = setting(2.5, "Steering back to the path, by distance off", 0.5, 8.0)
+    heading_gain_per_s: float = setting(3.5, "Turn rate by heading error", 0.5, 8.0)
+    look_ahead_m: float = setting(0.5, "A holonomic base faces the path this far ahead", 0.1, 2.0)
+    clearance_m: float = setting(0.1, "The path is bent this far from what the laser sees", 0, 0.5)
+    limit_share: float = setting(0.85, "Share of the base's limits that curves may use", 0.3, 1.0)
+
+
+@dataclass(frozen=True)
+class DriveSettings:
+    autostart: bool = setting(True, "Drive once laser and odometry are live", live=False)
+    control_rate_hz: float = setting(20.0, "Steering rate; the guard sees every scan", 5.0, 100.0)
+    sensor_timeout_s: float = setting(0.24, "Stop when laser or odometry is this old", 0.05, 2.0)
+    decision_timeout_s: float = setting(0.7, "Stop when the last decision is this old", 0.2, 5.0)
+    vision_timeout_s: float = setting(1.0, "Stop when the arrow node is this silent", 0.3, 60.0)
+    vision_wait_s: float = setting(12.0, "Then wait this long before going on without it", 0, 25)
+    teleop_timeout_s: float = setting(0.3, "Stop when the last key is this old", 0.1, 1.0)
+    learn_delay: bool = setting(True, "Measure the base's delay from odometry while driving")
+    guard: GuardSettings = GuardSettings()
+    path: PathSettings = PathSettings()
+    reactive: ReactiveDriveSettings = ReactiveDriveSettings()
