@@ -1,0 +1,75 @@
+"""The decision stage: gather what is known, and ask the strategy's navigator for the way."""
+
+import math
+
+from pico_common.decision import Decision, Order, Progress
+from pico_common.hardware import Hardware
+from pico_common.junction import Crossing
+from pico_common.mapping import Grid, Localisation
+from pico_common.maze_graph import MazeGraph
+from pico_common.odometry import Odometry, OdometryTrack
+from pico_common.status import State, Status
+from pico_common.vision import Arrows
+from pico_decision.explore.navigator import MapNavigator
+from pico_decision.reactive.navigators import make_navigator
+from pico_decision.settings import DecisionSettings
+
+
+class Decider:
+    def __init__(self, settings: DecisionSettings, hardware: Hardware) -> None:
+        self.settings, self.hardware = settings, hardware
+        self.reset()
+
+    def reset(self) -> None:
+        method, mapped = self.settings.method, self.settings.method == "map"
+        self._map = MapNavigator(self.settings, self.hardware) if mapped else None
+        self._navigator = self._map or make_navigator(method, self.settings.reactive, self.hardware)
+        self._track = OdometryTrack()
+        self._arrows: Arrows | None = None
+        self._localisation: Localisation | None = None
+        self._driving = False
+        self._ending: Decision | None = None
+        self._stamp_s = -math.inf
+
+    @property
+    def graph(self) -> MazeGraph | None:
+        return self._map.graph if self._map else None
+
+    def on_odometry(self, odometry: Odometry) -> None:
+        self._track.add(odometry)
+
+    def on_arrows(self, arrows: Arrows) -> None:
+        if arrows.arrows or not self._arrows:
+            self._arrows = arrows
+
+    def on_status(self, status: Status) -> None:
+        self._driving = status.state is State.DRIVING
+
+    def on_localisation(self, localisation: Localisation) -> None:
+        self._localisation = localisation
+
+    def on_grid(self, grid: Grid) -> None:
+        if self._map:
+            self._map.on_grid(grid)
+
+    def on_crossing(self, crossing: Crossing) -> Decision:
+        """Always an answer, since the driver takes silence for a dead node."""
+        if crossing.stamp_s < self._stamp_s - 1.0:
+            self.reset()
+        self._stamp_s = crossing.stamp_s
+        if self._ending:
+            progress, reason = self._ending.progress, self._ending.reason
+            return Decision(crossing.stamp_s, Order.STOP, progress, reason)
+        arrows, self._arrows = self._arrows, None
+        if not self._driving:
+            return Decision(crossing.stamp_s, Order.STOP, reason="standing by")
+
+        if self._map:
+            self._map.settings = self.settings
+        else:
+            self._navigator.settings = self.settings.reactive
+        self._navigator.hardware = self.hardware
+        decision = self._navigator.decide(crossing, self._track, arrows, self._localisation)
+        if decision.progress in (Progress.ESCAPED, Progress.NO_EXIT):
+            self._ending = decision
+        return decision

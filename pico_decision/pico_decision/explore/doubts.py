@@ -1,0 +1,87 @@
+"""What to stop believing, step by step, before concluding that a maze has no exit."""
+
+import math
+from dataclasses import replace
+from enum import IntEnum
+
+import cv2
+import numpy as np
+
+from pico_common.geometry import Mask, Points, Pose
+from pico_common.mapping import FREE, OCCUPIED, UNKNOWN, Grid
+from pico_decision.explore.raster import sight
+from pico_decision.explore.survey import grown
+
+_PERSON_M = 0.8  # the largest obstacle that may be one
+_INSPECTED_M = 3.0
+_ALL_ROUND = np.linspace(-math.pi, math.pi, 90, endpoint=False)
+_INSPECT_EVERY = 4  # points of the trail
+_BARRIER_LIFE_S = 30.0
+_SAME_PLACE_M = 0.5
+
+
+class Doubt(IntEnum):
+    """Each includes the ones before it."""
+
+    NONE = 0
+    REAR = 1  # the way behind the start may be no entrance
+    PEOPLE = 2  # a lone obstacle may walk off, and a way that was blocked once may be free
+    FAR_WALLS = 3  # a wall seen only from afar, or in an earlier run, may not be there
+
+
+class Doubts:
+    def __init__(self) -> None:
+        self.people: Points = np.empty((0, 2))  # the cells that `believed` last took for people
+        self._fixtures: list[Pose] = []
+        self._barriers: list[tuple[Pose, float]] = []
+        self._inspected = np.zeros((0, 0), np.uint8)
+        self._inspected_count = 0
+
+    def bar(self, place: Pose, now_s: float) -> None:
+        """The robot could not get past here. The second time, that is for good."""
+        again = any(place.distance_to(old) < _SAME_PLACE_M for old, _ in self._barriers)
+        self._barriers.append((place, math.inf if again else now_s + _BARRIER_LIFE_S))
+
+    def give_up_waiting(self, place: Pose) -> None:
+        self._fixtures.append(place)
+
+    def barriers(self, doubt: Doubt, now_s: float) -> Points:
+        least_s = math.inf if doubt >= Doubt.PEOPLE else now_s
+        places = [(place.x, place.y) for place, until_s in self._barriers if until_s >= least_s]
+        spread = np.array([(0, 0), (0.1, 0), (-0.1, 0), (0, 0.1), (0, -0.1)])
+        return (np.reshape(places, (-1, 1, 2)) + spread).reshape(-1, 2)
+
+    def believed(self, grid: Grid, doubt: Doubt, trail: Points) -> Grid:
+        self.people = np.empty((0, 2))
+        if doubt < Doubt.PEOPLE:
+            return grid
+        cells = grid.cells.copy()
+        people = self._people(grid)
+        self.people = grid.centre_of(np.argwhere(people)[:, ::-1])
+        cells[people] = FREE
+        if doubt >= Doubt.FAR_WALLS:
+            cells[~self._inspection(grid, trail)] = UNKNOWN
+        return replace(grid, cells=cells)
+
+    def _people(self, grid: Grid) -> Mask:
+        walls = (grid.cells == OCCUPIED).view(np.uint8)
+        _, labels, boxes, centres = cv2.connectedComponentsWithStats(walls)
+        sizes_m = boxes[:, 2:4].max(axis=1) * grid.resolution_m
+        lone = sizes_m <= _PERSON_M
+        lone[0] = False
+        for fixture in self._fixtures:
+            offsets = grid.centre_of(centres) - (fixture.x, fixture.y)
+            lone &= np.hypot(*offsets.T) > _PERSON_M
+        return lone.take(labels)
+
+    def _inspection(self, grid: Grid, trail: Points) -> Mask:
+        """The cells that were in plain sight from near by, in this run."""
+        if self._inspected.shape != grid.cells.shape:
+            self._inspected, self._inspected_count = np.zeros(grid.cells.shape, np.uint8), 0
+        directions = np.column_stack((np.cos(_ALL_ROUND), np.sin(_ALL_ROUND)))
+        for index in range(self._inspected_count, len(trail), _INSPECT_EVERY):
+            ranges = sight(grid, Pose(*trail[index]), _ALL_ROUND, _INSPECTED_M)
+            outline = trail[index] + directions * np.minimum(ranges, _INSPECTED_M)[:, None]
+            cv2.fillPoly(self._inspected, [grid.cell_of(outline).astype(np.int32)], 1)
+            self._inspected_count = index + _INSPECT_EVERY
+        return grown(self._inspected.view(bool), steps=2)

@@ -1,0 +1,144 @@
+"""Keep a route to the best goal, at a cost that does not grow with the maze.
+
+Each plan looks at a window round the robot. The whole map is surveyed only now and then, and
+searched only when the window has nothing to offer; that route is then kept while it holds.
+"""
+
+import math
+
+import numpy as np
+
+from pico_common.geometry import Points, Pose
+from pico_common.hardware import RobotSettings
+from pico_common.mapping import OCCUPIED, UNKNOWN, Grid
+from pico_decision.explore.choice import Aim, Choice, Leanings, way_on, way_out, way_to
+from pico_decision.explore.curve import lengths_along
+from pico_decision.explore.doubts import Doubt, Doubts
+from pico_decision.explore.entrance import Entrance, Rear
+from pico_decision.explore.outside import outside
+from pico_decision.explore.raster import Box, box_around, box_of, overlap, values_at
+from pico_decision.explore.search import Routes
+from pico_decision.explore.settings import ExploreSettings
+from pico_decision.explore.signposts import Signposts
+from pico_decision.explore.survey import Footprint, Survey
+
+_WINDOW_M = 5.5  # to each side of the robot
+_NEAR_M = 7.0  # a goal in the window is taken if its route is no longer than this
+_MARGIN_M = 1.5  # of unknown round the map, so that its outside is all one region
+_WHOLE_EVERY_S = 4.0
+_ARRIVING_M = 2.5
+_TRAIL_STEP_M = 0.07
+_FINAL_AIMS = (Aim.EXIT, Aim.HOME)
+
+
+class Planner:
+    def __init__(self, start: Pose, settings: ExploreSettings, robot: RobotSettings) -> None:
+        self.settings, self.robot = settings, robot
+        self.entrance, self.signposts, self.doubts = Entrance(start), Signposts(), Doubts()
+        self._trail: Points = np.empty((0, 2))
+        self._doubt = Doubt.NONE
+        self._whole: Survey | None = None
+        self._whole_s = -math.inf
+        self._far: Choice | None = None
+        self._goal: Points | None = None
+
+    def visit(self, pose: Pose) -> None:
+        place = (pose.x, pose.y)
+        if not len(self._trail) or math.dist(place, self._trail[-1]) > _TRAIL_STEP_M:
+            self._trail = np.concatenate((self._trail, [place]))
+
+    def reconsider(self) -> None:
+        """Something has changed that the kept route may not reflect."""
+        self._far, self._whole_s = None, -math.inf
+
+    def plan(self, grid: Grid, course: Pose, now_s: float) -> tuple[Choice | None, Survey]:
+        """The choice (None if the robot fits nowhere), and a survey that holds its first metres."""
+        known = box_of(grid, grid.cells != UNKNOWN, _MARGIN_M)
+        known = _holding(known, box_around(course, _MARGIN_M))
+        walls = box_of(grid, grid.cells == OCCUPIED)
+        leanings = Leanings(course, self.signposts, walls, self._goal)
+        if now_s - self._whole_s > _WHOLE_EVERY_S:
+            self._review(grid, known, leanings, now_s)
+
+        box = overlap(known, box_around(course, _WINDOW_M))
+        near = self._survey(grid, box, course, now_s)
+        self._far = self._far and _rest_of(self._far, course, near)
+        choice = self._far
+        if self.entrance.rear is Rear.ENTRANCE and self.entrance.is_past_gate(course):
+            routes = self._routes(near)
+            choice = routes and way_to(routes, self.entrance.start.compose(Pose(0.5)), Aim.BACK_IN)
+        elif not choice or choice.aim not in _FINAL_AIMS:
+            local = self._choose(near, leanings)
+            if local and (local.aim is Aim.EXIT or box == known or _is_near(local)):
+                choice, self._far = local, None
+            elif not choice:
+                choice = self._far = self._search_whole(grid, known, leanings, now_s)
+                near = self._survey(grid, box, course, now_s)
+        self._goal = choice.route[-1] if choice else None
+        return choice, near
+
+    def _review(self, grid: Grid, known: Box, leanings: Leanings, now_s: float) -> None:
+        """Find what is shut in, whether a way out is known, and whether doubts are still needed."""
+        if self._doubt is not Doubt.NONE:
+            self._far = self._search_whole(grid, known, leanings, now_s)
+            return
+        self._whole, self._whole_s = self._survey(grid, known, leanings.course, now_s), now_s
+        region = outside(self._whole, self.settings.largest_room_m)
+        if region is not None and (routes := self._routes(self._whole)):
+            self._far = way_out(routes, region)
+
+    def _search_whole(
+        self, grid: Grid, known: Box, leanings: Leanings, now_s: float
+    ) -> Choice | None:
+        self._whole_s, course = now_s, leanings.course
+        for self._doubt in Doubt:
+            self._whole = self._survey(grid, known, course, now_s)
+            if choice := self._choose(self._whole, leanings):
+                return choice
+        self._doubt = Doubt.REAR
+        routes = self._routes(self._survey(grid, known, course, now_s))
+        return routes and way_to(routes, self.entrance.start, Aim.HOME)
+
+    def _choose(self, survey: Survey, leanings: Leanings) -> Choice | None:
+        region, frontier = outside(survey, self.settings.largest_room_m), survey.frontier
+        routes = self._routes(survey) if region is not None or frontier.any() else None
+        if routes is None:
+            return None
+        if region is not None:
+            return way_out(routes, region)
+        nodes = routes.nodes_in(frontier)
+        if self._whole and self._whole is not survey:
+            nodes = nodes[~self._whole.shut_in(routes.places[nodes])]
+        return way_on(routes, nodes, leanings, self.settings)
+
+    def _routes(self, survey: Survey) -> Routes | None:
+        return Routes(survey, survey.start, self.settings.clearance_m) if survey.start else None
+
+    def _survey(self, grid: Grid, box: Box, course: Pose, now_s: float) -> Survey:
+        barriers = self.doubts.barriers(self._doubt, now_s)
+        rear = self.entrance.rear
+        shut = rear is Rear.ENTRANCE or (rear is Rear.UNSURE and self._doubt < Doubt.REAR)
+        if shut and self.settings.entrance and not self.entrance.is_past_gate(course):
+            barriers = np.concatenate((barriers, self.entrance.gate))
+        radius_m, least_m = self.robot.radius_m, self.settings.least_clearance_m
+        believed = self.doubts.believed(grid, self._doubt, self._trail)
+        return Survey(believed, box, course, Footprint(radius_m, least_m, self._trail, barriers))
+
+
+def _holding(a: Box, b: Box) -> Box:
+    return min(a[0], b[0]), min(a[1], b[1]), max(a[2], b[2]), max(a[3], b[3])
+
+
+def _is_near(choice: Choice) -> bool:
+    return choice.aim is not Aim.AGAINST_ARROW and lengths_along(choice.route)[-1] < _NEAR_M
+
+
+def _rest_of(choice: Choice, course: Pose, near: Survey) -> Choice | None:
+    """What is left of a kept route, unless it is blocked, left behind or about to end."""
+    gaps_m = np.hypot(*(choice.route[:25] - (course.x, course.y)).T)
+    rest = choice.route[gaps_m.argmin() :]
+    room_m = values_at(near.lattice, near.room_m, rest, np.inf)
+    arriving = lengths_along(rest)[-1] < _ARRIVING_M and choice.aim not in _FINAL_AIMS
+    if gaps_m.min() > 0.5 or room_m.min() < 0.8 * near.footprint.radius_m or arriving:
+        return None
+    return Choice(choice.aim, rest)
