@@ -1,0 +1,89 @@
+"""The Python environment in .pico/: pinned libraries, and ROS 2 wheels unless one is sourced."""
+
+import importlib.metadata
+import importlib.util
+import os
+import platform
+import re
+import shutil
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+from steps import HOME, ROOT, SetupError, fingerprint, once, run
+
+ENV = HOME / "env"
+PYTHON = ENV / "bin" / "python"
+SITE = f"lib/python{sys.version_info.major}.{sys.version_info.minor}/site-packages"
+# A ./pico started by `./pico exec` must not take our own ROS for a sourced one.
+SOURCED = os.environ.get("PICO_SOURCED_ROS", "")
+if "PICO_SOURCED_ROS" not in os.environ and os.environ.get("ROS_DISTRO"):
+    _rclpy = importlib.util.find_spec("rclpy")
+    SOURCED = str(_rclpy.origin) if _rclpy else ""
+ROS_IS_POSSIBLE = bool(SOURCED) or (sys.platform, platform.machine()) == ("linux", "x86_64")
+
+_BASE_PYTHON = Path(sys.executable).resolve()
+_PINS = ROOT / "environment" / "pins.txt"
+_UV = "uv==0.13.15"
+
+
+def identity() -> str:
+    """The environment holds absolute paths, so it is made anew if any of these changes."""
+    return fingerprint(str(ROOT), str(_BASE_PYTHON), sys.version, SOURCED)
+
+
+def install(*groups: str) -> None:
+    """Install the project's dependencies, and these dependency groups of pyproject.toml."""
+    once(ENV / "done" / "created", identity(), _create)
+    wanted = fingerprint(ROOT / "pyproject.toml", _PINS)
+    once(ENV / "done" / "libraries", wanted, lambda: _install("libraries", "-r", "pyproject.toml"))
+    for group in groups:
+        once(ENV / "done" / group, wanted, lambda group=group: _install_group(group))
+
+
+def _create() -> None:
+    shutil.rmtree(ENV, ignore_errors=True)
+    own_pip = importlib.util.find_spec("pip") is None
+    if own_pip and importlib.util.find_spec("ensurepip") is None:
+        raise SetupError("this Python has no pip: sudo apt install python3-pip")
+    venv.create(ENV, system_site_packages=bool(SOURCED), symlinks=True, with_pip=own_pip)
+    pip = [PYTHON if own_pip else sys.executable, "-m", "pip", "install"]
+    run(f"first use: making an environment in {HOME}", [*pip, "--target", ENV / "uv", _UV])
+
+
+def _install_group(group: str) -> None:
+    titles = {"ros": "ROS 2 Jazzy", "build": "colcon", "test": "the test tools"}
+    _install(titles[group], "--group", group)
+    if group == "ros":
+        _mend_cmake_files()
+
+
+def _install(title: str, *what: str) -> None:
+    env = {"UV_SYSTEM_CERTS": "1", "UV_LINK_MODE": "copy", **os.environ}
+    if "PIP_INDEX_URL" in env:
+        env.setdefault("UV_DEFAULT_INDEX", env["PIP_INDEX_URL"])
+    uv = [ENV / "uv" / "bin" / "uv", "pip", "install", "--python", PYTHON]
+    run(f"installing {title}", [*uv, "--constraint", _constraints(), *what], env)
+
+
+def _constraints() -> Path:
+    if not SOURCED:
+        return _PINS
+    # The sourced ROS's messages are compiled against its NumPy, so what links to NumPy follows it.
+    linked = ("numpy", "scipy", "opencv", "matplotlib", "contourpy")
+    pins = [line for line in _PINS.read_text().splitlines() if not line.startswith(linked)]
+    path = ENV / "pins.txt"
+    path.write_text("\n".join([*pins, f"numpy=={importlib.metadata.version('numpy')}"]))
+    return path
+
+
+def _mend_cmake_files() -> None:
+    """The wheels' CMake files name the include folders of the machine that built them."""
+    python_include = sysconfig.get_paths()["include"]
+    for path in ENV.glob("share/*/cmake/*Export.cmake"):
+        text = path.read_text()
+        mended = re.sub(r"/opt/python/[^/]+/include/python[\d.]+", lambda _: python_include, text)
+        mended = re.sub(r"/opt/python/[^/]+(?=/lib/python)", lambda _: str(ENV), mended)
+        if mended != text:
+            path.write_text(mended)

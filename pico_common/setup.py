@@ -1,0 +1,15 @@
+from setuptools import find_packages, setup
+
+NAME = "pico_common"
+
+setup(
+    name=NAME,
+    version="1.0.0",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["**/*.*"]},
+    exclude_package_data={"": ["*.pyc"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+    ],
+)

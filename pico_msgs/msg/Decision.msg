@@ -1,0 +1,22 @@
+# What the decision stage asks of the drive stage, in the robot's frame at the stamp.
+
+uint8 ORDER_HOLD=0   # stay here, turning on the spot by turn_rad
+uint8 ORDER_DRIVE=1
+uint8 ORDER_LEAVE=2  # leave the crossing
+uint8 ORDER_FOLLOW_WALL=3
+uint8 ORDER_FOLLOW_PATH=4
+uint8 ORDER_STOP=5
+
+uint8 PROGRESS_SEARCHING=0
+uint8 PROGRESS_RETURNING=1  # there is no exit; on the way back to the start
+uint8 PROGRESS_ESCAPED=2
+uint8 PROGRESS_NO_EXIT=3
+
+std_msgs/Header header
+uint8 order
+uint8 progress
+string reason   # for people; it changes only when a new choice is made
+float64 turn_rad
+bool left_hand  # which wall ORDER_FOLLOW_WALL follows
+float64[] path_x_m
+float64[] path_y_m

@@ -1,0 +1,5 @@
+# A way between two crossings, named by their indices.
+
+int32 first
+int32 second
+float64 length_m

@@ -1,0 +1,26 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>pico_sim</name>
+  <version>1.0.0</version>
+  <description>Maze files, the built-in simulator, Gazebo worlds and the judge.</description>
+  <maintainer email="maintainers@users.noreply.picomaze.example">Picomaze maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>pico_common</exec_depend>
+  <exec_depend>pico_msgs</exec_depend>
+  <exec_depend>python3-defusedxml</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-opencv</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>rosgraph_msgs</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+
+  <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

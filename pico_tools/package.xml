@@ -1,0 +1,26 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>pico_tools</name>
+  <version>1.0.0</version>
+  <description>The pico-maze command: simulate, replay, tune, benchmark and report.</description>
+  <maintainer email="maintainers@users.noreply.picomaze.example">Picomaze maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>pico_common</exec_depend>
+  <exec_depend>pico_maze_bringup</exec_depend>
+  <exec_depend>pico_msgs</exec_depend>
+  <exec_depend>pico_sim</exec_depend>
+  <exec_depend>python3-jinja2</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-psutil</exec_depend>
+  <exec_depend>python3-rich</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+
+  <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>
