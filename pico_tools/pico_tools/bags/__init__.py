@@ -1,0 +1,1 @@
+"""Read and write ROS bags, with or without ROS."""
