@@ -61,9 +61,10 @@ class Body:
         )
 
     @property
-    def casters_x_m(self) -> tuple[float, ...]:
+    def caster_x_m(self) -> float | None:
+        """A differential base rests on its two wheels and one trailing caster."""
         robot = self.hardware.robot
-        return () if robot.holonomic else (0.72 * robot.radius_m, -0.72 * robot.radius_m)
+        return None if robot.holonomic else -0.8 * robot.radius_m
 
     @property
     def laser_pose(self) -> tuple[float, ...]:
@@ -87,7 +88,8 @@ class Body:
 
     @property
     def head(self) -> Block:
-        return Block("head", (-0.09, *self.camera_pose[1:]), (0.14, 0.2, 0.12), DARK)
+        clear_of_laser_m = max(self.hardware.camera.height_m, LASER_HEIGHT_M + 0.15)
+        return Block("head", (-0.09, 0.0, clear_of_laser_m, 0.0, 0.0, 0.0), (0.14, 0.2, 0.12), DARK)
 
     def wheel_speeds(self, velocity: Velocity) -> Floats:
         """In rad/s, in the order of `wheels`."""

@@ -12,6 +12,8 @@ from pathlib import Path
 from pico_sim.gazebo.errors import GazeboError, ending_of
 
 Say = Callable[[str], None]
+# None of the library paths of this machine or of ROS may reach the programs of Debian 11.
+CHROOT_ENVIRONMENT = {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin"}
 
 _PACKAGES = (
     "gazebo", "libgazebo-dev", "g++", "pkg-config", "iproute2",
@@ -38,7 +40,7 @@ def classic_system(say: Say) -> Path:
     if not system.is_dir():
         say(
             f"Gazebo Harmonic is not installed, so Gazebo Classic 11 is set up once in {cache}.\n"
-            "That needs root, downloads about 400 MB from Debian, takes 2 GB of disk and 3 to 10 "
+            "That needs root, downloads about 400 MB from Debian, takes 2 GB of disk and 2 to 10 "
             "minutes, and installs mmdebstrap with apt. Delete the folder to undo it."
         )
     if os.geteuid() != 0:

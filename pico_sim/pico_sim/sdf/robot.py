@@ -46,8 +46,10 @@ def _hull(body: Body) -> list[Element]:
     middle = pose(Pose(), HULL_BOTTOM_M + height_m / 2)
     drum = geometry("cylinder", radius=radius_m, length=height_m)
     tipping = MASS_KG * (3 * radius_m**2 + height_m**2) / 12
+    # The batteries lie low, and towards the caster so that braking does not lift it.
+    centre_of_mass = pose(Pose((body.caster_x_m or 0.0) / 4), body.wheel_radius_m)
     parts = [
-        _inertial(MASS_KG, tipping, MASS_KG * radius_m**2 / 2, middle),
+        _inertial(MASS_KG, tipping, MASS_KG * radius_m**2 / 2, centre_of_mass),
         element("collision", middle, drum, name="hull"),
         element("visual", middle, drum, material(WHITE), name="hull_visual"),
     ]
@@ -57,16 +59,25 @@ def _hull(body: Body) -> list[Element]:
         untouchable = nested("surface/contact/collide_bitmask", "0")
         parts.append(element("collision", *box, untouchable, name=block.name))
         parts.append(element("visual", *box, material(block.colour), name=f"{block.name}_visual"))
-    for index, x_m in enumerate(body.casters_x_m):
-        ball = (pose(Pose(x_m), HULL_BOTTOM_M), geometry("sphere", radius=HULL_BOTTOM_M))
-        slippery = nested("surface/friction/ode", *leaves(mu=0, mu2=0))
-        parts.append(element("collision", *ball, slippery, name=f"caster_{index}"))
+    if body.caster_x_m is not None:
+        ball = (
+            pose(Pose(body.caster_x_m), HULL_BOTTOM_M),
+            geometry("sphere", radius=HULL_BOTTOM_M),
+        )
+        slippery = _rolling_surface(leaves(mu=0, mu2=0))
+        parts.append(element("collision", *ball, slippery, name="caster"))
     return parts
 
 
 def _inertial(mass_kg: float, tipping: float, spinning: float, *centre: Element) -> Element:
     moments = element("inertia", *leaves(ixx=tipping, iyy=tipping, izz=spinning))
     return element("inertial", *centre, element("mass", mass_kg), moments)
+
+
+def _rolling_surface(friction: list[Element]) -> Element:
+    """It may sink in a little, or ODE makes it hop from one step to the next."""
+    sinking = nested("contact/ode/min_depth", 0.001)
+    return element("surface", nested("friction/ode", *friction), sinking)
 
 
 def _wheel(wheel: Wheel, body: Body, flavour: Flavour) -> list[Element]:
@@ -77,7 +88,8 @@ def _wheel(wheel: Wheel, body: Body, flavour: Flavour) -> list[Element]:
         # In Classic the direction would turn with the wheel, so our plugin holds it still.
         frame = {"gz:expressed_in": BASE_FRAME} if flavour is Flavour.HARMONIC else {}
         friction.append(element("fdir1", (1, wheel.slant, 0), **frame))
-    moment = 0.4 * WHEEL_MASS_KG * radius_m**2
+    # The geared motor counts for more than the wheel.
+    moment = MASS_KG * radius_m**2 / 2
     link = element(
         "link",
         pose(Pose(wheel.x_m, wheel.y_m), radius_m),
@@ -85,7 +97,7 @@ def _wheel(wheel: Wheel, body: Body, flavour: Flavour) -> list[Element]:
         element(
             "collision",
             geometry("sphere", radius=radius_m),
-            nested("surface/friction/ode", *friction),
+            _rolling_surface(friction),
             name="tyre",
         ),
         element(
@@ -163,4 +175,5 @@ def _harmonic_plugins(body: Body) -> list[Element]:
 
 def _classic_plugin(body: Body) -> Element:
     joints = [element("joint", f"{wheel.name}_joint") for wheel in body.wheels]
-    return element("plugin", *joints, filename=CLASSIC_PLUGIN, name="lockstep")
+    tick = element("tick", 1 / LASER_HZ)
+    return element("plugin", tick, *joints, filename=CLASSIC_PLUGIN, name="lockstep")

@@ -42,8 +42,8 @@ def world_sdf(
     return sdf_document(element("world", *parts, name="maze"), flavour)
 
 
-def sdf_document(world: Element, flavour: Flavour) -> str:
-    root = element("sdf", world, version=flavour.value)
+def sdf_document(world: Element, flavour: Flavour, version: str | None = None) -> str:
+    root = element("sdf", world, version=version or flavour.value)
     if flavour is Flavour.HARMONIC:
         root.set("xmlns:gz", "http://gazebosim.org/schema")
     return document(root)
@@ -66,8 +66,8 @@ def harmonic_systems() -> list[Element]:
 
 def scenery() -> list[Element]:
     """Light and ground. Shadows are off, because they halve the speed of a software renderer."""
-    scene = leaves(ambient=(0.6, 0.6, 0.6, 1), background=(0.75, 0.75, 0.78, 1), shadows=False)
-    sun = leaves(cast_shadows=False, diffuse=(0.6, 0.6, 0.6, 1), direction=(-0.5, 0.3, -0.8))
+    scene = leaves(ambient=(0.7, 0.7, 0.7, 1), background=(0.75, 0.75, 0.78, 1), shadows=False)
+    sun = leaves(cast_shadows=False, diffuse=(0.5, 0.5, 0.5, 1), direction=(-0.5, 0.3, -0.8))
     plane = geometry("plane", normal=(0, 0, 1), size=(600, 600))
     floor = element(
         "link",
