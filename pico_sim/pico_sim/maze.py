@@ -28,3 +28,6 @@ class Maze:
     start: Pose
     signs: tuple[Sign, ...] = ()
     entrance: Pose | None = None  # the middle of an opening that is no exit, with x outwards
+    people: tuple[Pose, ...] = ()  # onlookers: the robot must not touch them, but they are no walls
+    text: str = ""  # the maze in the text format, if it is a grid of cells
+    notes: tuple[str, ...] = ()  # what the user should be told before a run

@@ -1,0 +1,54 @@
+"""The verdict on a run, as result.json holds it."""
+
+import json
+from dataclasses import dataclass, fields
+from enum import Enum
+from typing import Any
+
+
+class Outcome(str, Enum):
+    ESCAPED = "escaped"
+    NO_EXIT = "no_exit"
+    COLLISION = "collision"
+    STUCK = "stuck"
+    TIMEOUT = "timeout"
+    WRONG_EXIT = "wrong_exit"
+
+    def __str__(self) -> str:
+        return self.value
+
+
+@dataclass(frozen=True)
+class Result:
+    outcome: Outcome
+    time_s: float  # from the first movement to the finish line, or to the end of a failed run
+    distance_m: float  # driven in that time
+    shortest_m: float | None  # None if the maze has no exit
+    min_clearance_m: float
+    detail: str = ""  # the judge's reason, for people
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "format": 1,
+            "outcome": self.outcome.value,
+            "time_s": round(self.time_s, 3),
+            "distance_m": round(self.distance_m, 3),
+            "shortest_m": None if self.shortest_m is None else round(self.shortest_m, 3),
+            "min_clearance_m": round(self.min_clearance_m, 4),
+            "detail": self.detail,
+        }
+
+    def as_json(self) -> str:
+        return json.dumps(self.as_dict(), indent=2) + "\n"
+
+    @staticmethod
+    def from_dict(values: dict[str, Any]) -> "Result":
+        known = {entry.name: values[entry.name] for entry in fields(Result)}
+        return Result(**known | {"outcome": Outcome(values["outcome"])})
+
+    def __str__(self) -> str:
+        shortest = "" if self.shortest_m is None else f" (shortest {self.shortest_m:.1f} m)"
+        return (
+            f"{self.outcome}: {self.time_s:.1f} s, {self.distance_m:.1f} m{shortest}, "
+            f"least clearance {self.min_clearance_m:.2f} m"
+        ) + (f"; {self.detail}" if self.detail else "")

@@ -1,0 +1,90 @@
+"""The built-in simulator as a plain object: a command in, one tick of sensor readings out."""
+
+import math
+
+import numpy as np
+
+from pico_common.geometry import Pose, Velocity
+from pico_common.hardware import Hardware
+from pico_common.readings import Readings
+from pico_common.vision import Frame
+from pico_sim.base import Base
+from pico_sim.boxes import Nearest, as_boards, legs_of
+from pico_sim.camera import SIGHT_M, Camera
+from pico_sim.laser import Laser
+from pico_sim.maze import Maze
+from pico_sim.odometer import Odometer
+from pico_sim.person import Person
+from pico_sim.raycast import RayCaster
+from pico_sim.settings import TICK_NS, TICK_S, SimSettings
+
+__all__ = ["TICK_S", "SimSettings", "Simulator"]
+
+_FIRST_STAMP_NS = 1_000_000_000  # ROS takes time zero for "no clock yet"
+
+
+class Simulator:
+    """`pose` and `contact` are the truth, for the judge alone."""
+
+    def __init__(self, maze: Maze, settings: SimSettings, hardware: Hardware, seed: int) -> None:
+        self.maze, self.settings, self.pose = maze, settings, maze.start
+        self.contact = False
+        self._radius_m = hardware.robot.radius_m
+        self._ticks = 0
+        # A stream each, so that a fault in one part leaves the others' luck as it was.
+        base, odometer, laser, camera = np.random.default_rng(seed).spawn(4)
+        self._base = Base(settings.base, hardware.robot, base)
+        self._odometer = Odometer(settings.odometry, odometer)
+        self._laser = Laser(settings.laser, hardware.laser, laser)
+        self.camera = Camera(maze, hardware.camera, settings.camera, camera)
+        self.person = Person(settings.person, maze, self._radius_m)
+        self._furnish()
+
+    @property
+    def stamp_s(self) -> float:
+        return (_FIRST_STAMP_NS + self._ticks * TICK_NS) / 1e9
+
+    def step(self, command: Velocity | None) -> Readings:
+        """Advance one tick. `command` is the newest one sent since the last tick, if any."""
+        velocity = self._base.step(command)
+        self._move(velocity)
+        self._ticks += 1
+        stamp_s, elapsed_s, camera = self.stamp_s, self._ticks * TICK_S, self.settings.camera
+        if self.person.comes_or_goes(self.pose, velocity, elapsed_s):
+            self._furnish()
+
+        odometry = self._odometer.step(self._base.wheels, stamp_s, elapsed_s)
+        scan = frame = None
+        if self._due(self.settings.laser.rate_hz):
+            scan = self._laser.scan(self._walls, self.pose, stamp_s, elapsed_s)
+        if self._due(camera.rate_hz) and not camera.silent.holds(elapsed_s):
+            frame = Frame(stamp_s, self.camera.render(self.pose, turn_radps=velocity.wz))
+        return Readings(stamp_s, scan, odometry, frame)
+
+    def _due(self, rate_hz: float) -> bool:
+        per_tick = rate_hz * TICK_S
+        return math.ceil(self._ticks * per_tick - 1e-9) > math.ceil(
+            (self._ticks - 1) * per_tick - 1e-9
+        )
+
+    def _furnish(self) -> None:
+        """Set out the walls and whoever stands between them."""
+        legs = legs_of([*self.maze.people, *filter(None, [self.person.pose])])
+        boards = np.vstack((as_boards(self.maze.boxes, self.settings.board_gap_m), legs))
+        self._walls = RayCaster(boards, self.settings.laser.range_max_m)
+        self.camera.walls = RayCaster(boards, SIGHT_M)
+        self._nearest = Nearest(np.vstack((self.maze.boxes, legs)))
+        self._free_m = self._clearance(self.pose)
+
+    def _move(self, velocity: Velocity) -> None:
+        """The robot can touch an obstacle, and then get no deeper into it."""
+        moved = self.pose.compose(velocity.held_for(TICK_S))
+        self._free_m -= velocity.speed * TICK_S
+        if self._free_m <= 0:
+            self._free_m = self._clearance(moved)
+            if self.contact and self._free_m < self._clearance(self.pose):
+                moved = Pose(self.pose.x, self.pose.y, moved.yaw)
+        self.pose, self.contact = moved, self._free_m <= 0
+
+    def _clearance(self, pose: Pose) -> float:
+        return self._nearest.distance(pose.x, pose.y) - self._radius_m
