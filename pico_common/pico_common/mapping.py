@@ -39,3 +39,4 @@ class Localisation:
     quality: float = 1.0  # the share of the scan that fits the map
     lost: bool = False
     corrections: int = 0  # counts the loop closures that have redrawn the map
+    map_rejected: bool = False  # the saved map did not fit, so this is a new one in a new frame

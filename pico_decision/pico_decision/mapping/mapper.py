@@ -1,53 +1,132 @@
 """The mapper: a pose for every scan, and the grid a few times a second."""
 
+import math
+
 from pico_common.geometry import Pose
 from pico_common.hardware import Hardware
+from pico_common.map_file import load_map
 from pico_common.mapping import Grid, Localisation
 from pico_common.odometry import Odometry
 from pico_common.scan import Scan
-from pico_common.throttle import Throttle
-from pico_decision.mapping.matching import Reference, match
-from pico_decision.mapping.motion import MotionModel
-from pico_decision.mapping.occupancy import Occupancy
-from pico_decision.mapping.outline import Surfels, trace
+from pico_decision.mapping.atlas import Atlas
+from pico_decision.mapping.motion import MotionModel, Prediction
+from pico_decision.mapping.outline import Outline, trace
+from pico_decision.mapping.saved import SavedWalls
 from pico_decision.mapping.settings import MapperSettings
-from pico_decision.mapping.view import View
+from pico_decision.mapping.slam import Slam
+
+_TIME_JUMP_S = 1.0
+_BLIND_RATE_HZ = 12.0  # of matching, without odometry
+_MOST_M, _MOST_RAD = 0.25, 0.35  # of motion between matches
+_JITTER_S = 0.012
+_START_TRIES = 8
+_HOLDING_SUPPORT = 4.0
 
 
 class Mapper:
     def __init__(self, settings: MapperSettings, hardware: Hardware) -> None:
         self.settings, self.hardware = settings, hardware
+        wanted = settings.enabled and settings.map_dir
+        self._saved_grid = load_map(settings.map_dir).grid if wanted else None
+        self._saved_walls = SavedWalls(self._saved_grid) if self._saved_grid else None
         self.reset()
 
     def reset(self) -> None:
-        self._motion, self._throttle = MotionModel(), Throttle()
-        self._occupancy = Occupancy(self.settings.resolution_m)
-        self._pose = self._key_pose = Pose()
-        self._keyframes: list[Surfels] = []
-        self._reference: Reference | None = None
-        self._quality = 1.0
+        """Forget this run: the next scan is taken at the start."""
+        self._motion = MotionModel()
+        self._slam: Slam | None = None
+        self._start = Pose()
+        self._failed_starts = 0
+        self._corrections = 0
+        self._scan_s = self._matched_s = self._drawn_s = -math.inf
 
     def on_odometry(self, odometry: Odometry) -> None:
-        self._motion.on_odometry(odometry)
+        if self.settings.enabled:
+            self._motion.on_odometry(odometry)
 
     def on_scan(self, scan: Scan) -> tuple[Localisation | None, Grid | None]:
         if not self.settings.enabled:
             return None, None
-        prediction = self._motion.predict(scan.stamp_s)
-        pose = self._pose.compose(prediction.step)
-        due = self._throttle.due(scan.stamp_s, self.settings.match_rate_hz)
-        outline = trace(scan, self.settings.match_range_m) if due else None
-        if outline is None:
-            return Localisation(scan.stamp_s, pose, self._quality), None
-        if self._reference:
-            found = match(self._reference, outline.surfels, pose, prediction.sigmas)
-            pose, self._quality = found.pose, found.share
-        self._motion.mark(scan.stamp_s, self._pose.to(pose), False)
-        self._pose = pose
-        if not self._reference or pose.distance_to(self._key_pose) > 0.5 or self._quality < 0.7:
-            self._keyframes = [*self._keyframes[-11:], outline.surfels.placed_at(pose)]
-            self._reference, self._key_pose = Reference(self._keyframes), pose
-        view = View.of(outline, self.settings.range_m)
-        self._occupancy.draw(view, pose, self.hardware.robot.radius_m)
-        grid = self._occupancy.snapshot(scan.stamp_s)
-        return Localisation(scan.stamp_s, pose, self._quality), grid
+        stamp_s = scan.stamp_s
+        if stamp_s < self._scan_s - _TIME_JUMP_S:
+            self.reset()
+        first = self._scan_s == -math.inf
+        if first:
+            self._motion.mark(stamp_s, Pose(), by_laser=False)
+        elapsed_s, self._scan_s = 0.0 if first else max(stamp_s - self._scan_s, 0.0), stamp_s
+
+        prediction = self._motion.predict(stamp_s)
+        step, drawn = prediction.step, False
+        if self._due(stamp_s, prediction) and (outline := trace(scan, self.settings.match_range_m)):
+            self._match(outline, stamp_s, prediction)
+            step, drawn = Pose(), self._draw(outline, stamp_s, prediction)
+        if self._slam and self._slam.redraw(elapsed_s):
+            self._corrections += 1
+            drawn = True
+        atlas = self._slam.atlas if self._slam else None
+        grid = (atlas or self._new_atlas()).snapshot(stamp_s) if drawn or first else None
+        return self._localisation(stamp_s, step), grid
+
+    def _due(self, stamp_s: float, prediction: Prediction) -> bool:
+        rate_hz = self.settings.rate_hz
+        if not prediction.measured:
+            rate_hz = max(rate_hz, _BLIND_RATE_HZ)
+        return _far(prediction) or stamp_s - self._matched_s > 1 / rate_hz - _JITTER_S
+
+    def _match(self, outline: Outline, stamp_s: float, prediction: Prediction) -> None:
+        step, by_laser = prediction.step, False
+        if self._slam:
+            step, found = self._slam.follow(outline, prediction, self.settings.close_loops)
+            if found:
+                direction_rad = found.pose.yaw + math.atan2(step.y, step.x)
+                by_laser = found.support(direction_rad) > _HOLDING_SUPPORT
+        else:
+            self._start = self._start.compose(step)
+            self._begin(outline)
+        self._motion.mark(stamp_s, step, by_laser)
+        self._matched_s = stamp_s
+
+    def _begin(self, outline: Outline) -> None:
+        """Start mapping: on the saved map once the scan fits it, or without it if none does."""
+        if self._saved_walls and not self._map_rejected:
+            found = self._saved_walls.find_start(outline, self._start)
+            if found:
+                self._slam = Slam(found.pose, outline, self._new_atlas(), self._saved_walls)
+                return
+            self._failed_starts += 1
+            if not self._map_rejected:
+                return
+            self._corrections += 1
+        self._slam = Slam(self._start, outline, self._new_atlas(), None)
+
+    def _draw(self, outline: Outline, stamp_s: float, prediction: Prediction) -> bool:
+        if stamp_s - self._drawn_s < 0.75 / self.settings.rate_hz and not _far(prediction):
+            return False
+        self._drawn_s = stamp_s
+        if self._slam:
+            self._slam.draw(outline, self.settings.range_m)
+        return True
+
+    @property
+    def _map_rejected(self) -> bool:
+        return self._failed_starts >= _START_TRIES
+
+    def _new_atlas(self) -> Atlas:
+        base = None if self._map_rejected else self._saved_grid
+        resolution_m = base.resolution_m if base else self.settings.resolution_m
+        return Atlas(resolution_m, self.hardware.robot.radius_m, base)
+
+    def _localisation(self, stamp_s: float, step: Pose) -> Localisation:
+        slam = self._slam
+        if not slam:
+            return Localisation(stamp_s, self._start.compose(step), 0.0, self._failed_starts > 0)
+        pose = slam.pose.compose(step)
+        return Localisation(
+            stamp_s, pose, slam.quality, slam.lost, self._corrections, self._map_rejected
+        )
+
+
+def _far(prediction: Prediction) -> bool:
+    step = prediction.step
+    moved = math.hypot(step.x, step.y) > _MOST_M or abs(step.yaw) > _MOST_RAD
+    return moved or bool(prediction.alternatives)

@@ -19,6 +19,9 @@ _FINAL_SCALE_M = 0.025
 _SETTLED_M, _SETTLED_RAD = 0.015, 0.004
 _ALONG_SINE = 0.3
 _FEWEST_PAIRS = 5
+_SPREADS_A_SIGMA = 4.0
+_LEAST_COVARIANCE = np.diag([0.002, 0.002, 0.0005]) ** 2
+_LEVER_M = 2.0
 
 
 class Reference:
@@ -57,6 +60,12 @@ class Match:
     share: float  # of the surfels, that fit
     information: Floats  # 3 × 3, from the scan alone, along the reference's axes
     spread_m: float  # of the surfels that fit
+    prior: Floats  # the information that the guess had
+
+    @property
+    def covariance(self) -> Floats:
+        noise = max(_SPREADS_A_SIGMA * self.spread_m / _POINT_SIGMA_M, 0.5)
+        return np.linalg.inv(self.information / noise**2 + self.prior) + _LEAST_COVARIANCE
 
     def support(self, direction_rad: float) -> float:
         """How many surfels' worth hold the position in that direction."""
@@ -78,7 +87,7 @@ def match(
 ) -> Match:
     """Refine `guess`, which is good to `sigmas` (m, rad) and stands where the scan says nothing."""
     prior = np.diag([sigmas[0] ** -2, sigmas[0] ** -2, sigmas[1] ** -2])
-    result = Match(guess, 0.0, np.zeros((3, 3)), _FIT_M)
+    result = Match(guess, 0.0, np.zeros((3, 3)), _FIT_M, prior)
     for _ in range(rounds):
         pose = result.pose
         points, normals, distances = reference.pair(surfels.placed_at(pose), reach_m)
@@ -96,7 +105,7 @@ def match(
         fitting = residuals[np.abs(residuals) < _FIT_M]
         spread_m = math.sqrt(fitting @ fitting / len(fitting)) if len(fitting) else _FIT_M
         moved = Pose(pose.x + x, pose.y + y, wrap(pose.yaw + yaw))
-        result = Match(moved, len(fitting) / len(surfels), information, spread_m)
+        result = Match(moved, len(fitting) / len(surfels), information, spread_m, prior)
         if math.hypot(x, y) < _SETTLED_M and abs(yaw) < _SETTLED_RAD:
             if reach_m <= 8 * _FINAL_SCALE_M:
                 break
@@ -107,6 +116,11 @@ def match(
 
 def difference(pose: Pose, other: Pose) -> Floats:
     return np.array([pose.x - other.x, pose.y - other.y, wrap(pose.yaw - other.yaw)])
+
+
+def mismatch_m(pose: Pose, other: Pose) -> float:
+    """How far apart the two poses put the walls around them."""
+    return pose.distance_to(other) + _LEVER_M * abs(wrap(pose.yaw - other.yaw))
 
 
 def _features(points: Points, normals: Points) -> Floats:

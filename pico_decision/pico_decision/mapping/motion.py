@@ -12,6 +12,8 @@ _SCALE_PRIOR_M, _SCALE_MEMORY_M = 0.5, 20.0
 _LEARNING_STRETCH_M = 0.4
 _WORST_SCALE_ERROR = 0.25
 _SPEED_MEMORY_S = 0.15
+_LONGEST_STEP_M = 1.5
+_JUMP_SIGMAS = (0.08, 0.1)
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Prediction:
     step: Pose
     sigmas: tuple[float, float]  # m, rad
     measured: bool  # by odometry
+    alternatives: tuple[Pose, ...] = ()  # other steps that it may have been
 
 
 class MotionModel:
@@ -30,6 +33,7 @@ class MotionModel:
         self._velocity = Velocity()
         self._mark_s = -math.inf
         self._mark: Pose | None = None
+        self._marked_jumps, self._marked_count = 0, Pose()
 
     def on_odometry(self, odometry: Odometry) -> None:
         self._track.add(odometry)
@@ -43,7 +47,13 @@ class MotionModel:
         step = self._mark.to(now)
         length_m = math.hypot(step.x, step.y)
         sigmas = (0.01 + 0.08 * length_m, 0.01 + 0.06 * length_m + 0.1 * abs(step.yaw))
-        return Prediction(Pose(step.x * self.scale, step.y * self.scale, step.yaw), sigmas, True)
+        step = Pose(step.x * self.scale, step.y * self.scale, step.yaw)
+        if self._track.jumps == self._marked_jumps or not self._track.latest:
+            return Prediction(step, sigmas, True)
+        # What looks like a jump can be true motion in messages that were stamped late.
+        counted = self._marked_count.to(self._track.latest.pose)
+        plausible = math.hypot(counted.x, counted.y) < _LONGEST_STEP_M
+        return Prediction(step, _JUMP_SIGMAS, True, (counted,) if plausible else ())
 
     def mark(self, stamp_s: float, step: Pose, by_laser: bool) -> None:
         """Predict from here on. `by_laser`: walls, not the prediction, gave the step's length."""
@@ -59,6 +69,8 @@ class MotionModel:
                 kept * old.wz + gain * step.yaw,
             )
         self._mark_s, self._mark = stamp_s, now
+        if self._track.latest:
+            self._marked_jumps, self._marked_count = self._track.jumps, self._track.latest.pose
 
     def _odometry_at(self, stamp_s: float) -> Pose | None:
         latest = self._track.latest

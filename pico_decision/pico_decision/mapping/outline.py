@@ -48,13 +48,14 @@ class Outline:
     blind: Mask  # nothing is known between this point and the next
     surfels: Surfels
 
-    def sees(self, points: Points) -> Mask:
-        """Which points lie in the space that the beams crossed."""
+    def free_beyond_m(self, points: Points) -> Floats:
+        """How far the beams went past each point: negative if hidden, -inf with no beam there."""
         offsets = points - self.origin
         after = np.searchsorted(self.bearings_rad, np.arctan2(offsets[:, 1], offsets[:, 0]))
         gap = np.clip(after - 1, 0, len(self.blind) - 1)
         reach_m = np.minimum(self.ranges_m[gap], self.ranges_m[gap + 1])
-        return (gap == after - 1) & ~self.blind[gap] & (np.hypot(*offsets.T) < reach_m)
+        reach_m[(gap != after - 1) | self.blind[gap]] = -math.inf
+        return reach_m - np.hypot(*offsets.T)
 
 
 def trace(scan: Scan, far_m: float) -> Outline | None:

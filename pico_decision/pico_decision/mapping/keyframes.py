@@ -1,0 +1,39 @@
+"""The scans that are kept to match against, each a node of the pose graph."""
+
+import numpy as np
+
+from pico_common.geometry import Floats, Pose, wrap_all
+from pico_decision.mapping.matching import Reference
+from pico_decision.mapping.outline import Surfels
+from pico_decision.mapping.pose_graph import PoseGraph
+
+NEAR_M = 6.0  # along the graph; over this distance the drift is negligible
+_LOCAL_COUNT = 12
+_DETOUR_WEIGHT = 0.5
+
+
+class Keyframes:
+    def __init__(self) -> None:
+        self.graph = PoseGraph()
+        self._surfels: list[Surfels] = []
+
+    def add(self, pose: Pose, surfels: Surfels) -> int:
+        points, normals = surfels.points.astype(np.float32), surfels.normals.astype(np.float32)
+        self._surfels.append(Surfels(points, normals))
+        return self.graph.add(pose)
+
+    def around(self, node: int) -> list[int]:
+        """The keyframes that make up the local map of `node`, the oldest first."""
+        near = self.graph.near(node, NEAR_M)
+        nodes = np.array(list(near))
+        apart_m, _ = self.offsets(nodes.tolist(), self.graph[node])
+        ranks = np.argsort(apart_m + _DETOUR_WEIGHT * np.array(list(near.values())))
+        return sorted(nodes[ranks[:_LOCAL_COUNT]].tolist())
+
+    def reference(self, nodes: list[int]) -> Reference:
+        return Reference([self._surfels[node].placed_at(self.graph[node]) for node in nodes])
+
+    def offsets(self, nodes: list[int], pose: Pose) -> tuple[Floats, Floats]:
+        """How far each of `nodes` is from `pose`, in metres and in radians."""
+        offsets = self.graph.poses[nodes] - (pose.x, pose.y, pose.yaw)
+        return np.hypot(offsets[:, 0], offsets[:, 1]), np.abs(wrap_all(offsets[:, 2]))

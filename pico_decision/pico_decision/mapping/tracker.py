@@ -1,0 +1,91 @@
+"""Follow the robot through the keyframes, in the pose graph's frame, adding more on new ground."""
+
+import numpy as np
+
+from pico_common.geometry import Pose
+from pico_decision.mapping.keyframes import NEAR_M, Keyframes
+from pico_decision.mapping.loops import Closure
+from pico_decision.mapping.matching import Match, match, mismatch_m
+from pico_decision.mapping.motion import Prediction
+from pico_decision.mapping.outline import Outline
+from pico_decision.mapping.search import conflict, search
+
+_SPACING_M, _SPACING_RAD = 0.7, 0.9
+_CLOSEST_M, _CLOSEST_RAD = 0.2, 0.3  # the spacing where much of the scan is new
+_FAMILIAR_SHARE, _DOUBTFUL_SHARE, _FITTING_SHARE = 0.75, 0.6, 0.4
+_SOME_CONFLICT, _MUCH_CONFLICT = 0.15, 0.35
+_FEWEST_SURFELS = 30  # with fewer there is nothing to be lost in
+_CLEAR_GAIN = 0.15
+_SEARCH_M, _SEARCH_RAD = 0.5, 0.7
+_ROUGH_M = 0.08  # a prediction worse than this needs ICP to look further
+_LARGEST_TIE_M = 1.5
+_NEGLIGIBLE_M = 0.02
+_ADRIFT = np.diag([0.5, 0.5, 0.3]) ** 2
+
+
+class Tracker:
+    def __init__(self, pose: Pose, outline: Outline) -> None:
+        self.keyframes = Keyframes()
+        self.pose = pose
+        self._move_anchor(self.keyframes.add(pose, outline.surfels))
+
+    def locate(self, outline: Outline, prediction: Prediction) -> tuple[Match, bool]:
+        """Move to where the scan fits; or, with False, as predicted if it defies the map."""
+        surfels, guess = outline.surfels, self.pose.compose(prediction.step)
+        guesses = [guess, *(self.pose.compose(step) for step in prediction.alternatives)]
+        reach_m = 0.4 if prediction.sigmas[0] + 2 * prediction.sigmas[1] > 2 * _ROUGH_M else 0.2
+        tries = (match(self._reference, surfels, g, prediction.sigmas, reach_m) for g in guesses)
+        found, fits = max(tries, key=lambda tried: tried.share), True
+        if found.share < _DOUBTFUL_SHARE and len(surfels) >= _FEWEST_SURFELS:
+            found, fits = self._second_look(outline, guess, found)
+        self.pose = found.pose if fits else guess
+        return found, fits
+
+    def _second_look(self, outline: Outline, guess: Pose, found: Match) -> tuple[Match, bool]:
+        doubt = conflict(self._reference, outline, found.pose)
+        if doubt > _SOME_CONFLICT:
+            best = search(self._reference, outline.surfels, guess, _SEARCH_M, _SEARCH_RAD)[0]
+            gained = best.share > max(found.share + _CLEAR_GAIN, _FITTING_SHARE)
+            if gained and conflict(self._reference, outline, best.pose) < doubt / 2:
+                return best, True
+        return found, found.share > _FITTING_SHARE or doubt < _MUCH_CONFLICT
+
+    def extend(self, outline: Outline, found: Match) -> bool:
+        """Hold on to the nearest keyframe; or, with True, make this scan one."""
+        apart_m, apart_rad = self.keyframes.offsets(self._local, self.pose)
+        familiar = found.share > _FAMILIAR_SHARE or not len(outline.surfels)
+        spacing = (_SPACING_M, _SPACING_RAD) if familiar else (_CLOSEST_M, _CLOSEST_RAD)
+        apart = np.maximum(apart_m / spacing[0], apart_rad / spacing[1])
+        if apart.min() < 1:
+            nearest = self._local[apart.argmin()]
+            if apart.min() < apart[self._local.index(self.anchor)] - 0.3:
+                self._move_anchor(nearest)
+            return False
+        node = self.keyframes.add(self.pose, outline.surfels)
+        nearest = [self._local[i] for i in np.argsort(apart_m)[:2] if apart_m[i] < _LARGEST_TIE_M]
+        others = sorted({self.anchor, *nearest})
+        covariance = found.covariance * len(others)  # one measurement, shared among the edges
+        for other in others:
+            self.keyframes.graph.tie(other, node, self.pose, covariance)
+        self._move_anchor(node)
+        return True
+
+    def start_afresh(self, outline: Outline) -> None:
+        """Give up on the local map. A loop closure can still join the two parts."""
+        node = self.keyframes.add(self.pose, outline.surfels)
+        self.keyframes.graph.tie(self.anchor, node, self.pose, _ADRIFT, detour_m=NEAR_M)
+        self._move_anchor(node)
+
+    def close(self, closure: Closure) -> None:
+        """Tie the keyframe that was just made to an old one, and spread the drift over the loop."""
+        graph, found = self.keyframes.graph, closure.match
+        graph.tie(closure.old, self.anchor, found.pose, found.covariance)
+        if mismatch_m(self.pose, found.pose) > _NEGLIGIBLE_M:
+            graph.optimise()
+        self.pose = graph[self.anchor]
+        self._move_anchor(self.anchor)
+
+    def _move_anchor(self, node: int) -> None:
+        self.anchor = node
+        self._local = self.keyframes.around(node)
+        self._reference = self.keyframes.reference(self._local)
