@@ -52,7 +52,7 @@ def open_ahead(scan: Scan, axis_rad: float, settings: CrossingSettings) -> bool:
     """Whether hardly a wall shows ahead, as on the way to an opening in the outer wall."""
     ranges = sector(scan, axis_rad, _VISTA_RAD)
     return bool(
-        np.count_nonzero(ranges < settings.largest_room_m) < (1 - _VISTA_SHARE) * len(ranges)
+        np.count_nonzero(ranges < _reach_m(settings)) < (1 - _VISTA_SHARE) * len(ranges)
     )
 
 

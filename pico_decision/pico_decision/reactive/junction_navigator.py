@@ -1,0 +1,210 @@
+"""Drive from junction to junction, and turn on the spot as a `Chooser` says."""
+
+import math
+from enum import Enum, auto
+
+from pico_common.decision import Decision, Order, Progress
+from pico_common.hardware import Hardware
+from pico_common.junction import WAYS_OF, Crossing, JunctionKind
+from pico_common.odometry import OdometryTrack
+from pico_common.vision import Arrows
+from pico_decision.reactive.choosers import Chooser, Way
+from pico_decision.reactive.navigator import Navigator
+from pico_decision.reactive.places import Place, Places
+from pico_decision.reactive.reckoning import unit
+from pico_decision.reactive.settings import ReactiveSettings
+from pico_decision.reactive.signpost import Signpost
+from pico_decision.reactive.way_out import at_entrance
+
+_ARRIVED_M = 0.06
+_SAME_CENTRE_M = 0.3  # a centre this near the one just left is that one; this far behind, missed
+_START_M = 0.4
+_BLOCKED_M = 0.25  # from the rim
+_CREEP_M = 0.1  # how far it drives on while a scan fits no pattern
+_MOST_REPEATS = 2  # of one way from one junction, or of the entrance; more is going in circles
+_SIDES = (Way.LEFT, Way.AHEAD, Way.RIGHT)
+
+
+class _Phase(Enum):
+    CRUISING = auto()  # along a corridor, or into a junction whose way is not yet chosen
+    BACKING_UP = auto()  # for a second look
+    ARRIVING = auto()  # at the centre, with a turn chosen
+    TURNING = auto()
+    LEAVING = auto()
+    FINISHED = auto()
+
+
+class JunctionNavigator(Navigator):
+    def __init__(
+        self,
+        settings: ReactiveSettings,
+        hardware: Hardware,
+        chooser: Chooser,
+        stops_to_look: bool = False,
+    ) -> None:
+        super().__init__(settings, hardware)
+        self.chooser = chooser
+        self._stops_to_look = stops_to_look
+        self._places = Places()
+        self._signpost = Signpost()
+        self._phase = _Phase.CRUISING
+        self._reason = "down the corridor"
+        self._course = self._next_course = 0  # in quarter turns, not wrapped
+        self._goal = 0j  # where ARRIVING and BACKING_UP end
+        self._left: complex | None = None  # the centre of the junction last dealt with
+        self._start: Place | None = None  # if the start is a junction in name only
+        self._looks = 0  # scans spent at this junction's centre, unable to name it
+        self._backed_up = False
+        self._entrances = 0
+
+    def _resume(self) -> None:
+        self._course, self._reason = self._reckoning.quarter, "between walls again"
+        self._phase, self._left, self._signpost = _Phase.CRUISING, None, Signpost()
+        self._looks, self._backed_up = 0, False
+
+    def _navigate(
+        self, crossing: Crossing, track: OdometryTrack, arrows: Arrows | None
+    ) -> Decision | None:
+        if arrows and self._phase is not _Phase.TURNING:
+            course_rad = self._reckoning.turn_to(self._course)
+            self._signpost.watch(arrows, track, crossing.stamp_s, course_rad)
+        stop_m = self._advance(crossing)
+        if self._wall:
+            return None
+        if self._phase is _Phase.FINISHED:
+            return Decision(crossing.stamp_s, Order.STOP, Progress.NO_EXIT, self._reason)
+        orders = {_Phase.TURNING: Order.HOLD, _Phase.LEAVING: Order.LEAVE}
+        return Decision(
+            crossing.stamp_s,
+            orders.get(self._phase, Order.DRIVE),
+            reason=self._reason,
+            turn_rad=self._reckoning.turn_to(self._course),
+            stop_m=stop_m,
+        )
+
+    def _advance(self, crossing: Crossing) -> float:
+        """Make the transitions that are due, and return how far the robot may drive."""
+        if self._reckoning.stalled_s > self.settings.patience_s:
+            self._follow_wall("held up")
+        elif self._phase is _Phase.TURNING:
+            if abs(self._reckoning.turn_to(self._course)) < self.settings.turned_rad:
+                self._phase, self._signpost = _Phase.LEAVING, Signpost(crossing.stamp_s)
+                self._agreeing = self._misfits = 0
+        elif self._phase is _Phase.BACKING_UP:
+            if self._ahead_m(self._goal) < -_ARRIVED_M / 2:
+                return self._ahead_m(self._goal)
+            self._phase = _Phase.CRUISING
+            return 0.0
+        elif self._phase is _Phase.ARRIVING:
+            return self._arrive()
+        else:
+            return self._cruise(crossing)
+        return math.inf
+
+    def _cruise(self, crossing: Crossing) -> float:
+        centre_m = crossing.centre_m
+        if math.isfinite(centre_m) and self._is_new(centre_m) and centre_m > -_SAME_CENTRE_M:
+            self._phase = _Phase.CRUISING
+            if crossing.left_open or crossing.right_open:
+                return self._enter(crossing)
+        if self._passing_start(crossing):
+            return self._choose(crossing, 0j, [Way.AHEAD])
+        if at_entrance(crossing, self._reckoning):
+            self._entrances += 1
+            self._turn_back("that is the entrance")
+            if self._entrances >= _MOST_REPEATS:
+                self._follow_wall("back at the entrance", for_good=True)
+        elif crossing.kind is JunctionKind.DEAD_END and self._agreed:
+            self._turn_back("a dead end")
+        elif crossing.kind is JunctionKind.UNKNOWN and math.isfinite(centre_m):
+            return self._look_again(crossing)
+        elif trouble := self._trouble(crossing):
+            self._follow_wall(trouble)
+        elif self._misfits:
+            return _CREEP_M
+        elif self._agreed and crossing.ahead_m < self.hardware.robot.radius_m + _BLOCKED_M:
+            self._turn_back("this way is closed")
+        elif math.isinf(centre_m):
+            self._phase = _Phase.CRUISING
+        return math.inf
+
+    def _enter(self, crossing: Crossing) -> float:
+        arrived = crossing.centre_m < _ARRIVED_M
+        named = crossing.kind in WAYS_OF and crossing.kind is not JunctionKind.CORRIDOR
+        if named and self._agreed and (arrived or not self._stops_to_look):
+            ways = [way for way, free in zip(_SIDES, WAYS_OF[crossing.kind], strict=True) if free]
+            aside_m = (crossing.left_edge_m - crossing.right_edge_m) / 2
+            offset = complex(crossing.centre_m, aside_m) * unit(self._course)
+            return self._choose(crossing, self._reckoning.place + offset, ways)
+        return self._look_again(crossing) if arrived else crossing.centre_m
+
+    def _look_again(self, crossing: Crossing) -> float:
+        self._looks += 1
+        if self._looks > 3 * self.settings.agreeing_scans:
+            self._looks = 0
+            if self._stops_to_look and not self._backed_up:
+                self._phase, self._backed_up = _Phase.BACKING_UP, True
+                self._goal = self._reckoning.place - self.settings.back_up_m * unit(self._course)
+                self._reason = "unsure: backing up for a second look"
+            else:
+                self._follow_wall("no pattern fits")
+        return 0.0
+
+    def _choose(self, crossing: Crossing, centre: complex, ways: list[Way]) -> float:
+        compass = frozenset((self._course + way) % 4 for way in (*ways, Way.BACK))
+        place = self._places.identify(centre, compass, self.settings.same_place_m)
+        self._reckoning.place += place.centre - centre  # the first visit had the least drift
+        if ways == [Way.AHEAD]:
+            self._start = place
+        advice = self._signpost.advice(Way.AHEAD in ways)
+        if place.departures or not self.settings.obey_arrows or len(ways) == 1:
+            advice = None  # an arrow that has led back to here is not believed twice
+        ways.sort(key=lambda way: (way is not advice, -way if self._left_hand else way))
+
+        choice = self.chooser.choose(place, self._course % 4, ways)
+        if choice is None:
+            if self._hand_overs or place is not self._places.known[0]:
+                self._follow_wall("the marks do not add up", for_good=True)
+            self._phase, self._reason = _Phase.FINISHED, "every passage is walked: there is no exit"
+            return 0.0
+        way, note = choice
+        place.departures[(self._course + way) % 4] += 1
+        if max(place.departures.values()) > _MOST_REPEATS:
+            self._follow_wall("going in circles", for_good=True)
+        notes = [way.name.lower(), "for the arrow" if way is advice else "", note]
+        self._reason = f"{crossing.kind.name.lower()}: {', '.join(filter(None, notes))}"
+        self._left = self._goal = place.centre
+        self._looks, self._backed_up = 0, False
+        if way is Way.AHEAD:
+            self._phase = _Phase.LEAVING
+            return math.inf
+        self._phase, self._next_course = _Phase.ARRIVING, self._course + way
+        return self._arrive()
+
+    def _arrive(self) -> float:
+        if self._ahead_m(self._goal) < _ARRIVED_M:
+            self._phase, self._course = _Phase.TURNING, self._next_course
+        return self._ahead_m(self._goal)
+
+    def _turn_back(self, why: str) -> None:
+        self._course += -Way.BACK if self._left_hand else Way.BACK
+        self._phase, self._reason, self._left = _Phase.TURNING, f"{why}: turning back", None
+        self._looks, self._backed_up = 0, False
+
+    def _passing_start(self, crossing: Crossing) -> bool:
+        if not self.chooser.marks_start:
+            return False
+        if not self._places.known:
+            plain = crossing.kind is JunctionKind.CORRIDOR and math.isinf(crossing.centre_m)
+            return plain and abs(self._reckoning.place) < _START_M
+        offset = self._reckoning.offset_of(0j, self._course)
+        near = max(abs(offset.real), abs(offset.imag)) < _START_M
+        return self._start is not None and near and self._is_new(offset.real)
+
+    def _is_new(self, centre_m: float) -> bool:
+        if self._left is None:
+            return True
+        return centre_m - self._ahead_m(self._left) > _SAME_CENTRE_M
+
+    def _ahead_m(self, place: complex) -> float:
+        return self._reckoning.offset_of(place, self._course).real

@@ -1,0 +1,39 @@
+"""The navigator of each strategy that uses no map."""
+
+from pico_common.errors import InputError
+from pico_common.hardware import Hardware
+from pico_common.junction import Crossing
+from pico_common.odometry import OdometryTrack
+from pico_common.vision import Arrows
+from pico_decision.reactive.choosers import HandRule
+from pico_decision.reactive.corridor import CorridorNavigator
+from pico_decision.reactive.junction_navigator import JunctionNavigator
+from pico_decision.reactive.junction_stack import JunctionStack
+from pico_decision.reactive.navigator import Navigator
+from pico_decision.reactive.settings import ReactiveSettings
+from pico_decision.reactive.tremaux import Tremaux
+
+
+class WallNavigator(Navigator):
+    """`wall`: the back-up of the others, from the start and for good."""
+
+    def _navigate(self, crossing: Crossing, track: OdometryTrack, arrows: Arrows | None) -> None:
+        self._follow_wall("", for_good=True)
+
+    def _resume(self) -> None:
+        """There is nothing else to take over."""
+
+
+def make_navigator(method: str, settings: ReactiveSettings, hardware: Hardware) -> Navigator:
+    match method:
+        case "wall":
+            return WallNavigator(settings, hardware)
+        case "corridor":
+            return CorridorNavigator(settings, hardware)
+        case "minima":
+            return JunctionNavigator(settings, hardware, JunctionStack())
+        case "tremaux":
+            return JunctionNavigator(settings, hardware, Tremaux())
+        case "corners":
+            return JunctionNavigator(settings, hardware, HandRule(), stops_to_look=True)
+    raise InputError(f"there is no strategy '{method}' that works without a map")

@@ -1,0 +1,33 @@
+"""The junctions met so far, each known again by where it is and which ways it has."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+_ALIKE_SLACK = 1.5  # a junction with the same ways may be this much farther off, and still match
+
+
+@dataclass(eq=False)
+class Place:
+    """Its ways are compass quarters: 0 is the starting heading, 1 to the left of that."""
+
+    centre: complex
+    ways: frozenset[int]
+    departures: Counter[int] = field(default_factory=Counter)
+
+
+class Places:
+    def __init__(self) -> None:
+        self.known: list[Place] = []
+
+    def identify(self, centre: complex, ways: frozenset[int], same_place_m: float) -> Place:
+        """The junction that was met here before, or else a new one."""
+
+        def misfit_m(place: Place) -> float:
+            return abs(place.centre - centre) / (_ALIKE_SLACK if place.ways == ways else 1.0)
+
+        place = min(self.known, key=misfit_m, default=None)
+        if place is None or misfit_m(place) > same_place_m:
+            place = Place(centre, ways)
+            self.known.append(place)
+        place.ways = ways
+        return place

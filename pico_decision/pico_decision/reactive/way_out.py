@@ -1,0 +1,48 @@
+"""Tell the exit from the entrance, and drive out of it until the robot is wholly outside."""
+
+import math
+
+from pico_common.decision import Decision, Order, Progress
+from pico_common.junction import Crossing, JunctionKind
+from pico_decision.reactive.reckoning import Reckoning
+
+# The entrance is straight behind the start. The next cell's opening is 0.8 m or more to the side.
+_ENTRANCE_BEHIND_M, _ENTRANCE_AHEAD_M, _ENTRANCE_ASIDE_M = 2.5, 0.3, 0.6
+_DOUBTING_SCANS = 3
+
+
+def at_entrance(crossing: Crossing, reckoning: Reckoning) -> bool:
+    """Whether the robot is back at its start, and about to leave by the opening behind it."""
+    place = reckoning.place
+    if not -_ENTRANCE_BEHIND_M < place.real < _ENTRANCE_AHEAD_M:
+        return False
+    if abs(place.imag) > _ENTRANCE_ASIDE_M:
+        return False
+    if crossing.kind is JunctionKind.EXIT:
+        return math.cos(reckoning.yaw_rad + crossing.exit_bearing_rad) < 0
+    return crossing.open_ahead and reckoning.quarter % 4 == 2
+
+
+class ExitRun:
+    """It ends only on a scan that shows the outside, so a blind laser never ends it."""
+
+    def __init__(self) -> None:
+        self._threshold: complex | None = None
+        self._heading_rad = 0.0
+        self._doubts = 0
+
+    def step(self, crossing: Crossing, reckoning: Reckoning) -> Decision | None:
+        """The way out while there is one; None leaves the choice to the strategy."""
+        if crossing.kind is JunctionKind.EXIT and not at_entrance(crossing, reckoning):
+            if self._threshold is None:
+                self._threshold = reckoning.place
+            self._heading_rad, self._doubts = reckoning.yaw_rad + crossing.exit_bearing_rad, 0
+            if abs(reckoning.place - self._threshold) >= crossing.exit_run_m:
+                return Decision(crossing.stamp_s, Order.STOP, Progress.ESCAPED, "outside")
+        elif self._threshold is None or self._doubts >= _DOUBTING_SCANS:
+            self._threshold = None
+            return None
+        else:
+            self._doubts += 1
+        turn_rad = self._heading_rad - reckoning.yaw_rad
+        return Decision(crossing.stamp_s, Order.LEAVE, reason="the exit", turn_rad=turn_rad)

@@ -1,0 +1,6 @@
+# The qualifying round: down the corridor and out by its one side exit.
+/**:
+  ros__parameters:
+    strategy: corridor
+    decision.method: corridor
+    mapper.enabled: false
