@@ -16,3 +16,19 @@ std_msgs/Header header
 uint8 kind
 float64 left_clearance_m   # centre to the nearest minimum on that side
 float64 right_clearance_m
+
+# Ahead, left and right are taken along and across the axis. A junction has its kind only near its
+# centre; on the way in and out the kind is KIND_CORRIDOR, with centre_m set. What is absent is inf.
+float64 axis_rad           # the direction of the walls that is nearest to the robot's heading
+bool axis_seen             # the walls in view are square to each other; else the axis is carried on
+float64 left_edge_m        # to the wall or the corners that bound the lane
+float64 right_edge_m
+float64 ahead_m            # to the wall that ends the lane
+float64 centre_m           # ahead to the centre of the junction that the robot is in
+bool left_open             # there is a way beside the robot, deeper than a pocket
+bool right_open
+bool open_ahead            # the lane leads to a space with no wall in sight
+float64 exit_bearing_rad   # KIND_EXIT: the way into the open
+float64 exit_run_m         # KIND_EXIT: how far to drive from the threshold to be surely outside
+float64[] outline_x_m      # near walls, also those now behind
+float64[] outline_y_m
