@@ -8,11 +8,11 @@ find_package(std_msgs REQUIRED)
 file(GLOB messages RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES std_msgs)
 
-# Reading the C++ headers once for each library, not for each message, halves the build.
+# Reading the C++ headers once for each library, not for each message, shortens the build.
 foreach(support IN ITEMS cpp fastrtps_c fastrtps_cpp introspection_cpp)
   if(TARGET ${PROJECT_NAME}__rosidl_typesupport_${support})
-    set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${support}
-      PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    target_precompile_headers(${PROJECT_NAME}__rosidl_typesupport_${support}
+      PRIVATE <algorithm> <array> <functional> <map> <memory> <sstream> <string> <vector>)
   endif()
 endforeach()
 
