@@ -3,12 +3,14 @@
 Messages are read by their fields alone, so those of rclpy and of rosbags serve alike.
 """
 
+from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
 
 from pico_common.errors import InputError
+from pico_common.files import read_bytes
 from pico_common.vision import Frame, Pixels
 
 # Encoding: channels, and OpenCV's conversion. OpenCV names a Bayer pattern by its second row.
@@ -29,6 +31,7 @@ _LAYOUTS: dict[str, tuple[int, int | None]] = {
     "yuyv": (2, cv2.COLOR_YUV2BGR_YUY2),
 }
 _GREY = ("mono8", "mono16", "8uc1", "16uc1", "32fc1")
+_MAX_FILE_BYTES = 100_000_000
 _JPEG_START, _JPEG_END = b"\xff\xd8", b"\xff\xd9"
 
 
@@ -43,8 +46,9 @@ def decode_frame(message: Any, stamp_s: float | None = None) -> Frame:
     return Frame(stamp_s, decode(message))
 
 
-def decode_picture(data: bytes, name: str) -> Pixels:
+def read_picture(path: Path) -> Pixels:
     """The content of a picture file, turned upright. Clear parts become white."""
+    data, name = read_bytes(path, _MAX_FILE_BYTES), str(path)
     pixels = _decoded(data, name, cv2.IMREAD_UNCHANGED)
     if pixels.ndim == 3 and pixels.shape[2] == 4 and pixels.dtype.kind == "u":
         shares = pixels.astype(np.float32) / np.iinfo(pixels.dtype).max

@@ -5,8 +5,9 @@ import numpy as np
 
 from pico_arrow_vision.colour import HUES, blobs, colour_mask, in_frame, thumbnail
 from pico_arrow_vision.detection import Box, Detection
+from pico_arrow_vision.methods.contrast import sample_colours
 from pico_arrow_vision.methods.outline import read_outline
-from pico_arrow_vision.methods.silhouette import sample_colours, silhouettes
+from pico_arrow_vision.methods.silhouette import silhouettes
 from pico_arrow_vision.settings import ArrowSettings
 from pico_common.vision import Pixels
 

@@ -7,7 +7,7 @@ from pico_arrow_vision.detection import Detection
 from pico_arrow_vision.methods import extremes, shape, spread, template
 from pico_arrow_vision.settings import ArrowSettings
 from pico_arrow_vision.vote import VoteRule
-from pico_common.vision import Pixels
+from pico_common.vision import Direction, Pixels
 
 
 @dataclass(frozen=True)
@@ -29,3 +29,8 @@ def detect(bgr: Pixels, settings: ArrowSettings) -> list[Detection]:
     found = METHOD_TABLE[settings.method].find(bgr, settings)
     readable = [each for each in found if each.height_px >= settings.min_height_px]
     return sorted(readable, key=lambda each: -each.height_px)
+
+
+def main_direction(detections: list[Detection]) -> Direction:
+    """The one answer for a picture, given what `detect` found in it."""
+    return detections[0].direction if detections else Direction.NONE

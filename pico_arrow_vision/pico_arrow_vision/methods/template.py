@@ -20,7 +20,10 @@ _HOUGH_VOTES = 12
 
 def _right_template() -> Pixels:
     half = np.array([(0.0, 0.2), (0.57, 0.2), (0.57, 0.5), (1.0, 0.0)])
-    outline = (np.vstack([half, half[::-1] * (1, -1)]) + (0, 0.5)) * (WIDTH_PX - 1, HEIGHT_PX - 1)
+    outline = (np.vstack([half, half[::-1] * (1, -1)]) + np.array([0, 0.5])) * (
+        WIDTH_PX - 1,
+        HEIGHT_PX - 1,
+    )
     blank = np.zeros((HEIGHT_PX, WIDTH_PX), np.uint8)
     return cv2.fillPoly(blank, [np.rint(outline).astype(np.int32)], 255)
 
