@@ -50,7 +50,8 @@ def _read(
     for silhouette in silhouettes(bgr, box, colours):
         reading = read_outline(silhouette.points, silhouette.cut, settings.shape)
         if reading:
-            return Detection(reading.direction, silhouette.box, reading.height, reading.confidence)
+            height_px = reading.height + 2 * silhouette.grain_px  # smoothing blunts each barb
+            return Detection(reading.direction, silhouette.box, height_px, reading.confidence)
     return None
 
 

@@ -22,6 +22,7 @@ class Silhouette:
     points: Contour  # in the frame's pixels, from the corner of the crop
     cut: Mask  # which points lie on the frame's edge, and so are not the sign's own
     box: Box
+    grain_px: float  # the size of a pixel of the scaled crop
 
 
 def silhouettes(bgr: Pixels, seed: Box, colours: Colours) -> Iterator[Silhouette]:
@@ -57,7 +58,7 @@ def _trace(
         if box.overlap(seed) < seed.area / 3 or _separation(scores, contour) < _MIN_SEPARATION:
             return None
         points = x * (window.width / shape[0]) + y * (1j * window.height / shape[1])
-        return Silhouette(points, on_edge[0] | on_edge[1] | on_edge[2] | on_edge[3], box)
+        return Silhouette(points, np.any(on_edge, axis=0), box, 1 / scale)
     return None
 
 
