@@ -63,7 +63,7 @@ def _balanced(small: Pixels) -> Pixels:
     grey = sorted(wall)[1]
     gain = min(_WALL_LEVEL / grey, _MAX_GAIN)
     gains = [gain * min(max(grey / level, 1 / _MAX_TINT), _MAX_TINT) for level in wall]
-    return cv2.transform(small, np.diag(gains))
+    return cv2.transform(small, np.diag(gains) + 1e-5)  # OpenCV is slower on a true diagonal
 
 
 def _is_known(box: Box, found: list[Detection]) -> bool:
