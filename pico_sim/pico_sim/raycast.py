@@ -88,3 +88,9 @@ def _draw(
     rays += np.arange(len(rays))
     np.maximum.at(nearness, rays, (slopes.repeat(counts) * fan.conjugates[rays]).real)
     return np.maximum(nearness[: fan.count], nearness[fan.count :])
+
+
+def range_ahead(walls: RayCaster, eye: Pose) -> float:
+    """The range along one ray; inf if it meets nothing."""
+    nearness = float(walls.cast(eye, Fan(np.zeros(1)))[0])
+    return 1 / nearness if nearness > 0 else math.inf

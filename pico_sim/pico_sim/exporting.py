@@ -1,0 +1,75 @@
+"""Write a maze in every format that we read."""
+
+import math
+from pathlib import Path
+
+import cv2
+import numpy as np
+import yaml
+
+from pico_common.files import write_atomically
+from pico_common.geometry import Points, Pose
+from pico_common.vision import Direction, Pixels
+from pico_sim.boxes import corners_of, distances
+from pico_sim.image_file import MAX_SIDE_PX
+from pico_sim.image_maze import PIXEL_M
+from pico_sim.maze import ARROW_OUTLINE, Maze, Sign
+from pico_sim.sdf.world import world_sdf
+
+_MARGIN_M = 0.5
+_DOT_M, _DOT_GREY = 0.06, 128
+_DRAWN_ARROW_M, _DRAWN_FROM_WALL_M = (0.5, 0.26), 0.2
+
+
+def floor_outline(sign: Sign) -> Points:
+    """A sign as an arrow on the floor before its wall, pointing the way to take."""
+    turn = math.pi / 2 if sign.direction == Direction.RIGHT else -math.pi / 2
+    place = sign.pose.compose(Pose(_DRAWN_FROM_WALL_M, 0.0, turn))
+    return place.to_parent(np.array(ARROW_OUTLINE) * _DRAWN_ARROW_M)
+
+
+def export_maze(maze: Maze, folder: Path) -> list[Path]:
+    """Text for a grid of cells; PGM with its YAML; PNG, which can hold the arrows; and SDF."""
+    corners = corners_of(maze.boxes)
+    low, high = corners.min(axis=(0, 1)) - _MARGIN_M, corners.max(axis=(0, 1)) + _MARGIN_M
+    pixel_m = PIXEL_M * math.ceil((high - low).max() / PIXEL_M / MAX_SIDE_PX)
+    greys = _plan(maze, low, high, pixel_m)
+    colours = cv2.cvtColor(greys, cv2.COLOR_GRAY2BGR)
+    for sign in maze.signs:
+        outline = ((floor_outline(sign) - low) / pixel_m).astype(np.int32)
+        cv2.fillPoly(colours, [outline], (0, 0, 255))
+    start = maze.start
+    description = {
+        "image": f"{maze.name}.pgm",
+        "resolution": pixel_m,
+        "origin": [*low.round(4).tolist(), 0.0],
+        "negate": 0,
+        "occupied_thresh": 0.65,
+        "free_thresh": 0.196,
+        "start": np.round([start.x, start.y, start.yaw], 4).tolist(),
+    }
+    contents = {
+        ".txt": maze.text,
+        ".pgm": cv2.imencode(".pgm", greys[::-1])[1].tobytes(),
+        ".yaml": yaml.safe_dump(description, default_flow_style=None, sort_keys=False),
+        ".png": cv2.imencode(".png", colours[::-1])[1].tobytes(),
+        ".sdf": world_sdf(maze),
+    }
+    files = {folder / f"{maze.name}{suffix}": data for suffix, data in contents.items() if data}
+    for path, data in files.items():
+        write_atomically(path, data)
+    return list(files)
+
+
+def _plan(maze: Maze, low: Points, high: Points, pixel_m: float) -> Pixels:
+    """Rows run upwards."""
+    xs, ys = (np.arange(low[axis] + pixel_m / 2, high[axis], pixel_m) for axis in (0, 1))
+    greys = np.full((len(ys), len(xs)), 255, np.uint8)
+    dot = np.array([[maze.start.x, maze.start.y, 2 * _DOT_M, 2 * _DOT_M, 0.0]])
+    for boxes, grey in ((dot, _DOT_GREY), (maze.boxes, 0)):
+        # A wall thinner than a pixel must still leave an unbroken line.
+        boxes = np.column_stack((boxes[:, :2], boxes[:, 2:4].clip(1.01 * pixel_m), boxes[:, 4]))
+        spans = ((corners_of(boxes) - low) / pixel_m).astype(int).clip(0)
+        for box, (x0, y0), (x1, y1) in zip(boxes, spans.min(1), spans.max(1) + 1, strict=True):
+            greys[y0:y1, x0:x1][distances(box, xs[x0:x1], ys[y0:y1, None]) == 0] = grey
+    return greys

@@ -1,0 +1,107 @@
+"""Load a maze from whatever the user names: a file, one of our worlds, or FAMILY:SEED."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from pico_common.errors import InputError
+from pico_common.geometry import Pose
+from pico_sim.families import FAMILIES, family_maze
+from pico_sim.image_maze import read_image_maze, read_map_server_maze
+from pico_sim.maze import Maze
+from pico_sim.openings import with_entrance_found, with_exit_cut
+from pico_sim.sdf.reading import read_sdf
+from pico_sim.text_reading import read_text_maze
+from pico_sim.worlds import find_world, world_names
+
+_IMAGES = (".pgm", ".png", ".pbm", ".ppm", ".pnm", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
+_MAP_SERVER = (".yaml", ".yml")
+_SDF = (".sdf", ".world", ".xml")
+_LARGEST_M = 500.0
+
+
+def load_maze(
+    path: Path | str,
+    scale_m: float | None = None,
+    start: Pose | Sequence[float] | None = None,
+    cut_exit: bool = False,
+) -> Maze:
+    """`scale_m` is the size of a pixel or a cell; for a maze in metres, of one of its metres."""
+    if scale_m is not None and not 0.001 <= scale_m <= 100:
+        raise InputError(f"--scale is {scale_m:g}, outside its range 0.001 to 100")
+    if start is not None and not isinstance(start, Pose):
+        start = Pose(*start)
+    if start and not math.isfinite(start.x + start.y + start.yaw):
+        raise InputError("--start needs three finite numbers")
+
+    maze = _read(str(path), scale_m, cut_exit and start is None)
+    if not len(maze.boxes):
+        raise InputError(f"{path} has no walls")
+    across_m = float((np.ptp(maze.boxes[:, :2], axis=0)).max() + maze.boxes[:, 2:4].max() / 2)
+    if across_m > _LARGEST_M:
+        raise InputError(f"{path} is over {_LARGEST_M:g} m across; make it smaller with --scale")
+    if start:
+        maze = replace(maze, start=start)
+    elif maze.text:
+        return maze
+    if not maze.entrance:
+        maze = with_entrance_found(maze, exit_to_come=cut_exit)
+    return with_exit_cut(maze) if cut_exit else maze
+
+
+def _read(name: str, scale_m: float | None, cut_text_exit: bool) -> Maze:
+    path = Path(name).expanduser()
+    if not _is_file(path):
+        family, _, seed = name.partition(":")
+        if family in FAMILIES and re.fullmatch(r"[0-9]{1,18}", seed):
+            return _scaled(family_maze(family, int(seed)), scale_m)
+        path = find_world(name) or _file_in(path)
+    suffix = path.suffix.lower()
+    if suffix in _IMAGES:
+        return read_image_maze(path, scale_m)
+    if suffix in _MAP_SERVER:
+        return read_map_server_maze(path, scale_m)
+    if suffix in _SDF:
+        return _scaled(read_sdf(path), scale_m)
+    return read_text_maze(path, scale_m, cut_text_exit)
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.exists() and not path.is_dir()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+
+
+def _file_in(folder: Path) -> Path:
+    """The one maze in a folder: a Gazebo model, or a map with its YAML."""
+    if not folder.is_dir():
+        raise InputError(
+            f"no such maze: {folder}. Name a file, one of our worlds ({', '.join(world_names())}), "
+            f"or FAMILY:SEED with one of the families {', '.join(FAMILIES)}"
+        )
+    found = [path for path in folder.glob("*") if path.suffix.lower() in _MAP_SERVER + _SDF]
+    if len(found) != 1:
+        raise InputError(f"{folder} is a folder: name the maze file in it")
+    return found[0]
+
+
+def _scaled(maze: Maze, factor: float | None) -> Maze:
+    if factor is None:
+        return maze
+
+    def moved(pose: Pose) -> Pose:
+        return Pose(pose.x * factor, pose.y * factor, pose.yaw)
+
+    return Maze(
+        maze.name,
+        maze.boxes * (factor, factor, factor, factor, 1.0),
+        moved(maze.start),
+        tuple(replace(sign, pose=moved(sign.pose)) for sign in maze.signs),
+        maze.entrance and moved(maze.entrance),
+        tuple(map(moved, maze.people)),
+    )
