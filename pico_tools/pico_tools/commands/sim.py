@@ -1,0 +1,82 @@
+"""Drive out of a maze in the built-in simulator.
+
+The ROS 2 nodes run against the simulator, faster than real time. The run's folder gets
+result.json, run.png, report.html, trajectory.tum and the map.
+"""
+
+import argparse
+import importlib.util
+import sys
+import time
+from pathlib import Path
+
+from pico_common.geometry import Pose
+from pico_maze_bringup.chain import Outputs
+from pico_sim.profiles import PROFILES, sim_settings
+from pico_sim.result import Outcome
+from pico_sim.worlds import DEFAULT_WORLD
+from pico_tools import run_options
+from pico_tools.animation import Animation
+from pico_tools.direct_run import run_direct
+from pico_tools.progress import RunProgress
+from pico_tools.run_log import RunLog, new_run_folder
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    run_options.add_maze_options(parser, DEFAULT_WORLD)
+    run_options.add_stack_options(parser)
+    group = parser.add_argument_group("the simulator")
+    group.add_argument("--seed", type=run_options.whole_number, default=0, help="of its noise")
+    group.add_argument(
+        "--profile", choices=PROFILES, default="default", metavar="NAME", help=", ".join(PROFILES)
+    )
+    group.add_argument(
+        "--fault", action="append", default=[], metavar="KEY=VALUE", help="one of its settings"
+    )
+    group.add_argument("--direct", action="store_true", help="chain the stages without ROS")
+    group.add_argument("--realtime", action="store_true", help="keep to the wall clock")
+    group = parser.add_argument_group("the output")
+    group.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder under runs/")
+    group.add_argument("--animate", action="store_true", help="also write run.gif")
+
+
+def run(args: argparse.Namespace) -> int:
+    settings = run_options.chosen_settings(args, PROFILES[args.profile].mount)
+    sim = sim_settings(args.profile, run_options.assignments("--fault", args.fault))
+    maze = run_options.checked_maze(args, settings)
+    direct = args.direct or not importlib.util.find_spec("rclpy")
+    if direct and not args.direct:
+        print("note: ROS 2 (rclpy) is not here, so this uses the direct chain", file=sys.stderr)
+
+    log = RunLog(args.out or new_run_folder(maze.name), settings, maze)
+    animation = Animation(maze, settings.robot.radius_m) if args.animate else None
+    pace = _WallClockPace() if direct and args.realtime else None
+    with RunProgress() as progress:
+
+        def on_step(outputs: Outputs, true_pose: Pose) -> None:
+            for follower in (log, progress, animation, pace):
+                if follower:
+                    follower.on_step(outputs, true_pose)
+
+        if direct:
+            result = run_direct(maze, settings, sim, args.seed, on_step)
+        else:
+            from pico_tools.ros_run import run_over_ros
+
+            result = run_over_ros(maze, settings, sim, args.seed, on_step, args.realtime)
+    log.finish(result)
+    if animation:
+        animation.write(log.folder / "run.gif")
+    print(f"{result}\nwritten to {log.folder}")
+    return 0 if result.outcome == Outcome.ESCAPED else 1
+
+
+class _WallClockPace:
+    def __init__(self) -> None:
+        self._offset_s: float | None = None
+
+    def on_step(self, outputs: Outputs, _: Pose) -> None:
+        behind_s = time.monotonic() - outputs.readings.stamp_s
+        if self._offset_s is None:
+            self._offset_s = behind_s
+        time.sleep(max(self._offset_s - behind_s, 0.0))

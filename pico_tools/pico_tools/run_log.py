@@ -1,0 +1,109 @@
+"""Follow any kind of run step by step, in bounded memory, and write its folder."""
+
+import itertools
+import math
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from pico_common.errors import InputError
+from pico_common.files import replacing, write_atomically
+from pico_common.geometry import Pose
+from pico_common.map_file import save_map
+from pico_common.mapping import Grid
+from pico_common.odometry import OdometryTrack
+from pico_common.status import State
+from pico_maze_bringup.chain import Outputs
+from pico_maze_bringup.stack_settings import StackSettings
+from pico_sim.maze import Maze
+from pico_sim.result import Result
+from pico_tools.route import Route
+from pico_tools.trail import Trail
+
+
+def new_run_folder(name: str) -> Path:
+    """A folder under runs/ that no other run has."""
+    stem = f"{time.strftime('%Y%m%d-%H%M%S')}-{name}"
+    folders = (Path("runs", f"{stem}-{n}" if n > 1 else stem) for n in itertools.count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+class MapLog:
+    """The robot's own account of a run: where it thinks it is, its map, and its route."""
+
+    def __init__(self) -> None:
+        self.grid: Grid | None = None
+        self._route = Route()
+        self._escaped = False
+        self._odometry = OdometryTrack()
+        # The last known pose and the odometry at that time; strategies without a map have none.
+        self._anchor: tuple[Pose, Pose] | None = None
+
+    def on_step(self, outputs: Outputs) -> Pose | None:
+        """The estimated pose at the stamp of this step's scan, if it has one."""
+        readings, fix = outputs.readings, outputs.localisation
+        if readings.odometry:
+            self._odometry.add(readings.odometry)
+        self.grid = outputs.grid or self.grid
+        if outputs.command:
+            self._escaped = outputs.command.status.state == State.ESCAPED
+        if fix:
+            self._anchor = fix.pose, self._odometry.pose_at(fix.stamp_s)
+        if not readings.scan:
+            return None
+        wheels = self._odometry.pose_at(readings.scan.stamp_s)
+        self._anchor = self._anchor or (Pose(), wheels)
+        pose = self._anchor[0].compose(self._anchor[1].to(wheels))
+        self._route.add(pose)
+        return pose
+
+    def save(self, folder: Path) -> None:
+        if self.grid:
+            save_map(folder, self.grid, np.array(self._route.points), self._escaped)
+
+
+class RunLog:
+    """Call `on_step` for each step, then `finish`. Without a maze, the picture shows the map."""
+
+    def __init__(
+        self, folder: Path, settings: StackSettings, maze: Maze | None = None, title: str = ""
+    ) -> None:
+        self.folder, self.settings, self.maze = folder, settings, maze
+        self.title = title or f"{maze.name if maze else folder.name}, {settings.strategy}"
+        self.trail, self.map_log = Trail(), MapLog()
+        self._time_s, self._stamp_s = 0.0, math.inf
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self._trajectory = tempfile.TemporaryFile("w+", dir=folder)  # noqa: SIM115
+        except OSError as error:
+            raise InputError(f"cannot write to {folder}: {error.strerror}") from error
+
+    def on_step(self, outputs: Outputs, true_pose: Pose | None = None) -> None:
+        readings = outputs.readings
+        self._time_s += max(readings.stamp_s - self._stamp_s, 0.0)
+        self._stamp_s = readings.stamp_s
+        estimate = self.map_log.on_step(outputs)
+        if estimate and readings.scan:
+            self._trajectory.write(
+                f"{readings.scan.stamp_s:.6f} {estimate.x:.4f} {estimate.y:.4f} 0 0 0 "
+                f"{math.sin(estimate.yaw / 2):.6f} {math.cos(estimate.yaw / 2):.6f}\n"
+            )
+        if pose := true_pose if self.maze else estimate:
+            self.trail.add(self._time_s, pose, outputs.crossing.kind if outputs.crossing else None)
+
+    def finish(self, result: Result | None = None) -> None:
+        """A replay has no judge, and so no result."""
+        from pico_tools.run_picture import draw_run  # Matplotlib takes half a second to import
+
+        if result:
+            write_atomically(self.folder / "result.json", result.as_json())
+        with self._trajectory as lines, replacing(self.folder / "trajectory.tum") as scratch:
+            lines.seek(0)
+            with scratch.open("w") as file:
+                file.writelines(lines)
+        self.map_log.save(self.folder)
+        title = f"{self.title}\n{result}" if result else self.title
+        scene = self.maze or self.map_log.grid
+        draw_run(self.folder / "run.png", title, self.trail, self.settings.robot, scene)
