@@ -10,16 +10,17 @@ from pico_arrow_vision.methods.patches import BORDER_PX, HEIGHT_PX, WIDTH_PX, Pa
 from pico_arrow_vision.settings import ArrowSettings
 from pico_common.vision import Pixels
 
-_RED = (165, 20)
+_RED = (165, 12)
 _KERNEL = np.ones((4, 4), np.uint8)
 _MIDDLE_PX = BORDER_PX + WIDTH_PX / 2
-_MAX_DIFFERENCE = 0.2  # from the better template, as a share of the box
-_EDGE_RAD, _EDGE_SLACK_RAD = math.radians(30), math.radians(17)
+_MAX_DIFFERENCE = 0.18  # from the better template, as a share of the box
+_FLATTEST_EDGE_RAD, _STEEPEST_EDGE_RAD = math.radians(14), math.radians(56)
 _HOUGH_VOTES = 12
 
 
-def _right_template() -> Pixels:
-    half = np.array([(0.0, 0.2), (0.57, 0.2), (0.57, 0.5), (1.0, 0.0)])
+def _right_template(neck: float, shaft: float) -> Pixels:
+    """Where the head begins, and how thick the shaft is, as shares of the box."""
+    half = np.array([(0.0, shaft / 2), (neck, shaft / 2), (neck, 0.5), (1.0, 0.0)])
     outline = (np.vstack([half, half[::-1] * (1, -1)]) + np.array([0, 0.5])) * (
         WIDTH_PX - 1,
         HEIGHT_PX - 1,
@@ -28,8 +29,8 @@ def _right_template() -> Pixels:
     return cv2.fillPoly(blank, [np.rint(outline).astype(np.int32)], 255)
 
 
-_RIGHT = _right_template()
-_LEFT = cv2.flip(_RIGHT, 1)
+_RIGHT = [_right_template(neck, shaft) for neck in (0.5, 0.6, 0.72) for shaft in (0.25, 0.45)]
+_LEFT = [cv2.flip(template, 1) for template in _RIGHT]
 
 
 def find(bgr: Pixels, settings: ArrowSettings) -> list[Detection]:
@@ -49,11 +50,11 @@ def _read(patch: Patch) -> Detection | None:
     mask = cv2.GaussianBlur(closed, (5, 5), 0)
     sign = mask[BORDER_PX:-BORDER_PX, BORDER_PX:-BORDER_PX]
     left, right = (
-        cv2.norm(sign, template, cv2.NORM_L2SQR) / (255**2 * sign.size)
-        for template in (_LEFT, _RIGHT)
+        min(cv2.norm(sign, each, cv2.NORM_L2SQR) for each in templates) / (255**2 * sign.size)
+        for templates in (_LEFT, _RIGHT)
     )
     side = 1 if right < left else -1
-    if min(left, right) > _MAX_DIFFERENCE or left == right:
+    if min(left, right) > min(_MAX_DIFFERENCE, 0.7 * max(left, right)):
         return None
     if _side_where_edges_meet(mask) != side or not _has_more_corners(mask, side):
         return None
@@ -61,12 +62,12 @@ def _read(patch: Patch) -> Detection | None:
 
 
 def _side_where_edges_meet(mask: Pixels) -> int:
-    """1 for right, -1 for left, 0 if there is no rising or no falling edge at about 30°."""
+    """1 for right, -1 for left, 0 without both a rising and a falling edge of a head."""
     edges = cv2.Canny(mask, 100, 200)
     lines = cv2.HoughLinesP(edges, 1, math.pi / 180, _HOUGH_VOTES, minLineLength=12, maxLineGap=3)
     longest: dict[bool, tuple[float, float, float]] = {}
     for x1, y1, x2, y2 in [] if lines is None else lines.reshape(-1, 4).tolist():
-        if abs(math.atan2(abs(y2 - y1), abs(x2 - x1)) - _EDGE_RAD) < _EDGE_SLACK_RAD:
+        if _FLATTEST_EDGE_RAD < math.atan2(abs(y2 - y1), abs(x2 - x1)) < _STEEPEST_EDGE_RAD:
             slope = (y2 - y1) / (x2 - x1)
             line = (abs(x2 - x1), slope, y1 - slope * x1)
             longest[slope > 0] = max(line, longest.get(slope > 0, line))
