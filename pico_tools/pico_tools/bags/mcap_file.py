@@ -60,21 +60,23 @@ class _Walk:
             if operation in (Op.DATA_END, Op.FOOTER):
                 return
             if operation == Op.CHUNK:
-                yield from self._chunk(read_up_to(file, size), size)
+                yield from self._chunk(read_up_to(file, size))
             else:
                 yield from self._record(operation, read_exactly(file, size))
 
-    def _chunk(self, body: bytes, size: int) -> Iterator[Record]:
+    def _chunk(self, body: bytes) -> Iterator[Record]:
         file = io.BytesIO(body)
-        *_, checksum = CHUNK_HEAD.unpack(read_exactly(file, CHUNK_HEAD.size))
+        *_, plain_size, checksum = CHUNK_HEAD.unpack(read_exactly(file, CHUNK_HEAD.size))
         compression = _text(file)
         data = decompressed(read_up_to(file, read_number(file, 8)), compression)
-        if len(body) == size and checksum not in (0, zlib.crc32(data)):
+        if len(data) == plain_size and checksum not in (0, zlib.crc32(data)):
             raise DamageError("is damaged: a block fails its checksum")
         chunk = io.BytesIO(data)
         while not at_end(chunk):
             operation, size = _head(chunk)
             yield from self._record(operation, read_exactly(chunk, size))
+        if len(data) != plain_size:
+            raise DamageError("is cut off or damaged")
 
     def _record(self, operation: int, body: bytes) -> Iterator[Record]:
         if operation == Op.MESSAGE:

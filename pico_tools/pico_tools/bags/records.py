@@ -8,6 +8,7 @@ import bz2
 import io
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
@@ -20,6 +21,7 @@ else:
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _LARGEST_RECORD_BYTES = 256_000_000
+_SLICE_BYTES = 16_384
 _DECOMPRESSORS: dict[str, Callable[[], Any]] = {
     "bz2": bz2.BZ2Decompressor,
     "lz4": lz4.frame.LZ4FrameDecompressor,
@@ -77,12 +79,14 @@ def at_end(file: BinaryIO) -> bool:
 
 
 def decompressed(data: bytes, compression: str) -> bytes:
-    """As much as `data` holds, which may be only the start of a compressed block."""
+    """As much as unpacks, which is only the start of a block that is cut off or damaged."""
     if compression in ("", "none"):
         return data
     if compression not in _DECOMPRESSORS:
         raise DamageError(f"uses the unknown compression {compression!r}")
-    try:
-        return _DECOMPRESSORS[compression]().decompress(data, _LARGEST_RECORD_BYTES)
-    except (OSError, RuntimeError, zstd.ZstdError) as error:
-        raise DamageError(f"is damaged: a {compression} block does not unpack") from error
+    decompressor, plain = _DECOMPRESSORS[compression](), bytearray()
+    with suppress(OSError, EOFError, RuntimeError, zstd.ZstdError):
+        for start in range(0, len(data), _SLICE_BYTES):
+            room = _LARGEST_RECORD_BYTES - len(plain)
+            plain += decompressor.decompress(data[start : start + _SLICE_BYTES], room)
+    return bytes(plain)

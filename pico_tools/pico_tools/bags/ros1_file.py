@@ -54,8 +54,8 @@ def _walk(file: BinaryIO, topics: dict[bytes, Topic], in_chunk: bool = False) ->
             data = read_up_to(file, size or _bytes_left(file))
             chunk = decompressed(data, _text(header[b"compression"]))
             yield from _walk(io.BytesIO(chunk), topics, in_chunk=True)
-            if len(data) != size:
-                raise DamageError("is cut off")
+            if len(data) != size or len(chunk) != int.from_bytes(header[b"size"], "little"):
+                raise DamageError("is cut off or damaged")
         elif operation == _INDEX:
             # Recorders of 2010 overstated this record's size; its count is right.
             read_exactly(file, struct.unpack("<I", header[b"count"])[0] * _INDEX_ENTRY_BYTES)
