@@ -23,3 +23,16 @@ def shared_data():
     if not path.is_dir():
         pytest.skip("../shared/data is absent")
     return path
+
+
+def pytest_addoption(parser):
+    parser.addoption("--gazebo", action="store_true", help="also run the tests that need Gazebo")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "gazebo: needs a real Gazebo; runs only with --gazebo")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gazebo") and not item.config.getoption("--gazebo"):
+        pytest.skip("needs Gazebo: ./pico test --gazebo")

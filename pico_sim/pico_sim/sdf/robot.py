@@ -75,9 +75,9 @@ def _inertial(mass_kg: float, tipping: float, spinning: float, *centre: Element)
 
 
 def _rolling_surface(friction: list[Element]) -> Element:
-    """It may sink in a little, or ODE makes it hop from one step to the next."""
-    sinking = nested("contact/ode/min_depth", 0.001)
-    return element("surface", nested("friction/ode", *friction), sinking)
+    """It gives a little. Rigid wheels hop, and of four, two would carry all the weight."""
+    spring = nested("contact/ode", *leaves(kp=1e5, kd=1e3, max_vel=1))
+    return element("surface", nested("friction/ode", *friction), spring)
 
 
 def _wheel(wheel: Wheel, body: Body, flavour: Flavour) -> list[Element]:
