@@ -4,7 +4,7 @@ import math
 
 from pico_common.blindness import Blindness
 from pico_common.decision import Decision, Order
-from pico_common.geometry import Pose, Velocity
+from pico_common.geometry import Velocity
 from pico_common.hardware import Hardware
 from pico_common.junction import Crossing
 from pico_common.odometry import Odometry, OdometryTrack
@@ -127,20 +127,19 @@ class Driver:
         if by_hand:
             self._wanted = self._teleop
         elif self._steering.due(now_s, self.settings.control_rate_hz):
-            self._wanted = self._steer(scan, lead.pose)
+            self._wanted = self._steer(scan, lead)
         # The next command may just miss an intake, and a short learned delay is not relied on.
         hold_s = _TICK_S + 0.5 / robot.command_rate_hz + max(0.0, least_delay_s - delay_s)
         return guard(self._wanted, lead, self._obstacles, hold_s, self.settings.guard, robot)
 
-    def _steer(self, scan: Scan, lead: Pose) -> Velocity:
+    def _steer(self, scan: Scan, lead: Motion) -> Velocity:
         decision = self._decision
         if decision and self._path:
             moved = self._track.motion(decision.stamp_s, scan.stamp_s)
             seen, robot = moved.to_parent(self._obstacles.seen), self.hardware.robot
-            return follow(
-                self._path, moved.compose(lead), seen, self._crossing, self.settings.path, robot
-            )
+            lead = Motion(moved.compose(lead.pose), lead.velocity)
+            return follow(self._path, lead, seen, self._crossing, self.settings.path, robot)
         if not decision or not self._crossing or decision.order in (Order.STOP, Order.FOLLOW_PATH):
             return Velocity()
         self._reactive.settings, self._reactive.hardware = self.settings.reactive, self.hardware
-        return self._reactive.velocity(decision, self._crossing, scan, self._track, lead)
+        return self._reactive.velocity(decision, self._crossing, scan, self._track, lead.pose)

@@ -8,14 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pico_common.decision import Decision
-from pico_common.geometry import Floats, Points, Pose, Velocity, clamp, wrap, wrap_all
+from pico_common.geometry import Floats, Points, Velocity, clamp, wrap, wrap_all
 from pico_common.hardware import RobotSettings
 from pico_common.junction import Crossing
+from pico_drive_safe.base_model import Motion
 from pico_drive_safe.settings import PathSettings
 
 _ARRIVED_M = 0.04
 _SLOWEST_MPS = 0.06  # well above where the wheels stick
 _PREVIEW_M = 0.05  # makes up for the time that the base takes to change its velocity
+_RAMP_S = 0.1
 _DODGE_AHEAD_M = 0.18
 _TURN_IN_PLACE_RAD = 0.9
 _TIGHT_M = 0.06  # with less than this at a side, the speed is halved
@@ -66,13 +68,14 @@ class Path:
 
 def follow(
     path: Path,
-    lead: Pose,
+    motion: Motion,
     seen: Points,
     crossing: Crossing | None,
     settings: PathSettings,
     robot: RobotSettings,
 ) -> Velocity:
-    """The command for a robot at `lead`. It and the obstacles `seen` are in the path's frame."""
+    """The command for a robot in `motion`. That and the obstacles `seen` are in the path's frame."""
+    lead = motion.pose
     here = complex(lead.x, lead.y)
     along_m = path.progress_of(here)
     if abs(path.places[-1] - here) < _ARRIVED_M:
@@ -92,13 +95,29 @@ def follow(
     if robot.holonomic:
         facing = wrap(cmath.phase(path.place_at(along_m + settings.look_ahead_m) - here) - lead.yaw)
         wz = _turn_rate(facing, settings, robot)
-        return Velocity(speed * math.cos(error), speed * math.sin(error), wz)
+        return _without_drift(cmath.rect(speed, error), wz, motion.velocity, robot)
     speed *= clamp(1.3 * (1 - abs(error) / _TURN_IN_PLACE_RAD), 0.0, 1.0)
     curvature = float(np.interp(along_m + _PREVIEW_M, path.along_m, path.curvatures))
     wz = speed * curvature + _turn_rate(error, settings, robot)
     if abs(wz) > robot.max_turn_radps:
         speed *= robot.max_turn_radps / abs(wz)
     return Velocity(speed, 0.0, wz)
+
+
+def _without_drift(wanted: complex, wz: float, now: Velocity, robot: RobotSettings) -> Velocity:
+    """A step towards `wanted` that is straight over the floor.
+
+    The base ramps each of its own axes alone while they turn with it. Given a large change at
+    once, it would swing wide of the path.
+    """
+    present, turned = complex(now.vx, now.vy), cmath.rect(1, -wz * _RAMP_S)
+    to_stay, change = present * turned - present, (wanted - present) * turned
+    most, share = 1.2 * robot.acceleration_mps2 * _RAMP_S, 1.0
+    for spent, needed in ((to_stay.real, change.real), (to_stay.imag, change.imag)):
+        if abs(spent + needed) > most and needed:
+            share = min(share, max(0.0, (math.copysign(most, needed) - spent) / needed))
+    command = present + to_stay + share * change
+    return Velocity(command.real, command.imag, wz)
 
 
 def _turn_rate(error_rad: float, settings: PathSettings, robot: RobotSettings) -> float:
