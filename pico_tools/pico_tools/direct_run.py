@@ -21,9 +21,10 @@ def run_direct(
     sim: SimSettings = _DEFAULT_SIM,
     seed: int = 0,
     on_step: OnStep | None = None,
+    chain: Chain | None = None,
 ) -> Result:
     """`on_step` gets what the stages made of each tick, and the true pose."""
-    simulator, chain = Simulator(maze, sim, settings, seed), Chain(settings)
+    simulator, chain = Simulator(maze, sim, settings, seed), chain or Chain(settings)
     judge = Judge(maze, settings.robot)
     command = None
     while True:

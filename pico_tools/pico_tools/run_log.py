@@ -6,20 +6,14 @@ import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
-
 from pico_common.errors import InputError
 from pico_common.files import replacing, write_atomically
 from pico_common.geometry import Pose
-from pico_common.map_file import save_map
-from pico_common.mapping import Grid
-from pico_common.odometry import OdometryTrack
-from pico_common.status import State
 from pico_maze_bringup.chain import Outputs
 from pico_maze_bringup.stack_settings import StackSettings
 from pico_sim.maze import Maze
 from pico_sim.result import Result
-from pico_tools.route import Route
+from pico_tools.map_log import MapLog
 from pico_tools.trail import Trail
 
 
@@ -28,40 +22,6 @@ def new_run_folder(name: str) -> Path:
     stem = f"{time.strftime('%Y%m%d-%H%M%S')}-{name}"
     folders = (Path("runs", f"{stem}-{n}" if n > 1 else stem) for n in itertools.count(1))
     return next(folder for folder in folders if not folder.exists())
-
-
-class MapLog:
-    """The robot's own account of a run: where it thinks it is, its map, and its route."""
-
-    def __init__(self) -> None:
-        self.grid: Grid | None = None
-        self._route = Route()
-        self._escaped = False
-        self._odometry = OdometryTrack()
-        # The last known pose and the odometry at that time; strategies without a map have none.
-        self._anchor: tuple[Pose, Pose] | None = None
-
-    def on_step(self, outputs: Outputs) -> Pose | None:
-        """The estimated pose at the stamp of this step's scan, if it has one."""
-        readings, fix = outputs.readings, outputs.localisation
-        if readings.odometry:
-            self._odometry.add(readings.odometry)
-        self.grid = outputs.grid or self.grid
-        if outputs.command:
-            self._escaped = outputs.command.status.state == State.ESCAPED
-        if fix:
-            self._anchor = fix.pose, self._odometry.pose_at(fix.stamp_s)
-        if not readings.scan:
-            return None
-        wheels = self._odometry.pose_at(readings.scan.stamp_s)
-        self._anchor = self._anchor or (Pose(), wheels)
-        pose = self._anchor[0].compose(self._anchor[1].to(wheels))
-        self._route.add(pose)
-        return pose
-
-    def save(self, folder: Path) -> None:
-        if self.grid:
-            save_map(folder, self.grid, np.array(self._route.points), self._escaped)
 
 
 class RunLog:

@@ -1,0 +1,35 @@
+"""The table of suites.
+
+A suite is a module of this package with `run(bench: Bench) -> Iterator[Finding]`. It is imported
+only when it is run, since some need ROS or slow libraries.
+"""
+
+import importlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pico_tools.bench.findings import Finding
+from pico_tools.bench.session import Bench
+
+
+@dataclass(frozen=True)
+class Suite:
+    module: str
+    summary: str
+
+    def run(self, bench: Bench) -> Iterator[Finding]:
+        return importlib.import_module(f"pico_tools.bench.{self.module}").run(bench)
+
+
+SUITES = {
+    "map": Suite("map_strategy", "escapes, clearance and pace of `map` in mixed mazes"),
+    "loop-free": Suite("loop_free", "`minima` and `wall` in contest mazes, on each base"),
+    "speed": Suite("speed", "`map` against `minima`, and second runs against the limit"),
+    "large": Suite("large", "micromouse mazes and the course's own"),
+    "cost": Suite("cost", "speed of the direct chain, and the cost of a scan by maze size"),
+    "published": Suite("published", "`corners`, `tremaux` and `corridor`"),
+    "compare": Suite("compare", "all strategies in the same mazes, and what arrows save"),
+    "harsh": Suite("harsh", "the harsh profile"),
+    "lasers": Suite("lasers", "each kind of laser"),
+    "outages": Suite("outages", "sensors that fall silent, go blind or jump"),
+}

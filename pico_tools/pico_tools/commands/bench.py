@@ -1,0 +1,85 @@
+"""Measure the strategies over many mazes, and print each figure beside its target.
+
+Finished runs are kept in --out, so the same command resumes an interrupted bench; after a change
+to the code, use --fresh. The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import difflib
+import os
+from pathlib import Path
+
+from pico_common.errors import InputError
+from pico_maze_bringup.stack_settings import STRATEGIES, read_parameter_file
+from pico_tools.bench import output
+from pico_tools.bench.findings import Note
+from pico_tools.bench.output import Failure, Section
+from pico_tools.bench.session import Bench
+from pico_tools.bench.suites import SUITES
+from pico_tools.parallel import Workers
+from pico_tools.run_options import whole_number
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "suites:\n" + "\n".join(f"  {n:11}{s.summary}" for n, s in SUITES.items())
+    add = parser.add_argument
+    add("suites", nargs="*", metavar="SUITE", help="default: all")
+    add("--count", type=whole_number, metavar="N", help="mazes in each set; default: its full size")
+    add("--first-seed", type=whole_number, default=0, metavar="N", help="for other mazes")
+    add("--strategy", choices=STRATEGIES, help="in place of each suite's own")
+    add("--params", type=Path, metavar="FILE", help="parameter file for every simulated run")
+    add(
+        "--data",
+        type=Path,
+        default=Path("../shared/data"),
+        metavar="DIR",
+        help="default: %(default)s",
+    )
+    add("--jobs", type=whole_number, default=0, metavar="N", help="processes; default: one a core")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
+    add("--out", type=Path, default=Path("runs/bench"), metavar="DIR", help="default: %(default)s")
+    add("--fresh", action="store_true", help="discard the finished runs in --out")
+
+
+def run(args: argparse.Namespace) -> int:
+    for name in args.suites:
+        if name not in SUITES:
+            nearest = difflib.get_close_matches(name, SUITES, 1, 0.0)[0]
+            raise InputError(f"unknown suite '{name}'; the nearest is '{nearest}'")
+    if args.count == 0:
+        raise InputError("--count must be at least 1")
+    changes = read_parameter_file(args.params) if args.params else {}
+    sections: list[Section] = []
+    output.write(sections, args.out)  # a folder that cannot be written is named before the work
+    with Workers(args.jobs, args.scheduler) as workers:
+        bench = Bench(
+            args.out, workers, args.data, args.count, args.first_seed, args.strategy, changes
+        )
+        if args.fresh:
+            bench.store.discard()
+        for name in dict.fromkeys(args.suites or SUITES):
+            sections.append(
+                _section(name, bench, ["--params", str(args.params)] * bool(args.params))
+            )
+            output.show(sections[-1])
+            output.write(sections, args.out)
+    missed = sum(figure.met is False for section in sections for figure in section.figures)
+    print(f"\ntargets missed: {missed}; written to {args.out}")
+    return 1 if missed else 0
+
+
+def _section(name: str, bench: Bench, options: list[str]) -> Section:
+    bench.used.clear()
+    findings = list(SUITES[name].run(bench))
+    program = os.environ.get("PICO_PROGRAM", "pico-maze")
+    failures = [
+        Failure(str(record.result or f"crash: {record.error}"), case.command(program, options))
+        for case, record in bench.used.items()
+        if record.outcome != case.expected
+    ]
+    commits = sorted({record.commit for record in bench.used.values()} or {bench.commit})
+    if others := [commit for commit in commits if commit != bench.commit]:
+        findings.append(
+            Note(f"some runs were kept from commit {', '.join(others)}; --fresh makes them again")
+        )
+    return Section(name, SUITES[name].summary, findings, failures, commits)
