@@ -74,7 +74,7 @@ def follow(
     settings: PathSettings,
     robot: RobotSettings,
 ) -> Velocity:
-    """The command for a robot in `motion`. That and the obstacles `seen` are in the path's frame."""
+    """The command for a robot in `motion`. That and the points `seen` are in the path's frame."""
     lead = motion.pose
     here = complex(lead.x, lead.y)
     along_m = path.progress_of(here)

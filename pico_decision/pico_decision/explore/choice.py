@@ -17,6 +17,8 @@ from pico_decision.explore.signposts import Signposts
 _TILE_M = 0.8  # each tile of the frontier puts up one candidate
 _FIRST_STEPS = 6  # the part of a route that shows whether it turns round
 _SAME_GOAL_M, _LOYALTY_M = 1.0, 0.4
+# Just behind the start is unknown only because the laser cannot look back; mostly it is a wall.
+_REAR_M, _REAR_COST_M = 1.5, 5.0
 _ROOM_WORTH = 1.5  # metres of detour for a metre of room at the goal
 
 
@@ -40,6 +42,7 @@ class Leanings:
     """All that makes one unexplored way better than another, besides its distance."""
 
     course: Pose
+    start: Pose
     signposts: Signposts
     walls: Box
     last_goal: Points | None
@@ -94,6 +97,8 @@ def _plain_costs(
     inside_m = np.minimum(places - leanings.walls[:2], leanings.walls[2:] - places).min(axis=1)
     costs_m = routes.cost_m[nodes] + settings.border_weight * np.maximum(inside_m, 0)
     costs_m -= _ROOM_WORTH * np.minimum(routes.room_m[nodes], WELL_OUT_M + 0.25)
+    from_start = leanings.start.to_local(places)
+    costs_m += _REAR_COST_M * ((from_start[:, 0] < 0) & (np.hypot(*from_start.T) < _REAR_M))
     if leanings.last_goal is not None:
         costs_m -= _LOYALTY_M * (np.hypot(*(places - leanings.last_goal).T) < _SAME_GOAL_M)
     return costs_m

@@ -85,7 +85,7 @@ class MapNavigator:
         return replace(decision, reason=f"lost on the map: {decision.reason}")
 
     def _follow_map_frame(self, localisation: Localisation, track: OdometryTrack) -> None:
-        """A closed loop moves the walls; a restarted mapper begins a new frame where the robot is."""
+        """A closed loop moves the walls; a restarted mapper begins a new frame at the robot."""
         odometry = track.pose_at(localisation.stamp_s)
         last, self._last = self._last, (localisation, odometry)
         if last is None:

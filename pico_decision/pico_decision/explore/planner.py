@@ -56,7 +56,7 @@ class Planner:
         known = box_of(grid, grid.cells != UNKNOWN, _MARGIN_M)
         known = _holding(known, box_around(course, _MARGIN_M))
         walls = box_of(grid, grid.cells == OCCUPIED)
-        leanings = Leanings(course, self.signposts, walls, self._goal)
+        leanings = Leanings(course, self.entrance.start, self.signposts, walls, self._goal)
         if now_s - self._whole_s > _WHOLE_EVERY_S:
             self._review(grid, known, leanings, now_s)
 
