@@ -75,7 +75,8 @@ class Crossing:
     left_open: bool = False  # there is a way beside the robot, deeper than a pocket
     right_open: bool = False
     open_ahead: bool = False  # the lane leads to a space with no wall in sight
-    exit_bearing_rad: float = 0.0  # EXIT: the way into the open
-    exit_run_m: float = 0.0  # EXIT: how far to drive from the threshold to be surely outside
+    # Set for an EXIT, and for an UNKNOWN that would be one if its invalid beams were far ones:
+    exit_bearing_rad: float = 0.0  # the way into the open
+    exit_run_m: float = 0.0  # how far to drive from the threshold to be surely outside
     outline_x_m: Floats = field(default_factory=_no_points)  # near walls, also those now behind
     outline_y_m: Floats = field(default_factory=_no_points)

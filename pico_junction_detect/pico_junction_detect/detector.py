@@ -60,22 +60,28 @@ class CrossingDetector:
             outline_y_m=self._outline[:, 1].copy(),
         )
         # A scan without a return is a blind laser, unless the last walls have just gone behind.
-        sighted = len(seen) > 0 or last.kind is JunctionKind.EXIT
-        if sighted and np.isnan(scan.ranges_m).mean() <= 1 - _LEAST_KNOWN_SHARE:
-            if (bearing := outside.way_out(scan, self.settings)) is not None:
-                run_m = outside.run_out_m(scan, self.hardware.robot.radius_m, self.settings)
-                crossing = replace(
-                    crossing, kind=JunctionKind.EXIT, exit_bearing_rad=bearing, exit_run_m=run_m
-                )
-            elif crossing.axis_seen:
-                crossing = self._named(crossing, scan, seen, lane, minima)
+        if len(seen) > 0 or last.exit_run_m > 0:
+            crossing = self._way_out(crossing, scan) or self._named(
+                crossing, scan, seen, lane, minima
+            )
         self._last = crossing
         return crossing
+
+    def _way_out(self, crossing: Crossing, scan: Scan) -> Crossing | None:
+        kind, bearing = JunctionKind.EXIT, outside.way_out(scan, self.settings)
+        if bearing is None or not _mostly_valid(scan):
+            kind, bearing = JunctionKind.UNKNOWN, outside.way_into_void(scan, self.settings)
+        if bearing is None:
+            return None
+        run_m = outside.run_out_m(scan, self.hardware.robot.radius_m, self.settings)
+        return replace(crossing, kind=kind, exit_bearing_rad=bearing, exit_run_m=run_m)
 
     def _named(
         self, crossing: Crossing, scan: Scan, seen: Points, lane: Lane, minima: Minima
     ) -> Crossing:
         settings, radius_m = self.settings, self.hardware.robot.radius_m
+        if not crossing.axis_seen:
+            return crossing
         if lane.width_m > settings.widest_corridor_m:
             return replace(crossing, kind=JunctionKind.ROOM)
         narrowest_m = 2 * (radius_m + settings.way_margin_m)
@@ -123,6 +129,10 @@ class CrossingDetector:
             if ahead and not _reaches(scan, crossing.axis_rad, end_m + settings.pocket_depth_m, 0):
                 kind = JunctionKind.UNKNOWN
         return replace(crossing, kind=kind, centre_m=centre_m)
+
+
+def _mostly_valid(scan: Scan) -> bool:
+    return np.count_nonzero(scan.ranges_m > 0) >= _LEAST_KNOWN_SHARE * len(scan.ranges_m)
 
 
 def _reaches(scan: Scan, axis_rad: float, along_m: float, left_m: float) -> bool | None:

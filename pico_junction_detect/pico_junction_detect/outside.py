@@ -1,6 +1,7 @@
 """Tell the outside from a room: a large disc that touches the robot can roll far away."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ _CLUSTER_GAP_M = 0.3
 _NEAREST_PERSON_M = 1.3  # anything nearer may be the end of a wall
 _VISTA_RAD = 0.4  # a corridor shows far ranges over half of this at most
 _VISTA_SHARE = 0.7
+_VOID_RAD = 0.35  # a void farther aside may be the blind sector
 _INSIDE_DISC_M = 0.3  # the robot stops with its back this far into the disc
 
 
@@ -42,6 +44,15 @@ def way_out(scan: Scan, settings: CrossingSettings) -> float | None:
     return float(free[np.abs(free).argmin()]) if len(free) else None
 
 
+def way_into_void(scan: Scan, settings: CrossingSettings) -> float | None:
+    """The way out if unknown beams were far ones, as they are from drivers that send 0 for both."""
+    if not np.isnan(sector(scan, 0.0, _VOID_RAD)).any():
+        return None
+    ranges = np.where(np.isnan(scan.ranges_m), np.inf, scan.ranges_m)
+    bearing = way_out(replace(scan, ranges_m=ranges), settings)
+    return bearing if bearing is not None and abs(bearing) < _VOID_RAD else None
+
+
 def run_out_m(scan: Scan, robot_radius_m: float, settings: CrossingSettings) -> float:
     """How far to follow a way out. A laser of short range must carry its view the rest."""
     unseen_m = max(0.0, _reach_m(settings) - scan.range_max_m)
@@ -51,9 +62,7 @@ def run_out_m(scan: Scan, robot_radius_m: float, settings: CrossingSettings) -> 
 def open_ahead(scan: Scan, axis_rad: float, settings: CrossingSettings) -> bool:
     """Whether hardly a wall shows ahead, as on the way to an opening in the outer wall."""
     ranges = sector(scan, axis_rad, _VISTA_RAD)
-    return bool(
-        np.count_nonzero(ranges < _reach_m(settings)) < (1 - _VISTA_SHARE) * len(ranges)
-    )
+    return bool(np.count_nonzero(ranges < _reach_m(settings)) < (1 - _VISTA_SHARE) * len(ranges))
 
 
 def sector(scan: Scan, bearing_rad: float, half_rad: float) -> Floats:

@@ -12,7 +12,7 @@ class SmoothingSettings:
     )
     rate_hz: float = setting(10.0, "Scans passed on each second, at most", 2.0, 100.0)
     resolution_rad: float = setting(0.01745, "Between the beams of the smoothed scan", 0.004, 0.1)
-    bridge_rad: float = setting(0.1, "A run of invalid beams up to this wide is filled", 0.0, 0.5)
+    bridge_rad: float = setting(0.13, "A run of invalid beams up to this wide is filled", 0.0, 0.5)
     jump_m: float = setting(0.12, "A step in range that parts two surfaces", 0.01, 5.0)
     near_window_rad: float = setting(0.44, "Moving average: its width at zero range", 0.0, 1.5)
     far_window_rad: float = setting(0.09, "Moving average: its width from far_m on", 0.0, 1.5)

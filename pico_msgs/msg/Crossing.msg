@@ -28,7 +28,8 @@ float64 centre_m           # ahead to the centre of the junction that the robot 
 bool left_open             # there is a way beside the robot, deeper than a pocket
 bool right_open
 bool open_ahead            # the lane leads to a space with no wall in sight
-float64 exit_bearing_rad   # KIND_EXIT: the way into the open
-float64 exit_run_m         # KIND_EXIT: how far to drive from the threshold to be surely outside
+# Set for an EXIT, and for an UNKNOWN that would be one if its invalid beams were far ones:
+float64 exit_bearing_rad   # the way into the open
+float64 exit_run_m         # how far to drive from the threshold to be surely outside
 float64[] outline_x_m      # near walls, also those now behind
 float64[] outline_y_m

@@ -18,7 +18,7 @@ def at_entrance(crossing: Crossing, reckoning: Reckoning) -> bool:
         return False
     if abs(place.imag) > _ENTRANCE_ASIDE_M:
         return False
-    if crossing.kind is JunctionKind.EXIT:
+    if crossing.exit_run_m > 0:
         return math.cos(reckoning.yaw_rad + crossing.exit_bearing_rad) < 0
     return crossing.open_ahead and reckoning.quarter % 4 == 2
 
@@ -33,12 +33,16 @@ class ExitRun:
 
     def step(self, crossing: Crossing, reckoning: Reckoning) -> Decision | None:
         """The way out while there is one; None leaves the choice to the strategy."""
-        if crossing.kind is JunctionKind.EXIT and not at_entrance(crossing, reckoning):
+        if crossing.exit_run_m > 0 and not at_entrance(crossing, reckoning):
             if self._threshold is None:
                 self._threshold = reckoning.place
             self._heading_rad, self._doubts = reckoning.yaw_rad + crossing.exit_bearing_rad, 0
             if abs(reckoning.place - self._threshold) >= crossing.exit_run_m:
-                return Decision(crossing.stamp_s, Order.STOP, Progress.ESCAPED, "outside")
+                if crossing.kind is JunctionKind.EXIT:
+                    return Decision(crossing.stamp_s, Order.STOP, Progress.ESCAPED, "outside")
+                reckoning.forgive_stall()
+                reason = "no beam ahead is valid: either this is outside, or the laser has failed"
+                return Decision(crossing.stamp_s, Order.HOLD, reason=reason)
         elif self._threshold is None or self._doubts >= _DOUBTING_SCANS:
             self._threshold = None
             return None
