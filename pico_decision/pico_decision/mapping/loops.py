@@ -8,11 +8,10 @@ import numpy as np
 from pico_common.geometry import Floats, Pose
 from pico_decision.mapping.keyframes import NEAR_M, Keyframes
 from pico_decision.mapping.matching import Match, Reference, difference, match, mismatch_m
-from pico_decision.mapping.outline import Outline
+from pico_decision.mapping.outline import FEWEST_SURFELS, Outline
 from pico_decision.mapping.search import conflict, search
 
 _CANDIDATE_M = 2.0
-_FEWEST_SURFELS = 30
 _LEAST_SHARE, _LEAST_SEARCHED_SHARE = 0.5, 0.6
 _LEAST_SUPPORT = 3.0
 _MOST_CONFLICT = 0.15
@@ -40,14 +39,13 @@ class LoopFinder:
         """The loop that the new keyframe `node` closes, if there is no doubt about it."""
         graph = self._keyframes.graph
         old = self._candidate(node, outline)
-        if old is None or len(outline.surfels) < _FEWEST_SURFELS:
+        if old is None or len(outline.surfels) < FEWEST_SURFELS:
             return None
         pose, reference = graph[node], self._keyframes.reference(self._keyframes.around(old))
         drift = graph.drift(old, node) + _LEAST_DRIFT
-        found: Match | None = match(reference, outline.surfels, pose, _SIGMAS, rounds=5)
-        assert found
-        if conflict(reference, outline, found.pose) > _MOST_CONFLICT:
-            found = _searched(reference, outline, pose, drift)
+        nearest = match(reference, outline.surfels, pose, _SIGMAS, rounds=5)
+        defied = conflict(reference, outline, nearest.pose) > _MOST_CONFLICT
+        found = _searched(reference, outline, pose, drift) if defied else nearest
         if not found or found.share < _LEAST_SHARE or found.least_support < _LEAST_SUPPORT:
             return None
         if not _within(drift, found.pose, pose):

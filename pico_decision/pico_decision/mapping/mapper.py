@@ -88,6 +88,8 @@ class Mapper:
 
     def _begin(self, outline: Outline) -> None:
         """Start mapping: on the saved map once the scan fits it, or without it if none does."""
+        if not len(outline.surfels):  # nothing to hold on to: the laser may well be blind
+            return
         if self._saved_walls and not self._map_rejected:
             found = self._saved_walls.find_start(outline, self._start)
             if found:

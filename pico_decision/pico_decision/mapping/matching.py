@@ -1,4 +1,4 @@
-"""Fit a scan's surfels to known ones: point-to-line ICP that keeps the two sides of a wall apart."""
+"""Fit a scan's surfels to known ones: point-to-line ICP that keeps a wall's two sides apart."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ _LEVER_M = 2.0
 
 
 class Reference:
-    """Surfels to match against. Where several share a spot, the first stands for them."""
+    """Surfels to match against. Those that share a spot and a side are averaged."""
 
     def __init__(self, parts: Sequence[Surfels]) -> None:
         points = np.concatenate([part.points for part in parts])
@@ -33,8 +33,10 @@ class Reference:
         voxels = np.floor(points / _VOXEL_M).astype(np.int64)
         sides = np.rint(normals * 0.9).astype(np.int64)
         keys = ((voxels[:, 0] << 24) + voxels[:, 1] << 4) + 3 * sides[:, 0] + sides[:, 1]
-        first = np.unique(keys, return_index=True)[1]
-        self.points, self.normals = points.take(first, axis=0), normals.take(first, axis=0)
+        _, spots, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        sums = np.column_stack([np.bincount(spots, axis) for axis in (*points.T, *normals.T)])
+        self.points = sums[:, :2] / counts[:, None]
+        self.normals = sums[:, 2:] / np.hypot(sums[:, 2:3], sums[:, 3:])
         self._tree = cKDTree(
             _features(self.points, self.normals), balanced_tree=False, compact_nodes=False
         )

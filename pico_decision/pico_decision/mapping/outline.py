@@ -1,5 +1,6 @@
 """A scan reduced to evenly spaced points, with the dust removed and the surfaces linked up."""
 
+import cmath
 import math
 from dataclasses import dataclass
 
@@ -9,11 +10,14 @@ import numpy as np
 from pico_common.geometry import Floats, Mask, Points, Pose
 from pico_common.scan import Scan
 
+FEWEST_SURFELS = 30  # fewer do not tell one place from another
+
 _SPACING_M = 0.04
 _FINEST_RAD = 0.012  # far points need not be denser than this
 _OUTLIER_M = 0.1
 _DENSE_STEP_RAD = 0.0075  # with beams closer than this, dust can span two of them
 _BLIND_RAD, _BLIND_BEAMS = 0.09, 6  # a narrower run of unknown beams is bridged
+_SLIT_M = 0.15
 _ADJACENT_M = 0.1
 _WIDEST_LINK_M = 0.35  # no robot fits through, so a wrong link closes no way
 _WIDEST_STRAIGHT_M = 1.0
@@ -73,6 +77,7 @@ def trace(scan: Scan, far_m: float) -> Outline | None:
     if np.count_nonzero(kept) < _FEWEST_BEAMS:
         return None
     bearings, ranges = _thinned(bearings[kept], ranges[kept], medians[kept], blind_rad)
+    bearings, ranges = _without_slits(bearings, ranges)
     if bearings[0] + math.tau - bearings[-1] < blind_rad:  # a full circle: close it
         bearings, ranges = np.append(bearings, bearings[0] + math.tau), np.append(ranges, ranges[0])
     if len(ranges) < _FEWEST_BEAMS:
@@ -117,6 +122,23 @@ def _thinned(
     counts = np.add.reduceat(np.ones(len(ranges)), starts)
     # Along a straight wall it is the inverse of the range that is linear in the bearing.
     return np.add.reduceat(bearings, starts) / counts, counts / np.add.reduceat(1 / ranges, starts)
+
+
+def _without_slits(bearings: Floats, ranges: Floats) -> tuple[Floats, Floats]:
+    """Drop what is seen through a gap between two boards, so that the wall runs on across it."""
+    rises = np.diff(ranges)
+    edges = np.flatnonzero(np.abs(rises) > _SLIT_M)
+    kept, opened = np.ones(len(ranges), bool), None
+    for edge in edges.tolist():
+        if opened is not None:
+            before = cmath.rect(ranges[opened], bearings[opened])
+            if abs(cmath.rect(ranges[edge + 1], bearings[edge + 1]) - before) < _SLIT_M:
+                kept[opened + 1 : edge + 1], opened = False, None
+            elif (bearings[edge] - bearings[opened]) * ranges[opened] > _SLIT_M:
+                opened = None
+        if opened is None and rises[edge] > 0:
+            opened = edge
+    return bearings[kept], ranges[kept]
 
 
 def _straight(places: np.ndarray, joinable: Mask) -> tuple[Mask, np.ndarray]:

@@ -1,4 +1,4 @@
-"""Find a scan's place when the guess is too poor for ICP: try a lattice of poses, refine the best."""
+"""Place a scan whose guess is too poor for ICP: try a lattice of poses, and refine the best."""
 
 import math
 

@@ -8,7 +8,7 @@ from pico_decision.mapping.keyframes import NEAR_M
 from pico_decision.mapping.loops import LoopFinder
 from pico_decision.mapping.matching import Match, mismatch_m
 from pico_decision.mapping.motion import Prediction
-from pico_decision.mapping.outline import Outline
+from pico_decision.mapping.outline import FEWEST_SURFELS, Outline
 from pico_decision.mapping.saved import SavedWalls
 from pico_decision.mapping.tracker import Tracker
 from pico_decision.mapping.view import View
@@ -52,7 +52,7 @@ class Slam:
         gap = self.pose.to(place)
         self.pose = self.pose.compose(Pose(_EASING * gap.x, _EASING * gap.y, _EASING * gap.yaw))
 
-        if self._misfits >= _MISFITS_UNTIL_AFRESH:
+        if self._misfits >= _MISFITS_UNTIL_AFRESH and len(outline.surfels) >= FEWEST_SURFELS:
             self._misfits = 0
             tracker.start_afresh(outline)
         elif not (fits and tracker.extend(outline, found)):

@@ -7,14 +7,13 @@ from pico_decision.mapping.keyframes import NEAR_M, Keyframes
 from pico_decision.mapping.loops import Closure
 from pico_decision.mapping.matching import Match, match, mismatch_m
 from pico_decision.mapping.motion import Prediction
-from pico_decision.mapping.outline import Outline
+from pico_decision.mapping.outline import FEWEST_SURFELS, Outline
 from pico_decision.mapping.search import conflict, search
 
 _SPACING_M, _SPACING_RAD = 0.7, 0.9
 _CLOSEST_M, _CLOSEST_RAD = 0.2, 0.3  # the spacing where much of the scan is new
 _FAMILIAR_SHARE, _DOUBTFUL_SHARE, _FITTING_SHARE = 0.75, 0.6, 0.4
 _SOME_CONFLICT, _MUCH_CONFLICT = 0.15, 0.35
-_FEWEST_SURFELS = 30  # with fewer there is nothing to be lost in
 _CLEAR_GAIN = 0.15
 _SEARCH_M, _SEARCH_RAD = 0.5, 0.7
 _ROUGH_M = 0.08  # a prediction worse than this needs ICP to look further
@@ -36,7 +35,9 @@ class Tracker:
         reach_m = 0.4 if prediction.sigmas[0] + 2 * prediction.sigmas[1] > 2 * _ROUGH_M else 0.2
         tries = (match(self._reference, surfels, g, prediction.sigmas, reach_m) for g in guesses)
         found, fits = max(tries, key=lambda tried: tried.share), True
-        if found.share < _DOUBTFUL_SHARE and len(surfels) >= _FEWEST_SURFELS:
+        if len(surfels) < FEWEST_SURFELS:  # open space, or a laser that has gone blind
+            fits = conflict(self._reference, outline, found.pose) < _MUCH_CONFLICT
+        elif found.share < _DOUBTFUL_SHARE:
             found, fits = self._second_look(outline, guess, found)
         self.pose = found.pose if fits else guess
         return found, fits
