@@ -8,9 +8,9 @@ from pico_common.geometry import Pose
 from pico_common.map_file import save_map
 from pico_common.mapping import Grid
 from pico_common.odometry import OdometryTrack
+from pico_common.route import Route
 from pico_common.status import State
 from pico_maze_bringup.chain import Outputs
-from pico_tools.route import Route
 
 
 class MapLog:

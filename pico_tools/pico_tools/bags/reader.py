@@ -10,6 +10,7 @@ from typing import Any
 
 from pico_common.conversions import NS_PER_S, from_message, planar_pose, seconds
 from pico_common.errors import InputError
+from pico_common.frames import BASE_FRAMES, frame_name
 from pico_common.geometry import Velocity
 from pico_common.image_decoding import decode_frame
 from pico_common.odometry import Odometry
@@ -17,13 +18,13 @@ from pico_common.readings import Readings
 from pico_common.scan import RawScan
 from pico_common.vision import Frame
 from pico_tools.bags import storage, topic_choice
-from pico_tools.bags.decoding import CAMERA_INFO, TEXT, TRANSFORMS, decode
+from pico_tools.bags.decoding import decode
+from pico_tools.bags.names import CAMERA_INFO, SETTINGS_TOPIC, TEXT, TRANSFORMS
 from pico_tools.bags.records import Record
 from pico_tools.bags.survey import survey
-from pico_tools.bags.transforms import BASE_FRAMES, frame_name
 
-SETTINGS_TOPIC = "recorded_settings"  # in our own recordings: the run's settings, as JSON
 _SAME_CLOCK_S = 1.0
+_OTHER_CLOCK_S = 3.0  # more than a first message may have waited for the recorder
 
 
 class Bag:
@@ -51,7 +52,13 @@ class Bag:
 
         logged_s, scan = self._first_scan()
         # A bag from a simulator is often stamped in its time, but logged by the wall clock.
-        self._logged_on_own_clock = abs(seconds(scan.header.stamp) - logged_s) < _SAME_CLOCK_S
+        lead_s = seconds(scan.header.stamp) - logged_s
+        self._logged_on_own_clock = abs(lead_s) < _SAME_CLOCK_S
+        self._skews_s = dict(self._other_clocks(lead_s))
+        for topic, skew_s in self._skews_s.items():
+            self._notes.append(
+                f"{topic} is stamped {skew_s:+.1f} s from the laser; that is undone."
+            )
         self.laser_frame = frame_name(scan.header.frame_id)
         self._base_frame = self._find_base_frame()
         self._wheel_frame = None if self.odom_topic else found.frames.wheel_frame(self._base_frame)
@@ -98,7 +105,7 @@ class Bag:
         return (record for record in storage.records(self._files) if record.topic.name in topics)
 
     def readings(self, frames: bool = True) -> Iterator[Readings]:
-        """Messages that were logged at the same instant come together, as the simulator's do."""
+        """Messages of one instant come together, as the simulator's do."""
         topics = [self.scan_topic, self.odom_topic, self.camera_topic if frames else None]
         topics += self.survey.named(TRANSFORMS) if self._wheel_frame else []
         pending: Readings | None = None
@@ -112,7 +119,9 @@ class Bag:
                 continue
             if value is None:
                 continue
-            if pending and record.logged_ns == pending_ns and not getattr(pending, sensor):
+            with_scan = pending and pending.scan and pending.scan.stamp_s == value.stamp_s
+            together = with_scan or record.logged_ns == pending_ns
+            if pending and together and not getattr(pending, sensor):
                 pending = replace(pending, **{sensor: value})
                 continue
             if pending:
@@ -137,6 +146,8 @@ class Bag:
             sensor, value = "odometry", self._odometry_in(message)
         if value and not value.stamp_s and record.logged_ns > NS_PER_S:  # left empty by a driver
             value = replace(value, stamp_s=record.logged_ns / NS_PER_S)
+        elif value and record.topic.name in self._skews_s:
+            value = replace(value, stamp_s=value.stamp_s - self._skews_s[record.topic.name])
         return sensor, value
 
     def _odometry_in(self, message: Any) -> Odometry | None:
@@ -158,6 +169,15 @@ class Bag:
             if message := decode(record):
                 return record.logged_ns / NS_PER_S, message
         raise InputError(f"{self.path}: no message on {self.scan_topic} can be read as a scan")
+
+    def _other_clocks(self, laser_lead_s: float) -> Iterator[tuple[str, float]]:
+        """The topics from a computer whose clock was not the laser's, and by how much."""
+        for topic in filter(None, (self.odom_topic, self.camera_topic)):
+            first = self.survey.topics[topic].first
+            if (message := decode(first)) and (stamp_s := seconds(message.header.stamp)):
+                skew_s = stamp_s - first.logged_ns / NS_PER_S - laser_lead_s
+                if abs(skew_s) > _OTHER_CLOCK_S:
+                    yield topic, skew_s
 
     def _find_base_frame(self) -> str:
         odometry = decode(self.survey.topics[self.odom_topic].first) if self.odom_topic else None

@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pico_common.errors import InputError
+from pico_common.frames import FrameTree
 from pico_tools.bags import storage
-from pico_tools.bags.decoding import TRANSFORMS, decode, type_of
+from pico_tools.bags.decoding import decode, type_of
+from pico_tools.bags.names import TRANSFORMS
 from pico_tools.bags.records import Record
-from pico_tools.bags.transforms import FrameTree
 
 _SLACK_NS = 10**9  # recorders write topics slightly out of turn
 _SETTLING_MESSAGES = 2000  # every frame has appeared on /tf by then

@@ -1,10 +1,9 @@
-"""Where a bag's TF says that the laser is on the robot."""
+"""Where TF says that the laser is on the robot."""
 
 import math
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from pico_common.geometry import Floats
 
@@ -15,6 +14,13 @@ _WORLD_FRAMES = ("odom", "odom_combined", "map", "world")
 def frame_name(frame_id: str) -> str:
     """ROS 1 wrote /laser and laser for the same frame."""
     return frame_id.strip("/")
+
+
+def _rotation(quaternion: tuple[float, ...]) -> Floats:
+    """Not SciPy's, which would cost each node that reads the laser 40 MB."""
+    x, y, z, w = np.divide(quaternion, math.hypot(*quaternion))
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    return np.eye(3) + 2 * w * cross + 2 * cross @ cross
 
 
 class FrameTree:
@@ -32,7 +38,7 @@ class FrameTree:
             sound = any(quaternion) and math.isfinite(sum(quaternion) + shift.x + shift.y + shift.z)
             if sound and child not in self._parents:
                 matrix = np.eye(4)
-                matrix[:3, :3] = Rotation.from_quat(quaternion).as_matrix()
+                matrix[:3, :3] = _rotation(quaternion)
                 matrix[:3, 3] = shift.x, shift.y, shift.z
                 self._parents[child] = frame_name(stamped.header.frame_id), matrix
 
