@@ -14,6 +14,7 @@ from pico_maze_bringup.stack_settings import StackSettings
 from pico_sim.maze import Maze
 from pico_sim.result import Result
 from pico_tools.map_log import MapLog
+from pico_tools.report.report import Report
 from pico_tools.trail import Trail
 
 
@@ -33,17 +34,17 @@ class RunLog:
         self.folder, self.settings, self.maze = folder, settings, maze
         self.title = title or f"{maze.name if maze else folder.name}, {settings.strategy}"
         self.trail, self.map_log = Trail(), MapLog()
-        self._time_s, self._stamp_s = 0.0, math.inf
+        self.report = Report(self.title, settings, maze)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             self._trajectory = tempfile.TemporaryFile("w+", dir=folder)  # noqa: SIM115
         except OSError as error:
             raise InputError(f"cannot write to {folder}: {error.strerror}") from error
 
-    def on_step(self, outputs: Outputs, true_pose: Pose | None = None) -> None:
-        readings = outputs.readings
-        self._time_s += max(readings.stamp_s - self._stamp_s, 0.0)
-        self._stamp_s = readings.stamp_s
+    def on_step(self, outputs: Outputs, true_pose: Pose | None = None, *rivals: Outputs) -> None:
+        """`rivals` are what other settings made of the same readings, for the report."""
+        self.report.add(outputs, *rivals, true_pose=true_pose)
+        readings, time_s = outputs.readings, self.report.time_s
         estimate = self.map_log.on_step(outputs)
         if estimate and readings.scan:
             self._trajectory.write(
@@ -51,7 +52,7 @@ class RunLog:
                 f"{math.sin(estimate.yaw / 2):.6f} {math.cos(estimate.yaw / 2):.6f}\n"
             )
         if pose := true_pose if self.maze else estimate:
-            self.trail.add(self._time_s, pose, outputs.crossing.kind if outputs.crossing else None)
+            self.trail.add(time_s, pose, outputs.crossing.kind if outputs.crossing else None)
 
     def finish(self, result: Result | None = None) -> None:
         """A replay has no judge, and so no result."""
@@ -64,6 +65,7 @@ class RunLog:
             with scratch.open("w") as file:
                 file.writelines(lines)
         self.map_log.save(self.folder)
+        self.report.write(self.folder / "report.html", result)
         title = f"{self.title}\n{result}" if result else self.title
         scene = self.maze or self.map_log.grid
         draw_run(self.folder / "run.png", title, self.trail, self.settings.robot, scene)

@@ -8,10 +8,13 @@ from typing import Any
 
 from pico_common.errors import InputError
 from pico_common.map_file import load_map
+from pico_common.settings import full_key, values_of
 from pico_maze_bringup.stack_settings import (
+    PRESETS,
     STRATEGIES,
     StackSettings,
     load_settings,
+    read_parameter_file,
     robot_presets,
 )
 from pico_sim.checks import check_maze
@@ -68,10 +71,8 @@ def assignments(option: str, texts: Sequence[str]) -> dict[str, str]:
     return {key.strip(): value.strip() for key, _, value in pairs}
 
 
-def chosen_settings(
-    args: argparse.Namespace, implied: Mapping[str, Any] | None = None
-) -> StackSettings:
-    overrides = {**(implied or {}), **assignments("--set", args.set)}
+def _overrides(args: argparse.Namespace) -> dict[str, Any]:
+    overrides: dict[str, Any] = assignments("--set", args.set)
     if args.strategy:
         overrides["strategy"] = args.strategy
     if args.base:
@@ -79,10 +80,25 @@ def chosen_settings(
     if args.map:
         load_map(args.map)  # so that a bad one is named now, and not by a node
         overrides["mapper.map_dir"] = str(args.map.expanduser().resolve())
-    settings = load_settings(args.params, overrides, args.preset)
+    return overrides
+
+
+def chosen_settings(
+    args: argparse.Namespace, implied: Mapping[str, Any] | None = None
+) -> StackSettings:
+    settings = load_settings(args.params, {**(implied or {}), **_overrides(args)}, args.preset)
     if args.map and settings.strategy != "map":
         raise InputError(f"--map needs the map strategy, not {settings.strategy}")
     return settings
+
+
+def given_values(args: argparse.Namespace) -> dict[str, Any]:
+    """Only the settings that the options name, to be laid over others than the defaults."""
+    values = values_of(chosen_settings(args))
+    preset = [PRESETS / "robots" / f"{args.preset}.yaml"] if args.preset else []
+    layers = [*map(read_parameter_file, [*preset, *args.params]), _overrides(args)]
+    keys = [full_key(name, list(values)) for layer in layers for name in layer]
+    return {key: values[key] for key in keys}
 
 
 def checked_maze(args: argparse.Namespace, settings: StackSettings) -> Maze:

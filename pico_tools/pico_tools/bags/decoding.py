@@ -9,15 +9,8 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from pico_common.conversions import message_definitions
+from pico_tools.bags.names import TRANSFORMS
 from pico_tools.bags.records import Record
-
-SCAN = "sensor_msgs/msg/LaserScan"
-ODOMETRY = "nav_msgs/msg/Odometry"
-IMAGE = "sensor_msgs/msg/Image"
-COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
-CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
-TRANSFORMS = "tf2_msgs/msg/TFMessage"
-TEXT = "std_msgs/msg/String"
 
 
 @cache
@@ -42,3 +35,11 @@ def decode(record: Record) -> Any:
             data = typestore().ros1_to_cdr(data, type_of(record))
         return typestore().deserialize_cdr(data, type_of(record))
     return None
+
+
+def encode(message: Any) -> bytes:
+    return bytes(typestore().serialize_cdr(message, message.__msgtype__))
+
+
+def definition_of(type_name: str) -> str:
+    return typestore().generate_msgdef(type_name, ros_version=2)[0]

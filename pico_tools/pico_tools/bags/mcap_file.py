@@ -4,10 +4,10 @@ import io
 import struct
 import zlib
 from collections.abc import Iterator
-from enum import IntEnum
 from pathlib import Path
 from typing import BinaryIO
 
+from pico_tools.bags.mcap_format import CHUNK_HEAD, MAGIC, MESSAGE_HEAD, RECORD_HEAD, Op
 from pico_tools.bags.records import (
     DamageError,
     Record,
@@ -19,25 +19,6 @@ from pico_tools.bags.records import (
     read_sized,
     read_up_to,
 )
-
-MAGIC = b"\x89MCAP0\r\n"
-RECORD_HEAD = struct.Struct("<BQ")  # operation, size
-MESSAGE_HEAD = struct.Struct("<HIQQ")  # channel, sequence, logged, published
-CHUNK_HEAD = struct.Struct("<QQQI")  # first and last time, unpacked size, checksum
-
-
-class Op(IntEnum):
-    HEADER = 1
-    FOOTER = 2
-    SCHEMA = 3
-    CHANNEL = 4
-    MESSAGE = 5
-    CHUNK = 6
-    MESSAGE_INDEX = 7
-    CHUNK_INDEX = 8
-    STATISTICS = 11
-    SUMMARY_OFFSET = 14
-    DATA_END = 15
 
 
 def records(path: Path) -> Iterator[Record]:

@@ -8,16 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from pico_common.errors import InputError
-from pico_tools.bags import mcap_file, ros1_file, sqlite_file
+from pico_tools.bags import mcap_file, mcap_format, ros1_file, sqlite_file
+from pico_tools.bags.names import RUN_BAG
 from pico_tools.bags.records import ZSTD_MAGIC, DamageError, Record, decompressed, zstd
 
 _FORMATS = {
     ros1_file.MAGIC: ros1_file.records,
-    mcap_file.MAGIC: mcap_file.records,
+    mcap_format.MAGIC: mcap_file.records,
     sqlite_file.MAGIC: sqlite_file.records,
 }
 _SUFFIXES = (".mcap", ".db3", ".bag", ".bag.active", ".mcap.zstd", ".db3.zstd")
-RUN_BAG = "bag"  # the name of the bag in a run's folder
 
 
 def files_of(path: Path) -> list[Path]:

@@ -2,7 +2,8 @@
 
 from pico_common.errors import InputError
 from pico_common.image_decoding import decode_frame
-from pico_tools.bags.decoding import COMPRESSED_IMAGE, IMAGE, ODOMETRY, SCAN, decode
+from pico_tools.bags.decoding import decode
+from pico_tools.bags.names import COMPRESSED_IMAGE, IMAGE, ODOMETRY, SCAN
 from pico_tools.bags.survey import Survey
 
 _LISTED_TOPICS = 20

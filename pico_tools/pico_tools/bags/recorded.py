@@ -1,0 +1,77 @@
+"""What the stages made of a run at the time, as a recording of our own holds it."""
+
+from collections.abc import Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from pico_arrow_vision.reader import ArrowReader
+from pico_common.conversions import from_message, type_name
+from pico_common.decision import Decision
+from pico_common.vision import Arrows, Frame
+from pico_maze_bringup.stack_settings import StackSettings
+from pico_tools.bags.decoding import decode
+from pico_tools.bags.reader import Bag
+
+T = TypeVar("T")
+
+_SAME_WITHIN = 1e-6  # metres and radians; a heading passes through a quaternion on its way
+
+
+def recorded(bag: Bag, kind: type[T]) -> Iterator[T]:
+    topics = bag.survey.named(type_name(kind))[:1]
+    messages = map(decode, bag.records(*topics)) if topics else ()
+    return (from_message(kind, message) for message in messages if message)
+
+
+class RecordedArrows(ArrowReader):
+    """The run read raw frames and the bag holds JPEG, so only its own arrows repeat it exactly."""
+
+    def __init__(self, bag: Bag, settings: StackSettings) -> None:
+        super().__init__(settings.arrow, settings)
+        # Without a stamp, a message only says that the arrow node was alive.
+        self._recorded = (arrows for arrows in recorded(bag, Arrows) if arrows.stamp_s)
+        self._next = next(self._recorded, None)
+
+    def on_frame(self, frame: Frame) -> Arrows | None:
+        newest = None
+        while self._next and self._next.stamp_s <= frame.stamp_s:
+            newest, self._next = self._next, next(self._recorded, None)
+        return newest
+
+
+class DecisionCheck:
+    """Holds a replay's decisions against the recorded ones for the same scans."""
+
+    def __init__(self, bag: Bag) -> None:
+        self.total = sum(
+            bag.survey.topics[topic].count for topic in bag.survey.named(type_name(Decision))[:1]
+        )
+        self.same = 0
+        self._first_miss_s: float | None = None
+        self._recorded = recorded(bag, Decision)
+        self._next = next(self._recorded, None)
+
+    def add(self, time_s: float, decision: Decision) -> None:
+        while self._next and self._next.stamp_s <= decision.stamp_s:
+            if _same(self._next, decision):
+                self.same += 1
+            elif self._first_miss_s is None:
+                self._first_miss_s = time_s
+            self._next = next(self._recorded, None)
+
+    def __str__(self) -> str:
+        miss = (
+            "" if self._first_miss_s is None else f", the first other at {self._first_miss_s:.1f} s"
+        )
+        return f"{self.same} of {self.total} as recorded{miss}"
+
+
+def _same(one: Decision, other: Decision) -> bool:
+    def agree(mine: object, theirs: object) -> bool:
+        if not isinstance(mine, float | np.ndarray):
+            return mine == theirs
+        first, second = np.asarray(mine, float), np.asarray(theirs, float)
+        return first.shape == second.shape and np.allclose(first, second, 0, _SAME_WITHIN, True)
+
+    return all(agree(value, getattr(other, name)) for name, value in vars(one).items())

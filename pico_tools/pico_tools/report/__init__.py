@@ -1,0 +1,1 @@
+"""report.html: a run, instant by instant, in one file that works offline."""

@@ -1,0 +1,80 @@
+"""The moments of a run that are worth jumping to."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+
+from pico_common.junction import JunctionKind
+from pico_common.vision import Direction
+from pico_maze_bringup.chain import Outputs
+from pico_tools.report.packing import words
+
+JUNCTION_NAMES = {
+    JunctionKind.UNKNOWN: "Not recognised",
+    JunctionKind.CORRIDOR: "Corridor",
+    JunctionKind.LEFT: "Corner to the left",
+    JunctionKind.RIGHT: "Corner to the right",
+    JunctionKind.T_STEM: "T: left or right",
+    JunctionKind.T_LEFT: "T: left or ahead",
+    JunctionKind.T_RIGHT: "T: right or ahead",
+    JunctionKind.CROSS: "Four-way",
+    JunctionKind.DEAD_END: "Dead end",
+    JunctionKind.EXIT: "Exit",
+    JunctionKind.ROOM: "Room",
+}
+NO_JUNCTION = (JunctionKind.UNKNOWN, JunctionKind.CORRIDOR)
+_SAME_SIGHTING_S = 1.0
+
+
+class Kind(IntEnum):
+    """In rising order of what is kept when there are too many."""
+
+    JUNCTION = 1
+    STATE = 2
+    MAP = 3
+    DECISION = 4
+    ARROW = 5
+    DIFFERENCE = 6
+
+
+@dataclass(frozen=True)
+class Event:
+    kind: Kind
+    text: str
+
+
+class EventFinder:
+    def __init__(self) -> None:
+        self._last: dict[str, object] = {"lost": False, "corrections": 0}
+        self._seen_s: dict[tuple[Kind, JunctionKind | Direction], float] = {}
+
+    def events(self, time_s: float, out: Outputs) -> Iterator[Event]:
+        place = out.crossing.kind if out.crossing else JunctionKind.UNKNOWN
+        if place not in NO_JUNCTION and self._newly_seen(Kind.JUNCTION, place, time_s):
+            yield Event(Kind.JUNCTION, JUNCTION_NAMES[place])
+        for arrow in out.arrows.arrows if out.arrows else ():
+            if self._newly_seen(Kind.ARROW, arrow.direction, time_s):
+                text = f"Arrow to the {words(arrow.direction)}, {arrow.distance_m:.1f} m away"
+                yield Event(Kind.ARROW, text)
+        if out.decision and self._changed("reason", out.decision.reason) and out.decision.reason:
+            yield Event(Kind.DECISION, out.decision.reason)
+        if out.command:
+            status = out.command.status
+            if self._changed("state", (status.state, status.reason)):
+                why = f": {words(status.reason)}" if status.reason else ""
+                yield Event(Kind.STATE, words(status.state).capitalize() + why)
+        if out.localisation:
+            if self._changed("lost", out.localisation.lost):
+                lost = out.localisation.lost
+                yield Event(Kind.MAP, "Lost its place" if lost else "Found its place again")
+            if self._changed("corrections", out.localisation.corrections):
+                yield Event(Kind.MAP, "Closed a loop and redrew the map")
+
+    def _changed(self, name: str, value: object) -> bool:
+        before, self._last[name] = self._last.get(name), value
+        return before != value
+
+    def _newly_seen(self, kind: Kind, thing: JunctionKind | Direction, time_s: float) -> bool:
+        before_s, self._seen_s[kind, thing] = self._seen_s.get((kind, thing), -math.inf), time_s
+        return time_s - before_s > _SAME_SIGHTING_S

@@ -1,0 +1,195 @@
+// The map as the robot knew it at the time, with its path, plan and scan.
+
+const CLICK_REACH_PX = 14;
+const FOLLOW_SPAN_M = 9;
+
+function speedColour(speed) {
+  const share = clamp(speed / run.topSpeed, 0, 1);
+  return `hsl(${Math.round(265 - 180 * share)} 70% 47%)`;
+}
+
+/** The packed map's greys are 0 for unknown, 1 for free and 2 for a wall. */
+function colouredMap(image) {
+  const canvas = Object.assign(document.createElement("canvas"), {
+    width: image.width, height: image.height,
+  });
+  const pen = canvas.getContext("2d");
+  const palette = new Uint32Array(Uint8Array.from(
+    `00000000${colour("free").slice(1)}ff${colour("wall").slice(1)}ff`.match(/../g),
+    (pair) => parseInt(pair, 16),
+  ).buffer);
+  pen.drawImage(image, 0, 0);
+  const pixels = pen.getImageData(0, 0, image.width, image.height);
+  const cells = new Uint32Array(pixels.data.buffer);
+  for (let index = 0; index < cells.length; index++) cells[index] = palette[pixels.data[4 * index]];
+  pen.putImageData(pixels, 0, 0);
+  return canvas;
+}
+
+class MapView {
+  constructor(player) {
+    this.player = player;
+    this.canvas = byId("map");
+    this.slot = new PictureSlot("png", colouredMap, () => player.redraw());
+    const [track] = run.tracks;
+    // Wheels alone drift too far to draw the robot by them in the true maze.
+    this.byTruth = !track.maps.length && run.truePath.length > 0;
+    this.path = track.samples.map((sample) => (
+      this.byTruth ? { ...sample, ...itemAt(run.truePath, sample.t) } : sample
+    ));
+    byId("show-truth").parentElement.hidden = !run.maze;
+    byId("final-map").parentElement.hidden = !track.maps.length;
+    this.fit();
+    this.listen();
+  }
+
+  fit() {
+    const points = this.path.map(({ x, y }) => [x, y]);
+    const map = run.tracks[0].maps.at(-1);
+    if (run.maze) {
+      for (const [x, y, yaw, length] of run.maze.boxes) {
+        const [dx, dy] = [Math.cos(yaw) * length / 2, Math.sin(yaw) * length / 2];
+        points.push([x - dx, y - dy], [x + dx, y + dy]);
+      }
+    } else if (map) {
+      points.push(map.corner, [map.corner[0] + map.size[0], map.corner[1] + map.size[1]]);
+    }
+    const bound = (pick) => [0, 1].map((axis) => points.reduce((a, p) => pick(a, p[axis]), 0));
+    const [low, high] = [bound(Math.min), bound(Math.max)];
+    this.centre = [(low[0] + high[0]) / 2, (low[1] + high[1]) / 2];
+    this.span = [high[0] - low[0] + 1.5, high[1] - low[1] + 1.5];
+    byId("follow").checked = false;
+  }
+
+  get scale() {
+    const { clientWidth, clientHeight } = this.canvas;
+    return Math.max(Math.min(clientHeight / this.span[0], clientWidth / this.span[1]), 0.001);
+  }
+
+  pointUnder({ offsetX, offsetY }) {
+    return [
+      this.centre[0] - (offsetY - this.canvas.clientHeight / 2) / this.scale,
+      this.centre[1] - (offsetX - this.canvas.clientWidth / 2) / this.scale,
+    ];
+  }
+
+  listen() {
+    const { canvas, player } = this;
+    let dragged = 0;
+    canvas.onpointerdown = (event) => {
+      dragged = 0;
+      canvas.setPointerCapture(event.pointerId);
+    };
+    canvas.onpointermove = ({ buttons, movementX, movementY }) => {
+      if (!buttons) return;
+      dragged += Math.hypot(movementX, movementY);
+      this.centre = [this.centre[0] + movementY / this.scale, this.centre[1] + movementX / this.scale];
+      byId("follow").checked = false;
+      player.redraw();
+    };
+    canvas.onclick = (event) => dragged < 4 && this.seekTo(this.pointUnder(event));
+    onWheel(canvas, (factor, event) => {
+      const fixed = this.pointUnder(event);
+      this.span = this.span.map((side) => side / factor);
+      this.centre = this.centre.map((value, axis) => fixed[axis] + (value - fixed[axis]) / factor);
+      player.redraw();
+    });
+    byId("fit").onclick = () => {
+      this.fit();
+      player.redraw();
+    };
+    byId("follow").onchange = ({ target }) => {
+      if (target.checked) this.span = this.span.map((side) => Math.min(side, FOLLOW_SPAN_M));
+      player.redraw();
+    };
+    byId("final-map").onchange = byId("show-truth").onchange = () => player.redraw();
+  }
+
+  seekTo([x, y]) {
+    const gap = (sample) => Math.hypot(sample.x - x, sample.y - y);
+    const nearest = this.path.reduce((best, sample) => (gap(sample) < gap(best) ? sample : best));
+    if (gap(nearest) * this.scale < CLICK_REACH_PX) this.player.seek(nearest.t);
+  }
+
+  draw(time, instant) {
+    const { pen, width, height } = freshContext(this.canvas);
+    const pose = (this.byTruth && instant.truth) || instant.views[0].pose;
+    const pixel = 1 / this.scale;
+    if (byId("follow").checked) this.centre = pose.slice(0, 2);
+    pen.fillStyle = colour("unknown");
+    pen.fillRect(0, 0, width, height);
+    pen.save();
+    enterMetres(pen, width, height, this.centre, this.scale);
+    this.drawGrid(pen, time);
+    if (run.maze && byId("show-truth").checked) this.drawTruth(pen, instant, pixel);
+    this.drawPaths(pen, time, pixel);
+    atPose(pen, pose, () => {
+      if (instant.raw) fillDots(pen, pointsOf(instant.raw), colour("raw"), 1.3 * pixel);
+      strokeLine(pen, instant.views[0].plan ?? [], colour("plan"), 3 * pixel);
+      drawRobot(pen, colour("filtered"), pixel);
+    });
+    for (const view of instant.views.slice(1)) {
+      atPose(pen, view.pose, () => {
+        strokeLine(pen, view.plan ?? [], colour("second"), 2 * pixel);
+        drawRobot(pen, colour("second"), pixel);
+      });
+    }
+    pen.restore();
+    this.drawRuler(pen, height);
+  }
+
+  drawGrid(pen, time) {
+    const { maps } = run.tracks[0];
+    const map = byId("final-map").checked ? maps.at(-1) : itemAt(maps, time);
+    const shown = map && this.slot.get(map.png, map);
+    if (!shown) return;
+    const { picture, about } = shown;
+    pen.imageSmoothingEnabled = this.scale * about.size[0] < 1.5 * picture.width;
+    pen.drawImage(picture, ...about.corner, ...about.size);
+  }
+
+  drawTruth(pen, instant, pixel) {
+    pen.globalAlpha = this.byTruth ? 1 : 0.55;
+    pen.fillStyle = colour(this.byTruth ? "wall" : "truth");
+    for (const [x, y, yaw, length, thickness] of run.maze.boxes) {
+      atPose(pen, [x, y, yaw], () => pen.fillRect(-length / 2, -thickness / 2, length, thickness));
+    }
+    pen.globalAlpha = 1;
+    for (const [x, y, yaw, direction] of run.maze.signs) {
+      const tip = direction === "right" ? 0.17 : -0.17; // x points out of the wall, at the viewer
+      const outline = [[0.1, -tip], [0.1, tip], null, [0.03, tip / 2], [0.1, tip], [0.17, tip / 2]];
+      atPose(pen, [x, y, yaw], () => strokeLine(pen, outline, colour("arrow"), 2.5 * pixel));
+    }
+    if (this.byTruth || !instant.truth) return;
+    strokeLine(pen, run.truePath.map(({ x, y }) => [x, y]), colour("truth"), pixel);
+    atPose(pen, instant.truth, () => drawRobot(pen, colour("truth"), pixel));
+  }
+
+  drawPaths(pen, time, pixel) {
+    const places = (samples) => samples.map(({ x, y }) => [x, y]);
+    const driven = this.path.slice(0, indexAt(this.path, time) + 1);
+    pen.globalAlpha = 0.45;
+    strokeLine(pen, places(this.path), colour("faint"), 1.5 * pixel);
+    pen.globalAlpha = 1;
+    for (let index = 1; index < driven.length; index++) {
+      const step = places([driven[index - 1], driven[index]]);
+      strokeLine(pen, step, speedColour(driven[index].speed), 3 * pixel);
+    }
+    for (const { samples } of run.tracks.slice(1)) {
+      const soFar = samples.slice(0, indexAt(samples, time) + 1);
+      strokeLine(pen, places(soFar), colour("second"), 1.2 * pixel);
+    }
+    for (const kind of ["junction", "arrow"]) {
+      const events = run.events.filter((event) => event.kind === kind && event.t <= time);
+      const spots = places(events.map((event) => itemAt(this.path, event.t)));
+      fillDots(pen, spots, colour(kind), clamp(0.07, 2 * pixel, 5 * pixel));
+    }
+  }
+
+  drawRuler(pen, height) {
+    const metres = 10 ** Math.floor(Math.log10(160 / this.scale));
+    strokeLine(pen, [[12, height - 10], [12 + metres * this.scale, height - 10]], colour("text"), 2);
+    pen.fillStyle = colour("text");
+    pen.fillText(`${metres} m`, 12, height - 16);
+  }
+}

@@ -1,0 +1,52 @@
+// The whole run along the time axis: the commands, the events, and where A and B differ.
+
+const TICK_HEIGHT_PX = 9;
+
+class StripView {
+  constructor(player) {
+    const canvas = byId("strip");
+    Object.assign(this, { canvas, player });
+    const seek = (event) => player.seek(run.duration * event.offsetX / canvas.clientWidth);
+    canvas.onpointerdown = (event) => {
+      canvas.setPointerCapture(event.pointerId);
+      seek(event);
+    };
+    canvas.onpointermove = (event) => event.buttons && seek(event);
+  }
+
+  draw(time) {
+    const { pen, width, height } = freshContext(this.canvas);
+    const column = (t) => width * t / (run.duration || 1);
+    const lane = (height - TICK_HEIGHT_PX) / 2 - 3;
+    const speedBase = TICK_HEIGHT_PX + 3 + lane;
+    const turnBase = height - lane / 2 - 1;
+
+    Object.assign(pen, { fillStyle: colour("difference"), globalAlpha: 0.12 });
+    pen.beginPath();
+    for (const [start, end] of run.differences) {
+      pen.rect(column(start), 0, Math.max(column(end - start), 1), height);
+    }
+    pen.fill();
+    pen.globalAlpha = 1;
+    for (const base of [speedBase, turnBase]) {
+      strokeLine(pen, [[0, base], [width, base]], colour("line"), 1);
+    }
+    run.tracks.forEach(({ samples }, index) => {
+      const style = colour(TRACK_COLOURS[index]);
+      const speeds = samples.map((s) => [column(s.t), speedBase - lane * s.speed / run.topSpeed]);
+      const turns = samples.map((s) => [column(s.t), turnBase - lane / 2 * s.turn / run.topTurn]);
+      strokeLine(pen, speeds, style, 1.5);
+      strokeLine(pen, turns, style, 1);
+    });
+    for (const kind of this.player.events.shownKinds) {
+      pen.fillStyle = colour(kind);
+      for (const event of run.events) {
+        if (event.kind === kind) pen.fillRect(column(event.t) - 1, 0, 2, TICK_HEIGHT_PX);
+      }
+    }
+    pen.fillStyle = colour("faint");
+    pen.fillText("speed", 4, speedBase - 3);
+    pen.fillText("turn", 4, height - 2);
+    strokeLine(pen, [[column(time), 0], [column(time), height]], colour("text"), 1.5);
+  }
+}
