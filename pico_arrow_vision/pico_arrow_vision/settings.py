@@ -10,7 +10,7 @@ COLOURS = ("red", "green", "blue")
 
 @dataclass(frozen=True)
 class ShapeSettings:
-    min_saturation: int = setting(60, "Of a sign, once the light's tint is taken out", 20, 250)
+    min_saturation: int = setting(40, "Of a sign, once the light's tint is taken out", 20, 250)
     max_tilt_rad: float = setting(0.7, "A steeper arrow points up or down", 0.1, 1.0)
     edge_tolerance: float = setting(0.12, "Bulge of an edge, over the root of the area", 0.02, 0.3)
 

@@ -10,7 +10,7 @@ from pico_common.geometry import Floats
 from pico_common.vision import Pixels
 
 EDGE_SCORE = 128  # pixels that score more are the sign's
-_MIN_HUE_CONTRAST = 0.11  # navy on grey has 0.2; a dark vent in a beige ceiling 0.06
+_MIN_HUE_CONTRAST = 0.07  # navy on grey has 0.2, and half of that through glare
 _MIN_CONTRAST = 4.0  # over the wall's own variation; carpet has less
 _MOST_SAMPLES = 400
 

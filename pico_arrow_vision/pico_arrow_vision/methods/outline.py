@@ -55,7 +55,7 @@ def _read(points: Contour, cut: Mask, settings: ShapeSettings) -> Reading | None
     if min(map(len, runs)) < 4:
         return None
     (area, centre), (other_area, other_centre) = (area_and_centroid(points[run]) for run in runs)
-    if min(area, other_area) <= 0 or centre == other_centre:
+    if min(area, other_area) < 1 or centre == other_centre:
         return None
 
     # Turn the outline so that its tip is towards +x and both parts start on the side of +y.
@@ -71,7 +71,7 @@ def _read(points: Contour, cut: Mask, settings: ShapeSettings) -> Reading | None
     head, shaft = (_Part(level[i], cut[i], dents.depth[i]) for i in (head_run, shaft_run[::-1]))
 
     tolerance = settings.edge_tolerance * math.sqrt(area + other_area)
-    height = _head_height(head)
+    height = float(np.ptp(head.points.imag))
     stubbiness = _STUBBIEST * height / np.ptp(level.real)
     flaw = max(
         stubbiness, _head_flaw(head, height, tolerance), _shaft_flaw(shaft, height, tolerance)
@@ -79,7 +79,7 @@ def _read(points: Contour, cut: Mask, settings: ShapeSettings) -> Reading | None
     if flaw >= 1:
         return None
     direction = Direction.RIGHT if axis.real > 0 else Direction.LEFT
-    return Reading(direction, height, 1 - float(flaw) ** 4 / 2)
+    return Reading(direction, _head_height(head), 1 - float(flaw) ** 4 / 2)
 
 
 def _head_height(head: _Part) -> float:
@@ -108,8 +108,7 @@ def _head_flaw(head: _Part, height: float, tolerance: float) -> float:
         return math.inf
     blunt = cut & (x > x[tip] - length / 3) if cut[tip] else x >= x[tip] - 0.05 * length
     nose = y[blunt]
-    whole = not (cut[upper] or cut[lower])
-    return max(
+    measures = (
         bulge(points[upper : tip + 1], cut[upper : tip + 1]) / tolerance,
         bulge(points[tip : lower + 1], cut[tip : lower + 1]) / tolerance,
         head.depth[upper:lower].max() / max(head.depth[0], head.depth[-1]) / 0.5,  # unlike a star
@@ -119,8 +118,9 @@ def _head_flaw(head: _Part, height: float, tolerance: float) -> float:
         (barbs_x - neck.real) / length / 0.8,  # widest at its back, unlike a diamond
         abs(x[upper] - x[lower]) / height / 0.6,  # the barbs face each other
         0.1 * height / max(overhangs),  # and stand out,
-        (1 - min(overhangs) / max(overhangs)) / 0.65 if whole else 0.0,  # about equally
+        (1 - min(overhangs) / max(overhangs)) / 0.65,  # about equally
     )
+    return float(np.max(measures))
 
 
 def _shaft_flaw(shaft: _Part, height: float, tolerance: float) -> float:
@@ -131,12 +131,21 @@ def _shaft_flaw(shaft: _Part, height: float, tolerance: float) -> float:
     upper, lower = int((2 * y - x).argmax()), int((2 * y + x).argmin())
     if length <= 0 or not 0 < upper < lower < len(points) - 1:
         return math.inf
-    taper = cmath.phase((points[upper] - points[0]) / (points[lower] - points[-1]))
-    return max(
+    sides = points[0] - points[upper], points[-1] - points[lower]
+    if min(sides[0].real, sides[1].real) <= 0:
+        return math.inf
+    upper_rad, lower_rad = map(cmath.phase, sides)
+    measures = (
         bulge(points[: upper + 1], cut[: upper + 1]) / tolerance,
         bulge(points[lower:], cut[lower:]) / tolerance,
-        abs(taper) / 0.6,
+        abs(upper_rad - lower_rad) / 0.6,  # its sides are parallel,
+        abs(upper_rad + lower_rad) / 2 / 0.35,  # follow the arrow's line
+        0.4 * length / max(sides[0].real, sides[1].real),  # and are most of its length
+        abs(x[0] - x[-1]) / height / 0.6,  # the notches face each other
+        0.09 * height / max(shaft.depth[0], shaft.depth[-1]),  # and are deep
         np.ptp(y) / height / 0.95,
-        0.2 * height / length,
-        length / height / 6,
+        0.09 * height * length / area_and_centroid(points)[0],  # it is more than a hairline
+        0.2 * height / length,  # or a stub,
+        length / height / 6,  # and less than a pole
     )
+    return float(np.max(measures))
