@@ -1,9 +1,7 @@
 """Follow any kind of run step by step, in bounded memory, and write its folder."""
 
-import itertools
 import math
 import tempfile
-import time
 from pathlib import Path
 
 from pico_common.errors import InputError
@@ -16,13 +14,6 @@ from pico_sim.result import Result
 from pico_tools.map_log import MapLog
 from pico_tools.report.report import Report
 from pico_tools.trail import Trail
-
-
-def new_run_folder(name: str) -> Path:
-    """A folder under runs/ that no other run has."""
-    stem = f"{time.strftime('%Y%m%d-%H%M%S')}-{name}"
-    folders = (Path("runs", f"{stem}-{n}" if n > 1 else stem) for n in itertools.count(1))
-    return next(folder for folder in folders if not folder.exists())
 
 
 class RunLog:

@@ -11,6 +11,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import Progress
 
+from pico_common.run_folder import new_run_folder
 from pico_maze_bringup.stack_settings import StackSettings, read_parameter_file
 from pico_tools import run_options
 from pico_tools.bags import options
@@ -18,7 +19,7 @@ from pico_tools.bags.reader import Bag
 from pico_tools.bags.recorded import DecisionCheck
 from pico_tools.bags.replay import Replay, settings_for
 from pico_tools.report.comparison import Difference
-from pico_tools.run_log import RunLog, new_run_folder
+from pico_tools.run_log import RunLog
 
 _LISTED_DIFFERENCES = 8
 

@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 from pico_common.geometry import Pose
+from pico_common.run_folder import new_run_folder
 from pico_maze_bringup.chain import Outputs
 from pico_sim.profiles import PROFILES, sim_settings
 from pico_sim.result import Outcome
@@ -19,7 +20,7 @@ from pico_tools import run_options
 from pico_tools.animation import Animation
 from pico_tools.direct_run import run_direct
 from pico_tools.progress import RunProgress
-from pico_tools.run_log import RunLog, new_run_folder
+from pico_tools.run_log import RunLog
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
