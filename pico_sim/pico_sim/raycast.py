@@ -24,8 +24,18 @@ class Fan:
         self.first_rad = float(bearings_rad[0])
         swept = bearings_rad - self.first_rad
         # The fan is listed twice, a turn apart, so that a face across the seam is one interval.
-        self.swept_rad = np.concatenate((swept - math.tau, swept))
-        self.conjugates = np.exp(-1j * self.swept_rad)
+        self._swept_rad = np.concatenate((swept - math.tau, swept))
+        self.conjugates = np.exp(-1j * self._swept_rad)
+        # A search is slow, so a table with at most one ray in each bin does all but its last step.
+        self._bins_per_rad = 2 / np.diff(self._swept_rad).min()
+        edges = np.arange(2 * math.tau * self._bins_per_rad + 1) / self._bins_per_rad - math.tau
+        self._before_bin = self._swept_rad.searchsorted(edges)
+        self._swept_rad = np.append(self._swept_rad, math.inf)
+
+    def rays_before(self, swept_rad: Floats) -> NDArray[np.intp]:
+        """How many rays of the doubled fan lie before each angle from its first ray."""
+        rays = self._before_bin[((swept_rad + math.tau) * self._bins_per_rad).astype(np.intp)]
+        return rays + (self._swept_rad[rays] < swept_rad)
 
 
 class RayCaster:
@@ -47,9 +57,9 @@ class RayCaster:
         facing = (heights > 1e-9).nonzero()[0]
         turn = cmath.exp(-1j * (eye.yaw + fan.first_rad))
         tips = (self._faces[:2].take(facing, axis=1) - place) * turn
-        last, first = np.arctan2(tips.imag, tips.real)
+        last, first = angles = np.arctan2(tips.imag, tips.real)
         first[first > last + 1.0] -= math.tau
-        low, high = fan.swept_rad.searchsorted(first), fan.swept_rad.searchsorted(last, "right")
+        high, low = fan.rays_before(angles)
         # One over the range to a line is linear in the direction of the ray.
         slopes = normals[facing] * -turn / heights[facing]
 
@@ -58,10 +68,11 @@ class RayCaster:
         folded = _draw(nearness, fan, low[:near], high[:near], slopes[:near])
         if near == len(facing):
             return folded
-        open_rays = (folded < 1 / _NEAR_M).nonzero()[0]
-        open_rays = np.concatenate((open_rays, open_rays + fan.count))
+        # A far face matters only if it spans a ray that no near one has stopped.
+        is_open = folded < 1 / _NEAR_M
+        open_before = np.concatenate(([0], is_open, is_open)).cumsum()
         low, high, slopes = low[near:], high[near:], slopes[near:]
-        seen = (open_rays.searchsorted(low) < open_rays.searchsorted(high)).nonzero()[0]
+        seen = (open_before[low] < open_before[high]).nonzero()[0]
         return _draw(nearness, fan, low[seen], high[seen], slopes[seen])
 
     def _gather(self, place: complex) -> None:

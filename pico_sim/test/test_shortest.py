@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -11,7 +12,7 @@ from pico_sim.shortest import length_m, shortest_way_out
 
 
 def thin_walls(*lines):
-    pairs = [pair for line in lines for pair in zip(line, line[1:], strict=False)]
+    pairs = [pair for line in lines for pair in itertools.pairwise(line)]
     return np.array([box_between(*pair, 0.001) for pair in pairs])
 
 

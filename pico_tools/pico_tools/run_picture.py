@@ -28,7 +28,7 @@ def draw_run(
 ) -> None:
     figure = Figure(figsize=(8, 7.6), dpi=110, layout="constrained")
     axes = figure.add_subplot(aspect="equal", xlabel="x (m)", ylabel="y (m)")
-    axes.set_title(title, fontsize=10, parse_math=False, wrap=True)
+    figure.suptitle(title, fontsize=10, parse_math=False, wrap=True)
     if isinstance(scene, Maze):
         _draw_maze(axes, scene, robot)
     elif scene:
@@ -88,5 +88,5 @@ def _draw_junctions(axes: Axes, junctions: list[Junction]) -> None:
     axes.plot(*np.transpose(places), "D", color=_ORANGE, markersize=5, zorder=5, label="junction")
     if len(junctions) <= _MOST_LABELS:
         for junction, place in zip(junctions, places, strict=True):
-            name = junction.kind.name.lower().replace("_", " ").replace("t ", "T ", 1)
+            name = junction.kind.name.lower().replace("_", " ").capitalize()
             axes.annotate(name, place, (5, 5), textcoords="offset points", fontsize=7, zorder=6)

@@ -1,5 +1,6 @@
 """What the pictures of a run show, kept in bounded memory."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from pico_common.junction import JunctionKind
 _MOST_SAMPLES = 8000
 _MOST_JUNCTIONS = 2000
 _FIRST_INTERVAL_S = 0.099
-_SEEN_FOR_S = 0.2
+_SEEN_FOR_S = 0.09
 _SAME_PLACE_M = 0.6
 _NOT_JUNCTIONS = (JunctionKind.UNKNOWN, JunctionKind.CORRIDOR)
 
@@ -28,7 +29,7 @@ class Trail:
         self._samples: list[tuple[float, float, float, float]] = []
         self._latest: list[tuple[float, float, float, float]] = []
         self._interval_s = _FIRST_INTERVAL_S
-        self._kind, self._kind_since_s = JunctionKind.UNKNOWN, 0.0
+        self._kind, self._kind_since_s = JunctionKind.UNKNOWN, 0.0  # inf once it is noted
 
     def add(self, time_s: float, pose: Pose, kind: JunctionKind | None) -> None:
         self._latest = [(time_s, pose.x, pose.y, pose.yaw)]
@@ -45,6 +46,7 @@ class Trail:
             self._kind, self._kind_since_s = junction.kind, junction.time_s
         if junction.kind in _NOT_JUNCTIONS or junction.time_s - self._kind_since_s < _SEEN_FOR_S:
             return
+        self._kind_since_s = math.inf
         is_new = all(
             known.pose.distance_to(junction.pose) > _SAME_PLACE_M for known in self.junctions[-20:]
         )
