@@ -120,7 +120,7 @@ def _head_flaw(head: _Part, height: float, tolerance: float) -> float:
         0.1 * height / max(overhangs),  # and stand out,
         (1 - min(overhangs) / max(overhangs)) / 0.65,  # about equally
     )
-    return float(np.max(measures))
+    return float(np.array(measures).max())
 
 
 def _shaft_flaw(shaft: _Part, height: float, tolerance: float) -> float:
@@ -143,9 +143,9 @@ def _shaft_flaw(shaft: _Part, height: float, tolerance: float) -> float:
         0.4 * length / max(sides[0].real, sides[1].real),  # and are most of its length
         abs(x[0] - x[-1]) / height / 0.6,  # the notches face each other
         0.09 * height / max(shaft.depth[0], shaft.depth[-1]),  # and are deep
-        np.ptp(y) / height / 0.95,
-        0.09 * height * length / area_and_centroid(points)[0],  # it is more than a hairline
+        np.ptp(y) / height / 0.95,  # it is narrower than the head,
+        0.09 * height * length / area_and_centroid(points)[0],  # more than a hairline
         0.2 * height / length,  # or a stub,
         length / height / 6,  # and less than a pole
     )
-    return float(np.max(measures))
+    return float(np.array(measures).max())
