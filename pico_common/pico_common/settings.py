@@ -54,6 +54,13 @@ def values_of(settings: Any) -> dict[str, Any]:
     return {key: value for key, value, _ in walk(settings)}
 
 
+def limits_of(rule: Rule) -> str:
+    """What the rule allows, for people; nothing if it allows anything."""
+    if rule.low is None or rule.high is None:
+        return ", ".join(rule.choices)
+    return f"{rule.low:.4g} to {rule.high:.4g}"
+
+
 def flatten(nested: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
     """Nested mappings as one mapping with dotted keys."""
     flat: dict[str, Any] = {}

@@ -7,7 +7,7 @@ from typing import Any
 
 from pico_arrow_vision.settings import ArrowSettings
 from pico_common.errors import InputError
-from pico_common.hardware import Hardware
+from pico_common.ros_settings import SharedSettings
 from pico_common.settings import flatten, setting, updated
 from pico_common.yaml_file import read_yaml
 from pico_decision.mapping.settings import MapperSettings
@@ -21,7 +21,7 @@ STRATEGIES = ("map", "minima", "corners", "tremaux", "wall", "corridor")
 
 
 @dataclass(frozen=True)
-class StackSettings(Hardware):
+class StackSettings(SharedSettings):
     strategy: str = setting("map", "Preset of methods", choices=STRATEGIES, live=False)
     smoothing: SmoothingSettings = SmoothingSettings()
     averaging: AveragingSettings = AveragingSettings()

@@ -5,7 +5,6 @@ result.json, run.png, report.html, trajectory.tum and the map.
 """
 
 import argparse
-import importlib.util
 import sys
 import time
 from pathlib import Path
@@ -20,6 +19,7 @@ from pico_tools import run_options
 from pico_tools.animation import Animation
 from pico_tools.direct_run import run_direct
 from pico_tools.progress import RunProgress
+from pico_tools.ros_check import has_ros
 from pico_tools.run_log import RunLog
 
 
@@ -36,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--direct", action="store_true", help="chain the stages without ROS")
     group.add_argument("--realtime", action="store_true", help="keep to the wall clock")
+    group.add_argument("--launched", action="store_true", help="sim.launch.py starts the nodes")
     group = parser.add_argument_group("the output")
     group.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder under runs/")
     group.add_argument("--animate", action="store_true", help="also write run.gif")
@@ -45,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
     settings = run_options.chosen_settings(args, PROFILES[args.profile].mount)
     sim = sim_settings(args.profile, run_options.assignments("--fault", args.fault))
     maze = run_options.checked_maze(args, settings)
-    direct = args.direct or not importlib.util.find_spec("rclpy")
+    direct = args.direct or not has_ros()
     if direct and not args.direct:
         print("note: ROS 2 (rclpy) is not here, so this uses the direct chain", file=sys.stderr)
 
@@ -64,7 +65,9 @@ def run(args: argparse.Namespace) -> int:
         else:
             from pico_tools.ros_run import run_over_ros
 
-            result = run_over_ros(maze, settings, sim, args.seed, on_step, args.realtime)
+            result = run_over_ros(
+                maze, settings, sim, args.seed, on_step, args.realtime, args.launched
+            )
     log.finish(result)
     if animation:
         animation.write(log.folder / "run.gif")

@@ -1,0 +1,115 @@
+"""The arrow node: camera frames in, arrows out, and an annotated picture for whoever watches."""
+
+import array
+import math
+import time
+from typing import Any
+
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+
+from pico_arrow_vision.annotation import annotated_jpeg
+from pico_arrow_vision.reader import ArrowReader
+from pico_arrow_vision.settings import ArrowSettings
+from pico_common import topics
+from pico_common.conversions import seconds
+from pico_common.errors import InputError
+from pico_common.image_decoding import decode_frame
+from pico_common.lockstep import Work
+from pico_common.ros import qos
+from pico_common.ros.diagnostics import Diagnostics, Stream
+from pico_common.ros.spinning import run_node
+from pico_common.ros.stage_node import StageNode
+from pico_common.status import Status
+from pico_common.throttle import Throttle
+from pico_common.vision import Arrows, Frame
+
+_HEARTBEAT_S = 0.2
+_ANNOTATED_HZ = 5.0
+_CAMERA_PATIENCE_S = 10.0
+
+
+class ArrowNode(StageNode):
+    core: ArrowReader
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("arrow", "arrow", ArrowSettings(), ArrowReader, **options)
+        ros = self.config.ros
+        self._topic = self.resolve_topic_name(ros.image_topic)
+        self._stream, self._diagnostics = Stream(self._topic, optional=True), Diagnostics(self)
+        self._annotating, self._status_line = Throttle(), ""
+        self._published, self._follows_status = False, False
+        self._born_s = time.monotonic()
+        self._camera: Any = None
+        self._listen()
+        self.create_subscription(CameraInfo, ros.camera_info_topic, self._on_info, qos.sensor(1))
+        self.create_timer(_HEARTBEAT_S, self._beat)
+        self.every(1.0, self._check_camera)
+
+    def _listen(self) -> None:
+        """Be reliable if the camera is: best effort loses a large frame with any piece of it."""
+        cameras = self.get_publishers_info_by_topic(self._topic)
+        offers = {camera.qos_profile.reliability for camera in cameras}
+        quality = QoSProfile(depth=1) if offers == {ReliabilityPolicy.RELIABLE} else qos.sensor(1)
+        if self._camera and self._camera.qos_profile.reliability == quality.reliability:
+            return
+        if self._camera:
+            self.destroy_subscription(self._camera)
+        kind = CompressedImage if self.config.ros.compressed_image else Image
+        self._camera = self.create_subscription(kind, self._topic, self._on_image, quality)
+
+    def _on_image(self, message: Any) -> None:
+        self._stream.note()
+        stamp_s = seconds(message.header.stamp) or time.time()
+        try:
+            if self.core.wants(stamp_s):
+                self._read(decode_frame(message, stamp_s))
+        except InputError as error:
+            self.get_logger().warning(f"{error}; going on without arrows", once=True)
+        self.done(Work.ARROWS, stamp_s)
+
+    def _read(self, frame: Frame) -> None:
+        if arrows := self.core.on_frame(frame):
+            self.publish(topics.ARROWS, arrows)
+            self._published = True
+        if self.is_watched(topics.ANNOTATED) and self._annotating.due(frame.stamp_s, _ANNOTATED_HZ):
+            if not self._follows_status:
+                self._follows_status = True
+                self.subscribe(topics.STATUS, self._on_status)
+            jpeg = annotated_jpeg(frame.bgr, self.core.detections, self._status_line)
+            header = self.maker.header(frame.stamp_s, self.maker.base_frame)
+            picture = CompressedImage(header=header, format="jpeg", data=array.array("B", jpeg))
+            self.publish(topics.ANNOTATED, picture)
+
+    def _on_status(self, status: Status) -> None:
+        self._status_line = f"{status.state.name.lower()}: {status.text}"
+
+    def _on_info(self, info: Any) -> None:
+        focal_px = float(info.k[0])  # zero from a camera that was never calibrated
+        view_rad = 2 * math.atan(info.width / 2 / focal_px) if focal_px > 0 else math.nan
+        differs = abs(view_rad - self.config.camera.field_of_view_rad) > 1e-3
+        if differs and (refusal := self.change({"camera.field_of_view_rad": view_rad})):
+            self.get_logger().warning(f"CameraInfo is not used: {refusal}", once=True)
+
+    def _beat(self) -> None:
+        if not self._published:
+            self.publish(topics.ARROWS, Arrows(0.0))
+        self._published = False
+
+    def _check_camera(self) -> None:
+        self._listen()
+        self._diagnostics.publish({"camera": self._stream.report()})
+        if self._stream.last_s is None and time.monotonic() - self._born_s > _CAMERA_PATIENCE_S:
+            offered = {each.topic_type for each in self.get_publishers_info_by_topic(self._topic)}
+            hint = f", which has {' and '.join(offered)}: see compressed_image" if offered else ""
+            self.get_logger().warning(
+                f"no frames on {self._topic}{hint}; going on without arrows", once=True
+            )
+
+
+def main() -> int:
+    return run_node(ArrowNode)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""What the nodes share. Only this folder of pico_common imports rclpy."""

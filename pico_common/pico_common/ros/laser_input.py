@@ -1,0 +1,51 @@
+"""The robot's laser as normalised scans, with its mount from TF where TF has it."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from sensor_msgs.msg import LaserScan
+
+from pico_common.conversions import from_message
+from pico_common.frames import FrameTree, frame_name
+from pico_common.ros import qos, tf
+from pico_common.ros.stage_node import StageNode
+from pico_common.scan import RawScan, Scan, normalise
+from pico_common.stamps import StampFiller
+
+# From the first scan. TF's publishers may be discovered a little later than the laser's.
+_HOLD_BACK_S, _LISTEN_S = 1.5, 10.0
+
+
+class LaserInput:
+    def __init__(self, node: StageNode, callback: Callable[[Scan], None]) -> None:
+        self._node, self._callback = node, callback
+        self._fill, self._frames = StampFiller(), FrameTree()
+        self._first_scan_s = math.inf
+        seeking = tf.AVAILABLE and node.config.laser.mount_from_tf
+        self._listeners = tf.listen(node, self._frames.add) if seeking else ()
+        topic = node.config.ros.scan_topic
+        self.subscription = node.create_subscription(LaserScan, topic, self._on_scan, qos.sensor(1))
+
+    def _on_scan(self, message: Any) -> None:
+        if self._listeners and self._waits_for_mount(frame_name(message.header.frame_id)):
+            return
+        raw = self._fill(from_message(RawScan, message))
+        self._node.note_laser(raw.stamp_s)
+        self._callback(normalise(raw, self._node.config.laser))
+
+    def _waits_for_mount(self, laser_frame: str) -> bool:
+        self._first_scan_s = min(self._first_scan_s, time.monotonic())
+        waited_s = time.monotonic() - self._first_scan_s
+        log = self._node.get_logger()
+        mount = self._frames.laser_mount(self._node.config.ros.base_frame, laser_frame)
+        if mount and (refusal := self._node.change(mount)):
+            log.warning(f"TF's mount for '{laser_frame}' is not used: {refusal}")
+        elif mount:
+            log.info("from TF: " + ", ".join(f"{key} {value:.3g}" for key, value in mount.items()))
+        if mount or waited_s > _LISTEN_S:  # /tf is busy, and costly to follow in Python
+            for listener in self._listeners:
+                self._node.destroy_subscription(listener)
+            self._listeners = ()
+        return not mount and waited_s < _HOLD_BACK_S

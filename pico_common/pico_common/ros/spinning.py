@@ -1,0 +1,83 @@
+"""Run nodes until a signal or the end of their launcher, then shut them down in order."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from pico_common.errors import InputError
+from pico_common.stopping import StopRequest, stop_signals
+
+try:
+    # It takes a tenth of the time for each message, and calls back in order of arrival.
+    from rclpy.experimental import EventsExecutor as Executor
+except ImportError:  # before rclpy 7.1.4
+    Executor = SingleThreadedExecutor
+
+_POLL_S = 0.1
+
+
+class Session:
+    """A ROS context with an executor, and the nodes that it owns."""
+
+    def __init__(self, context: Any, stop: StopRequest) -> None:
+        self.context, self.stop = context, stop
+        self.nodes: list[Any] = []
+        self._executor = Executor(context=context)
+
+    def add(self, make_node: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        node = make_node(*arguments, context=self.context, **options)
+        self.nodes.append(node)
+        self._executor.add_node(node)
+        self.spin_once(0.0)  # from here on, its callbacks are queued in order of arrival
+        return node
+
+    def spin_once(self, timeout_s: float = _POLL_S) -> None:
+        self._executor.spin_once(min(max(timeout_s, 0.0), _POLL_S))
+
+    def spin(self) -> None:
+        while not self.stop:
+            self.spin_once()
+
+    def close(self) -> None:
+        self._executor.shutdown()
+        for node in reversed(self.nodes):
+            node.destroy_node()
+
+
+@contextmanager
+def ros_session(arguments: Sequence[str] = ()) -> Iterator[Session]:
+    """rclpy's own signal handlers are not used: they end the context before a last message."""
+    with stop_signals() as stop:
+        context = rclpy.Context()
+        rclpy.init(
+            args=list(arguments), context=context, signal_handler_options=SignalHandlerOptions.NO
+        )
+        session = Session(context, stop)
+        try:
+            yield session
+        finally:
+            session.close()
+            context.shutdown()
+
+
+def run_main(body: Callable[[Session], int | None]) -> int:
+    """The `main` of a node's process; it returns the exit status."""
+    try:
+        with ros_session(sys.argv) as session:
+            return body(session) or 0
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+
+
+def run_node(make_node: Callable[..., Any]) -> int:
+    def body(session: Session) -> None:
+        session.add(make_node)
+        session.spin()
+
+    return run_main(body)

@@ -1,0 +1,51 @@
+"""TF where its messages are installed, as with every tf2_ros; the ROS wheels lack them."""
+
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import Transform, TransformStamped
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+from pico_common.geometry import Pose
+from pico_common.ros import qos
+from pico_common.ros.settings_node import SettingsNode
+
+try:
+    from tf2_msgs.msg import TFMessage
+except ImportError:
+    TFMessage = None
+
+AVAILABLE = TFMessage is not None
+_STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def listen(node: SettingsNode, callback: Callable[[Any], None]) -> tuple[Any, Any]:
+    """The subscriptions to /tf_static and /tf."""
+    return (
+        node.create_subscription(TFMessage, "/tf_static", callback, _STATIC),
+        node.create_subscription(TFMessage, "/tf", callback, qos.sensor(100)),
+    )
+
+
+class Broadcaster:
+    """Does nothing where TF is not installed."""
+
+    def __init__(self, node: SettingsNode, static: bool = False) -> None:
+        topic, quality = ("/tf_static", qos.LATCHED) if static else ("/tf", QoSProfile(depth=100))
+        self._publisher = node.create_publisher(TFMessage, topic, quality) if AVAILABLE else None
+        self._maker = node.maker
+
+    def send(
+        self, stamp_s: float, parent: str, child: str, pose: Pose, upside_down: bool = False
+    ) -> None:
+        if not self._publisher:
+            return
+        turn = self._maker.quaternion(pose.yaw)
+        if upside_down:  # half a turn about its own x axis
+            turn.x, turn.y, turn.z, turn.w = turn.w, turn.z, 0.0, 0.0
+        stamped = TransformStamped(
+            header=self._maker.header(stamp_s, parent),
+            child_frame_id=child,
+            transform=Transform(translation=self._maker.vector(pose.x, pose.y, 0), rotation=turn),
+        )
+        self._publisher.publish(TFMessage(transforms=[stamped]))

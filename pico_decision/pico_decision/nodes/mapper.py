@@ -1,0 +1,88 @@
+"""The mapper node: laser and odometry in; the pose, the map and map -> odom out."""
+
+from dataclasses import replace
+from typing import Any
+
+from pico_common import topics
+from pico_common.errors import InputError
+from pico_common.lockstep import Work
+from pico_common.mapping import Localisation
+from pico_common.odometry import Odometry, OdometryTrack
+from pico_common.ros import tf
+from pico_common.ros.laser_input import LaserInput
+from pico_common.ros.spinning import run_node
+from pico_common.ros.stage_node import StageNode
+from pico_common.scan import Scan
+from pico_decision.mapping.keeper import MapKeeper
+from pico_decision.mapping.mapper import Mapper
+from pico_decision.mapping.settings import MapperSettings
+
+_SAVE_PERIOD_S = 3.0
+
+
+class MapperNode(StageNode):
+    core: Mapper
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("mapper", "mapper", MapperSettings(), Mapper, **options)
+        settings = self.config.mapper
+        self._keeper = MapKeeper(settings.save_dir)
+        if self.memory.values.get("left_start"):
+            # Restarted on the way: a saved map is of no use here, nor is this one to a later run.
+            self.core = Mapper(replace(settings, map_dir=""), self.config)
+            self._keeper.leave_unsaved()
+        self._track, self._tf = OdometryTrack(), tf.Broadcaster(self)
+        self.subscribe_odometry(self._on_odometry)
+        LaserInput(self, self._on_scan)
+        self.subscribe(topics.RESETS, self._on_reset)
+        if settings.enabled and settings.save_dir:
+            self.subscribe(topics.STATUS, self._keeper.on_status)
+            self.every(_SAVE_PERIOD_S, self._save)
+
+    def _on_odometry(self, odometry: Odometry) -> None:
+        self.core.on_odometry(odometry)
+        if tf.AVAILABLE:
+            self._track.add(odometry)
+
+    def _on_scan(self, scan: Scan) -> None:
+        localisation, grid = self.core.on_scan(scan)
+        if localisation:
+            self.publish(topics.LOCALISATION, localisation)
+            self._show(localisation)
+            self._keeper.on_localisation(localisation, grid)
+            if self._keeper.left_start != self.memory.values.get("left_start", False):
+                self.memory.keep(left_start=self._keeper.left_start)
+        if grid:
+            self.publish(topics.MAP, grid)
+        self.done(Work.MAP, scan.stamp_s)
+
+    def _show(self, localisation: Localisation) -> None:
+        stamp_s, pose, ros = localisation.stamp_s, localisation.pose, self.config.ros
+        if self.is_watched(topics.POSE):
+            self.publish(topics.POSE, self.maker.stamped_pose(stamp_s, ros.map_frame, pose))
+        if latest := self._track.latest:
+            in_odom = latest.pose.compose(self._track.motion(latest.stamp_s, stamp_s))
+            self._tf.send(stamp_s, ros.map_frame, ros.odom_frame, pose.compose(in_odom.inverse()))
+
+    def _on_reset(self, _: Any) -> None:
+        self._save()
+        self._keeper.reset()
+        self.core = Mapper(self.config.mapper, self.config)
+
+    def _save(self) -> None:
+        try:
+            self._keeper.save()
+        except InputError as error:
+            self.get_logger().warning(f"the map is not saved: {error}", once=True)
+
+    def destroy_node(self) -> None:
+        self._save()
+        super().destroy_node()
+
+
+def main() -> int:
+    return run_node(MapperNode)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

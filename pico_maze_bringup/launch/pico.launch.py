@@ -1,0 +1,15 @@
+"""The stack on a robot: ros2 launch pico_maze_bringup pico.launch.py [name:=value ...]"""
+
+from launch.actions import LogInfo
+
+from pico_maze_bringup.launching import launch_description, stack_actions
+from pico_maze_bringup.plan import plan_from
+
+
+def _actions(_, arguments):
+    plan = plan_from(arguments)
+    return [LogInfo(msg=plan.begin()), *stack_actions(plan)]
+
+
+def generate_launch_description():
+    return launch_description(__file__, _actions)

@@ -1,0 +1,56 @@
+"""The stack in the built-in simulator. It writes the run's folder and ends by itself.
+
+ros2 launch pico_maze_bringup sim.launch.py [maze:=FILE] [name:=value ...]
+"""
+
+from dataclasses import dataclass
+
+from launch.actions import ExecuteProcess, Shutdown
+from launch_ros.substitutions import ExecutableInPackage
+
+from pico_common.settings import setting
+from pico_maze_bringup.launching import isolate, launch_description, scratch_folder, stack_actions
+from pico_maze_bringup.plan import node_environment, plan_from, simulated
+from pico_sim.profiles import PROFILES
+from pico_sim.worlds import DEFAULT_WORLD
+
+
+@dataclass(frozen=True)
+class Options:
+    maze: str = setting(DEFAULT_WORLD, "A maze file, one of our worlds, or FAMILY:SEED")
+    cut_exit: bool = setting(False, "Open a closed maze")
+    scale: str = setting("", "Size of a pixel or a cell, in metres")
+    start: str = setting("", "'X Y YAW', in metres and radians")
+    seed: int = setting(0, "Of the simulator's noise", 0, 1e15)
+    profile: str = setting("default", "Faults of the simulated robot", choices=tuple(PROFILES))
+    realtime: bool = setting(False, "Keep to the wall clock")
+    domain: int = setting(-1, "ROS_DOMAIN_ID, on loopback; -1 for a free one", -1, 232)
+
+
+def _actions(options, arguments):
+    mount = {key: str(value) for key, value in PROFILES[options.profile].mount.items()}
+    plan = plan_from(mount | arguments, saves_map=False)
+    stack = simulated(plan.settings)
+    words = [
+        *("--launched", "--seed", options.seed, "--profile", options.profile),
+        *("--params", stack.write_parameters(scratch_folder() / "parameters.yaml")),
+        *(["--out", plan.out] if arguments.get("out") else []),
+        *(["--record"] if plan.records else []),
+        *(["--realtime"] if options.realtime else []),
+        *(["--cut-exit"] if options.cut_exit else []),
+        *(["--scale", options.scale] if options.scale else []),
+        *(["--start", *options.start.replace(",", " ").split()] if options.start else []),
+        *("--", options.maze),
+    ]
+    simulator = ExecuteProcess(
+        cmd=[ExecutableInPackage("pico-maze", "pico_tools"), "sim", *map(str, words)],
+        name="simulator",
+        additional_env=node_environment(),
+        output="screen",
+        on_exit=Shutdown(reason="the run has ended"),
+    )
+    return [*isolate(options.domain), simulator, *stack_actions(stack)]
+
+
+def generate_launch_description():
+    return launch_description(__file__, _actions, Options())

@@ -1,0 +1,155 @@
+"""From launch arguments to what must be started: the same with `ros2 launch` and without."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pico_common.errors import InputError
+from pico_common.files import write_atomically
+from pico_common.map_file import load_map
+from pico_common.run_folder import new_run_folder
+from pico_common.settings import full_key, setting, updated, values_of
+from pico_common.stopping import LAUNCHER_VARIABLE
+from pico_common.threads import ONE_THREAD
+from pico_maze_bringup.node_table import RECORDER, STACK, NodeSpec
+from pico_maze_bringup.stack_settings import StackSettings, load_settings
+
+RESPAWN_DELAY_S = 0.5
+
+
+@dataclass(frozen=True)
+class LaunchOptions:
+    """The launch arguments that are not settings of the stack."""
+
+    params: str = setting("", "Parameter files, separated by commas; the last wins")
+    preset: str = setting("", "A kind of robot: pico2013, contest2014 or turtlebot3")
+    map: str = setting("", "Folder of an earlier run, for a speed run")
+    out: str = setting("", "Folder for the map and the bag; by default a new one under runs/")
+    record: bool = setting(False, "Record the sensors and every stage's output")
+    vision: str = setting(
+        "here",
+        "Where the arrow node runs; `only` starts nothing else, for a second computer",
+        choices=("here", "elsewhere", "only"),
+    )
+    use_sim_time: bool = setting(False, "Follow /clock instead of the wall clock")
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: StackSettings
+    nodes: tuple[NodeSpec, ...] = STACK
+    use_sim_time: bool = False
+    out: Path | None = None
+
+    def values(self) -> dict[str, Any]:
+        """The settings that differ from the nodes' defaults."""
+        defaults = values_of(StackSettings())
+        return {
+            key: list(value) if isinstance(value, tuple) else value
+            for key, value in values_of(self.settings).items()
+            if value != defaults[key] or key == "strategy"
+        }
+
+    def write_parameters(self, path: Path, **more: Any) -> Path:
+        document = {"/**": {"ros__parameters": self.values() | more}}
+        write_atomically(path, yaml.dump(document, Dumper=_RosDumper, allow_unicode=True))
+        return path
+
+    def begin(self) -> str:
+        """Make the run's folder, with the parameters in it. Returns a line that says what runs."""
+        ros = self.settings.ros
+        if self.out:
+            # So that a later run which is given this file does not save its map over this one's.
+            reusable = updated(self.settings, {"mapper.save_dir": ""})
+            Plan(reusable).write_parameters(self.out / "parameters.yaml")
+        return (
+            f"strategy {self.settings.strategy}: {ros.resolve(ros.scan_topic)} and "
+            f"{ros.resolve(ros.odom_topic)} to {ros.resolve(ros.cmd_vel_topic)}; "
+            f"writing to {self.out}"
+        )
+
+    def ros_arguments(self, node: NodeSpec, scratch: Path) -> list[str]:
+        """A node's command line after --ros-args. `scratch` lasts as long as the run."""
+        own: dict[str, Any] = {"memory_dir": str(scratch)}
+        own["use_sim_time"] = self.use_sim_time and node.needs_clock
+        if node is RECORDER and self.out:
+            own["bag_dir"] = str(self.out / "bag")
+        path = self.write_parameters(scratch / f"{node.name}.yaml", **own)
+        return ["-r", f"__ns:={self.namespace}", "--params-file", str(path)]
+
+    @property
+    def records(self) -> bool:
+        return RECORDER in self.nodes
+
+    @property
+    def namespace(self) -> str:
+        return "/" + self.settings.ros.namespace.strip("/")
+
+
+class _RosDumper(yaml.SafeDumper):
+    """Quotes all text, since ROS reads more bare words as numbers and booleans than YAML does."""
+
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        return self.represent_scalar("tag:yaml.org,2002:str", data, style='"')
+
+
+_RosDumper.add_representer(str, _RosDumper.represent_str)
+
+
+def simulated(settings: StackSettings) -> Plan:
+    """The simulator is built from the same settings, so TF has nothing to add."""
+    return Plan(updated(settings, {"laser.mount_from_tf": False}), use_sim_time=True)
+
+
+def node_environment() -> dict[str, str]:
+    """What a launcher adds to the environment of its nodes."""
+    unset = {name: value for name, value in ONE_THREAD.items() if name not in os.environ}
+    return unset | {LAUNCHER_VARIABLE: str(os.getpid()), "PYTHONUNBUFFERED": "1"}
+
+
+def argument_names() -> list[str]:
+    return [*values_of(LaunchOptions()), *values_of(StackSettings())]
+
+
+def plan_from(arguments: Mapping[str, str], saves_map: bool = True) -> Plan:
+    """Check `name:=value` arguments. An empty value counts as not given. Nothing is written."""
+    own_names, names = values_of(LaunchOptions()), argument_names()
+    given = {full_key(name, names): value for name, value in arguments.items() if value != ""}
+    options = updated(LaunchOptions(), {key: given[key] for key in given if key in own_names})
+    overrides = {key: value for key, value in given.items() if key not in own_names}
+    if options.map:
+        overrides["mapper.map_dir"] = options.map
+    files = [Path(name).expanduser() for name in options.params.split(",") if name]
+    settings = load_settings(files, overrides, options.preset)
+
+    out = _absolute(options.out) if options.out else _default_out()
+    mapper = settings.mapper
+    if mapper.map_dir:
+        if not mapper.enabled:
+            raise InputError(f"map needs the map strategy, not {settings.strategy}")
+        load_map(mapper.map_dir)  # so that a bad one is named now, and not by a node
+        mapper = replace(mapper, map_dir=str(_absolute(mapper.map_dir)))
+    if saves_map and not mapper.save_dir:
+        mapper = replace(mapper, save_dir=str(out))
+    nodes = [
+        node
+        for node in STACK
+        if options.vision != ("elsewhere" if node.name == "arrow" else "only")
+    ]
+    nodes += [RECORDER] if options.record else []
+    return Plan(replace(settings, mapper=mapper), tuple(nodes), options.use_sim_time, out)
+
+
+def _absolute(name: str) -> Path:
+    return Path(name).expanduser().absolute()
+
+
+def _default_out() -> Path:
+    """A robot that is started from a read-only folder must still drive."""
+    base = Path.cwd() if os.access(".", os.W_OK) else Path(tempfile.gettempdir())
+    return base / new_run_folder("robot")

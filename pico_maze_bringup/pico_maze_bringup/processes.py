@@ -1,0 +1,72 @@
+"""A process for each node of a plan, where there is no `ros2 launch` or a run needs their ids."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+from typing import IO, Any
+
+from pico_maze_bringup.node_table import NodeSpec
+from pico_maze_bringup.plan import RESPAWN_DELAY_S, Plan, node_environment
+
+_BAD_INPUT = 2
+_GRACE_S = 8.0
+
+
+class NodeProcesses:
+    """A context manager. Nodes that end are started again, but not those that refuse their input."""
+
+    def __init__(self, plan: Plan, log: IO[Any] | None = None) -> None:
+        self._plan, self._log = plan, log
+        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+        self.refused: list[str] = []
+        self._closing = threading.Event()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
+
+    def __enter__(self) -> "NodeProcesses":
+        self._scratch = tempfile.TemporaryDirectory(prefix="pico-")
+        for node in self._plan.nodes:
+            self._start(node)
+        self._watcher.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._watcher.join()
+        for process in self.processes.values():
+            process.terminate()
+        deadline_s = time.monotonic() + _GRACE_S
+        for process in self.processes.values():
+            try:
+                process.wait(max(deadline_s - time.monotonic(), 0.1))
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+        self._scratch.cleanup()
+
+    def _start(self, node: NodeSpec) -> None:
+        arguments = self._plan.ros_arguments(node, Path(self._scratch.name))
+        self.processes[node.name] = subprocess.Popen(
+            [sys.executable, "-m", node.module, "--ros-args", *arguments],
+            env=os.environ | node_environment(),
+            stdin=subprocess.DEVNULL,
+            stdout=self._log,
+            stderr=self._log,
+            start_new_session=True,  # Ctrl-C would raise in a node that is still importing
+        )
+
+    def _watch(self) -> None:
+        while not self._closing.wait(RESPAWN_DELAY_S):
+            for node in self._plan.nodes:
+                status = self.processes[node.name].poll()
+                if status is None or node.name in self.refused:
+                    continue
+                if status == _BAD_INPUT:
+                    self.refused.append(node.name)
+                    continue
+                note = f"{node.name} ended with status {status}; starting it again"
+                print(note, file=self._log or sys.stderr, flush=True)
+                self._start(node)

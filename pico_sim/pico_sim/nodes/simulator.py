@@ -1,0 +1,130 @@
+"""The simulator node: a simulated robot on the real robot's topics, with /clock and the judge.
+
+By itself it runs the built-in simulator in real time, prints the verdict and ends:
+ros2 run pico_sim simulator --ros-args -p maze:=contest
+"""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from rcl_interfaces.msg import ParameterDescriptor
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import CompressedImage, Image, LaserScan
+
+from pico_common import topics
+from pico_common.conversions import from_message, ros_class
+from pico_common.geometry import Pose, Velocity
+from pico_common.image_decoding import encode_jpeg, image_fields
+from pico_common.message_maker import ros_sequence
+from pico_common.readings import Readings
+from pico_common.ros import tf
+from pico_common.ros.settings_node import SettingsNode
+from pico_common.ros.spinning import Session, run_main
+from pico_common.status import Status
+from pico_common.vision import Frame
+from pico_sim.judge import Judge
+from pico_sim.loading import load_maze
+from pico_sim.nodes._pacing import Pace, RealTime
+from pico_sim.result import Outcome, Result
+from pico_sim.settings import SimSettings
+from pico_sim.simulator import Simulator
+from pico_sim.worlds import DEFAULT_WORLD
+
+
+class World(Protocol):
+    """The built-in simulator, or Gazebo in its place."""
+
+    pose: Pose
+    contact: bool
+
+    def step(self, command: Velocity | None) -> Readings: ...
+
+
+class SimulatorNode(SettingsNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("simulator", {"sim": SimSettings()}, ("maze", "seed"), **options)
+        ros, laser = self.config.ros, self.config.laser
+        self.command: Velocity | None = None  # the newest since the last tick
+        self.status: Status | None = None
+        self._time = self.create_publisher(Clock, "/clock", 1)
+        self._odometry = self.create_publisher(Odometry, ros.odom_topic, 10)
+        self._laser = self.create_publisher(LaserScan, ros.scan_topic, 5)
+        picture = CompressedImage if ros.compressed_image else Image
+        self._camera = self.create_publisher(picture, ros.image_topic, 2)
+        self._tf, self._mount = tf.Broadcaster(self), tf.Broadcaster(self, static=True)
+        mount = Pose(laser.x_m, laser.y_m, laser.yaw_rad)
+        self._mount.send(0.0, ros.base_frame, self.maker.laser_frame, mount, laser.upside_down)
+        twist = TwistStamped if ros.stamped_twist else Twist
+        self.create_subscription(twist, ros.cmd_vel_topic, self._on_command, 10)
+        status = topics.STATUS
+        self.create_subscription(ros_class(status.type_name), status.name, self._on_status, 10)
+
+    def tick(self, world: World) -> Readings:
+        command, self.command = self.command, None
+        readings, ros = world.step(command), self.config.ros
+        self._time.publish(Clock(clock=self.maker.time(readings.stamp_s)))
+        if odometry := readings.odometry:
+            self._odometry.publish(self.maker.message(odometry))
+            self._tf.send(odometry.stamp_s, ros.odom_frame, ros.base_frame, odometry.pose)
+        if readings.frame:
+            self._camera.publish(self._picture(readings.frame))
+        if readings.scan:
+            self._laser.publish(self.maker.message(readings.scan))
+        return readings
+
+    def _picture(self, frame: Frame) -> Any:
+        header = self.maker.header(frame.stamp_s, "camera")
+        if self.config.ros.compressed_image:
+            return CompressedImage(header=header, format="jpeg", data=encode_jpeg(frame.bgr))
+        fields = image_fields(frame) | {"data": ros_sequence(frame.bgr)}
+        return Image(header=header, **fields)
+
+    def _on_command(self, message: Any) -> None:
+        self.command = from_message(Velocity, message)
+
+    def _on_status(self, message: Any) -> None:
+        self.status = from_message(Status, message)
+
+
+def run_judged(
+    session: Session,
+    node: SimulatorNode,
+    world: World,
+    judge: Judge,
+    pace: Pace,
+    on_tick: Callable[[Readings], None] | None = None,
+) -> Result | None:
+    """Tick until there is a verdict. None if the process is asked to stop first."""
+    while not session.stop:
+        readings = node.tick(world)
+        pace.wait(readings)
+        if on_tick:
+            on_tick(readings)
+        if result := judge.observe(readings.stamp_s, world.pose, node.status, world.contact):
+            return result
+    return None
+
+
+def _run_alone(session: Session) -> int:
+    node = session.add(SimulatorNode)
+    any_type = ParameterDescriptor(dynamic_typing=True)
+    maze = load_maze(str(node.declare_parameter("maze", DEFAULT_WORLD, any_type).value))
+    seed = abs(node.declare_parameter("seed", 0).value)
+    world = Simulator(maze, node.config.sim, node.config, seed)
+    judge = Judge(maze, node.config.robot)
+    node.get_logger().info(f"{maze.name}: waiting for commands")
+    while not session.stop and not node.count_publishers(node.resolve_topic_name("status")):
+        session.spin_once()  # so that the wait for the stack is not judged as standing still
+    result = run_judged(session, node, world, judge, RealTime(session))
+    print(result or "stopped before a verdict", flush=True)
+    return int(bool(result and result.outcome is not Outcome.ESCAPED))
+
+
+def main() -> int:
+    return run_main(_run_alone)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
