@@ -1,0 +1,121 @@
+import math
+
+import numpy as np
+import pytest
+
+from pico_common.decision import Decision, Order, Progress
+from pico_common.geometry import Pose, Velocity
+from pico_common.hardware import Hardware
+from pico_common.odometry import Odometry
+from pico_common.scan import Scan
+from pico_common.status import Reason, State
+from pico_drive_safe.base_model import BaseModel
+from pico_drive_safe.driver import Driver
+from pico_drive_safe.settings import DriveSettings
+from pico_sim.base import Base
+from pico_sim.settings import BaseModel as TrueBase
+
+BEARINGS = np.linspace(-2.2, 2.2, 200)
+ROOM = 3 + 0.1 * np.cos(BEARINGS)
+
+
+class Bench:
+    """A driver on a standing robot in a wide room, told to go straight ahead."""
+
+    def __init__(self, **settings):
+        self.driver, self.now_s = Driver(DriveSettings(**settings), Hardware()), 10.0
+
+    def run(self, duration_s, silent=(), ranges=ROOM, progress=Progress.SEARCHING):
+        driver, command = self.driver, None
+        for _ in range(round(duration_s / 0.025)):
+            self.now_s = now_s = self.now_s + 0.025
+            if "odometry" not in silent:
+                driver.on_odometry(Odometry(now_s, Pose(), Velocity()), now_s)
+            if "decision" not in silent:
+                path = {"path_x_m": np.linspace(0, 2, 21), "path_y_m": np.zeros(21)}
+                driver.on_decision(Decision(now_s, Order.FOLLOW_PATH, progress, **path), now_s)
+            if "arrow" not in silent:
+                driver.on_vision_heartbeat(now_s)
+            if "laser" not in silent:
+                command = driver.on_scan(Scan(now_s, BEARINGS, ranges, 10.0), now_s)
+            command = driver.on_tick(now_s) or command
+        return command.status.state, command.status.reason, command.velocity != Velocity()
+
+
+DRIVING = (State.DRIVING, Reason.NONE, True)
+
+
+@pytest.mark.parametrize(
+    ("source", "within_s", "reason"),
+    [
+        ("laser", 0.3, Reason.NO_LASER),
+        ("odometry", 0.3, Reason.NO_ODOMETRY),
+        ("decision", 0.8, Reason.NODE_SILENT),
+        ("arrow", 1.1, Reason.NODE_SILENT),
+    ],
+)
+def test_silence_stops_the_robot_until_it_ends(source, within_s, reason):
+    bench = Bench()
+    assert bench.run(0.5) == DRIVING
+    assert bench.run(within_s, [source]) == (State.HALTED, reason, False)
+    assert bench.run(0.1) == DRIVING
+
+
+def test_a_blind_laser_stops_the_robot_at_once():
+    bench = Bench()
+    bench.run(0.5)
+    blank = np.full_like(ROOM, math.inf)
+    assert bench.run(0.025, ranges=blank) == (State.HALTED, Reason.BLIND_LASER, False)
+
+
+def test_the_maze_is_solved_without_an_arrow_node():
+    assert Bench().run(0.5, ["arrow"]) == DRIVING
+    bench = Bench()
+    bench.run(0.5)
+    assert bench.run(13.5, ["arrow"]) == DRIVING
+
+
+def test_start_and_pause():
+    bench = Bench(autostart=False)
+    assert bench.run(0.5) == (State.WAITING, Reason.NOT_STARTED, False)
+    bench.driver.start()
+    assert bench.run(0.1) == DRIVING
+    bench.driver.pause()
+    assert bench.run(0.1) == (State.PAUSED, Reason.NOT_STARTED, False)
+
+
+def test_an_ending_holds_until_a_reset_and_does_not_outlive_it():
+    bench = Bench()
+    bench.run(0.2)
+    bench.run(0.1, progress=Progress.ESCAPED)
+    assert bench.run(0.2) == (State.ESCAPED, Reason.NONE, False)
+    bench.driver.reset()
+    bench.run(0.1, progress=Progress.ESCAPED)
+    assert bench.run(0.2) == DRIVING
+
+
+def test_the_robot_stays_stopped_when_keys_stop():
+    bench = Bench()
+    bench.run(0.2)
+    bench.driver.on_teleop(Velocity(wz=0.5), bench.now_s)
+    assert bench.run(0.1) == (State.PAUSED, Reason.TELEOP, True)
+    assert bench.run(0.3) == (State.PAUSED, Reason.NOT_STARTED, False)
+
+
+def test_it_drives_on_when_time_jumps_back():
+    bench = Bench()
+    bench.run(0.5)
+    bench.now_s = 1.0
+    assert bench.run(0.2) == DRIVING
+
+
+@pytest.mark.parametrize("delay_s", [0.1, 0.25, 0.4])
+def test_the_delay_is_learned_from_odometry(delay_s):
+    robot, model = Hardware().robot, BaseModel()
+    base = Base(TrueBase(delay_s=delay_s), robot, np.random.default_rng(0))
+    for tick in range(400):
+        now_s = tick * 0.025
+        command = Velocity(0.25 + 0.2 * math.sin(2 * now_s), 0, math.sin(3 * now_s))
+        model.sent(command, now_s)
+        model.observe(base.step(command), now_s + 0.025, robot)
+    assert model.learned_delay_s == pytest.approx(delay_s + 0.05, abs=0.035)

@@ -1,0 +1,114 @@
+"""The guard in the simulator, with a hand on the keyboard that tries to crash."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from pico_common.geometry import Pose, Velocity
+from pico_common.hardware import Hardware, RobotSettings
+from pico_common.scan import normalise
+from pico_drive_safe.driver import Driver
+from pico_drive_safe.guard import within_limits
+from pico_drive_safe.settings import DriveSettings
+from pico_sim.boxes import box_between, distances
+from pico_sim.families import family_maze
+from pico_sim.maze import Maze
+from pico_sim.profiles import sim_settings
+from pico_sim.simulator import TICK_S, Simulator
+
+WALL_AHEAD = np.array([[2.0, 0.0, 8.0, 0.04, math.pi / 2]])
+
+
+def clearance(maze, pose):
+    return float(distances(maze.boxes, pose.x, pose.y).min()) - RobotSettings().radius_m
+
+
+def drive(maze, legs, holonomic=True, profile="default", faults=None, seed=0):
+    """The true poses while each (command, seconds) is asked for in turn."""
+    hardware = Hardware(RobotSettings(holonomic=holonomic))
+    conditions = sim_settings(profile, {"camera.rate_hz": 0, "person.for_s": 0, **(faults or {})})
+    simulator, driver = (
+        Simulator(maze, conditions, hardware, seed),
+        Driver(DriveSettings(), hardware),
+    )
+    command, poses = None, []
+    for wanted, duration_s in legs:
+        for _ in range(round(duration_s / TICK_S)):
+            readings = simulator.step(command and command.velocity)
+            now_s = readings.stamp_s
+            driver.on_teleop(wanted, now_s)
+            if readings.odometry:
+                driver.on_odometry(readings.odometry, now_s)
+            if readings.scan:
+                command = driver.on_scan(normalise(readings.scan, hardware.laser), now_s)
+            else:
+                command = driver.on_tick(now_s)
+            poses.append(simulator.pose)
+    return poses
+
+
+speeds = st.sampled_from([-1.0, -0.3, 0.0, 0.1, 0.5, 1.0]) | st.floats(-2, 2)
+commands = st.builds(Velocity, speeds, speeds, st.sampled_from([-2.0, -0.4, 0.0, 0.0, 0.4, 2.0]))
+
+
+@settings(max_examples=40)
+@given(
+    seed=st.integers(0, 7),
+    start=st.builds(Pose, st.floats(0.3, 4), st.floats(0.3, 4), st.floats(-math.pi, math.pi)),
+    legs=st.lists(st.tuples(commands, st.floats(0.5, 3)), min_size=3, max_size=5),
+    holonomic=st.booleans(),
+    profile=st.sampled_from(["default", "default", "harsh", "5hz", "nans", "varying"]),
+)
+def test_no_command_makes_the_robot_touch_anything(seed, start, legs, holonomic, profile):
+    maze = replace(family_maze("mixed", seed), start=start, people=())
+    assume(clearance(maze, start) > 0.06)
+    poses = drive(maze, legs, holonomic, profile, seed=seed)
+    assert min(clearance(maze, pose) for pose in poses) > 0
+
+
+@pytest.mark.parametrize("profile", ["default", "harsh", "5hz", "zeros"])
+@pytest.mark.parametrize("holonomic", [True, False])
+def test_full_speed_at_a_wall_ends_just_short_of_it(profile, holonomic):
+    maze = Maze("wall", WALL_AHEAD, Pose())
+    poses = drive(maze, [(Velocity(1.0), 8)], holonomic, profile)
+    assert 0.02 < min(clearance(maze, pose) for pose in poses) < 0.12
+
+
+def test_a_thin_post_stops_the_robot():
+    boxes = np.vstack((WALL_AHEAD + np.array([3, 0, 0, 0, 0]), [1.5, 0.05, 0.02, 0.02, 0.0]))
+    maze = Maze("post", boxes, Pose())
+    assert 0.02 < min(clearance(maze, pose) for pose in drive(maze, [(Velocity(1.0), 6)])) < 0.12
+
+
+def test_dust_does_not_slow_the_robot():
+    maze = Maze("wall", WALL_AHEAD, Pose(-1.5))
+    clean, dusty = (
+        drive(maze, [(Velocity(0.5), 4)], faults={"laser.dust_per_scan": dust})[-1].x
+        for dust in (0, 3)
+    )
+    assert dusty == pytest.approx(clean, abs=0.03)
+
+
+def test_inside_the_margin_it_may_move_away_but_no_nearer():
+    maze = Maze("wall", WALL_AHEAD, Pose(1.71, 0, math.pi / 2))
+    assert drive(maze, [(Velocity(vy=-0.3), 2)])[-1].x == pytest.approx(1.71, abs=0.003)
+    assert drive(maze, [(Velocity(0.2, 0.15), 2)])[-1].x < 1.55
+
+
+def test_it_reverses_only_over_ground_that_it_has_seen():
+    maze = Maze("wall", np.array([box_between((3, -3), (3, 3), 0.04)]), Pose())
+    assert drive(maze, [(Velocity(-0.5), 2)])[-1].x > -0.02
+    there_and_back = drive(maze, [(Velocity(0.5), 2), (Velocity(-0.5), 2.5)])
+    assert there_and_back[-1].x < max(pose.x for pose in there_and_back) - 0.5
+
+
+@given(st.builds(Velocity, st.floats(), st.floats(), st.floats()), st.booleans())
+def test_any_command_is_brought_within_the_bases_limits(command, holonomic):
+    limited = within_limits(command, RobotSettings(holonomic=holonomic))
+    assert limited.speed <= 0.5 + 1e-9
+    assert abs(limited.wz) <= 1.2
+    assert holonomic or limited.vy == 0

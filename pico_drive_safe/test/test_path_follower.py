@@ -1,0 +1,56 @@
+import math
+
+import numpy as np
+import pytest
+
+from pico_common.decision import Decision, Order
+from pico_common.geometry import Pose, Velocity
+from pico_common.hardware import RobotSettings
+from pico_common.junction import Crossing
+from pico_drive_safe.base_model import Motion, roll_out
+from pico_drive_safe.guard import within_limits
+from pico_drive_safe.path_follower import Path, follow
+from pico_drive_safe.settings import PathSettings
+
+NOTHING = np.empty((0, 2))
+STRAIGHT = np.linspace(0, 1.7, 20) + 0j
+BEND = np.concatenate(
+    (np.linspace(0, 0.5, 6), 0.5 + 0.38j + 0.38 * np.exp(1j * np.linspace(-1.33, 0, 7)),
+     0.88 + 1j * np.linspace(0.48, 1.1, 7))
+)  # fmt: skip
+
+
+def trajectory(places, robot, start=Pose(), seen=NOTHING, crossing=None):  # noqa: B008
+    decision = Decision(0, Order.FOLLOW_PATH, path_x_m=places.real, path_y_m=places.imag)
+    path, motions = Path(decision, PathSettings(), robot), [Motion(start, Velocity())]
+    for _ in range(200):
+        command = follow(path, motions[-1], seen, crossing, PathSettings(), robot)
+        motions.append(roll_out(motions[-1], [(within_limits(command, robot), 0.05)], robot)[0])
+    return motions
+
+
+@pytest.mark.parametrize("holonomic", [True, False])
+def test_a_bend_is_taken_closely_and_fast_and_the_robot_stops_at_the_end(holonomic):
+    motions = trajectory(BEND, RobotSettings(holonomic=holonomic))
+    places = np.array([complex(m.pose.x, m.pose.y) for m in motions])
+    dense = np.interp(np.linspace(0, 19, 500), np.arange(20), BEND)
+    assert np.abs(places[:, None] - dense).min(axis=1).max() < 0.04
+    assert motions[np.abs(places - BEND[9]).argmin()].velocity.speed > (0.47 if holonomic else 0.35)
+    assert abs(places[-1] - BEND[-1]) < 0.06
+    assert motions[-1].velocity == Velocity()
+
+
+def test_a_differential_base_turns_round_before_it_drives():
+    motions = trajectory(STRAIGHT, RobotSettings(holonomic=False), Pose(yaw=math.pi - 0.1))
+    assert min(m.pose.x for m in motions) >= 0
+    assert motions[-1].pose.x == pytest.approx(1.7, abs=0.06)
+
+
+def test_the_path_gives_way_to_a_wall_that_the_map_misplaced():
+    wall = np.column_stack((np.linspace(0, 2, 100), np.full(100, 0.29)))
+    assert trajectory(STRAIGHT, RobotSettings(), seen=wall)[50].pose.y < -0.03
+
+
+def test_a_tight_side_halves_the_speed():
+    motions = trajectory(STRAIGHT, RobotSettings(), crossing=Crossing(0, left_clearance_m=0.29))
+    assert max(m.velocity.speed for m in motions) == pytest.approx(0.25, abs=0.01)
