@@ -20,6 +20,7 @@ def variables() -> dict[str, str]:
     prefixes = [_INSTALL] if SOURCED else [_INSTALL, ENV]
     libraries = [prefix / "lib" for prefix in prefixes] + sorted(ENV.glob(f"{SITE}/ros_*.libs"))
     env = dict(os.environ)
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # or every process would compile SciPy anew
     if not SOURCED:
         env.pop("PYTHONHOME", None)
         # With the library path set here, the wheels need not start every Python twice to set it.
