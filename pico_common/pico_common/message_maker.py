@@ -82,6 +82,20 @@ class MessageMaker:
         header = self.header(stamp_s, frame)
         return self.make("geometry_msgs/msg/PoseStamped", header=header, pose=self.pose(pose))
 
+    def transform(
+        self, stamp_s: float, parent: str, child: str, pose: Pose, upside_down: bool = False
+    ) -> Any:
+        turn = self.quaternion(pose.yaw)
+        if upside_down:  # half a turn about its own x axis
+            turn.x, turn.y, turn.z, turn.w = turn.w, turn.z, 0.0, 0.0
+        shift = self.vector(pose.x, pose.y, 0)
+        return self.make(
+            "geometry_msgs/msg/TransformStamped",
+            header=self.header(stamp_s, parent),
+            child_frame_id=child,
+            transform=self.make("geometry_msgs/msg/Transform", translation=shift, rotation=turn),
+        )
+
     def _field(self, kind: Any, value: Any) -> Any:
         # rosidl's C code aborts on a NumPy number or an int where it expects a float.
         if kind in (float, int, bool, str):

@@ -17,7 +17,7 @@ _GRACE_S = 8.0
 
 
 class NodeProcesses:
-    """A context manager. Nodes that end are started again, but not those that refuse their input."""
+    """A context manager. A node that ends is started again, unless it refused its input."""
 
     def __init__(self, plan: Plan, log: IO[Any] | None = None) -> None:
         self._plan, self._log = plan, log

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from geometry_msgs.msg import Transform, TransformStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from pico_common.geometry import Pose
@@ -38,14 +37,6 @@ class Broadcaster:
     def send(
         self, stamp_s: float, parent: str, child: str, pose: Pose, upside_down: bool = False
     ) -> None:
-        if not self._publisher:
-            return
-        turn = self._maker.quaternion(pose.yaw)
-        if upside_down:  # half a turn about its own x axis
-            turn.x, turn.y, turn.z, turn.w = turn.w, turn.z, 0.0, 0.0
-        stamped = TransformStamped(
-            header=self._maker.header(stamp_s, parent),
-            child_frame_id=child,
-            transform=Transform(translation=self._maker.vector(pose.x, pose.y, 0), rotation=turn),
-        )
-        self._publisher.publish(TFMessage(transforms=[stamped]))
+        if self._publisher:
+            stamped = self._maker.transform(stamp_s, parent, child, pose, upside_down)
+            self._publisher.publish(TFMessage(transforms=[stamped]))
