@@ -74,6 +74,10 @@ class Atlas:
         if self._draft:
             self._to_redraw.append(sighting)
 
+    def drop_base(self) -> None:
+        """Leave the saved map out of the grids that are drawn from now on."""
+        self._base = None
+
     def start_redrawing(self, places: list[Pose]) -> None:
         self._draft = _Sheet(Occupancy(self._resolution_m, self._base), places)
         sightings = [*self._discoveries, *self._latest.values()]

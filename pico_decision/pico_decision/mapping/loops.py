@@ -9,13 +9,11 @@ from pico_common.geometry import Floats, Pose
 from pico_decision.mapping.keyframes import NEAR_M, Keyframes
 from pico_decision.mapping.matching import Match, Reference, difference, match, mismatch_m
 from pico_decision.mapping.outline import FEWEST_SURFELS, Outline
-from pico_decision.mapping.search import conflict, search
+from pico_decision.mapping.search import TOLERATED_CONFLICT, conflict, sole_place
 
 _CANDIDATE_M = 2.0
-_LEAST_SHARE, _LEAST_SEARCHED_SHARE = 0.5, 0.6
+_LEAST_SHARE = 0.5
 _LEAST_SUPPORT = 3.0
-_MOST_CONFLICT = 0.15
-_CLEAR_LEAD = 0.1  # in share, over any other place
 _GATE_SIGMAS = 4.0
 _LEAST_DRIFT = np.diag([0.04, 0.04, 0.01]) ** 2
 _WIDEST_M, _WIDEST_RAD = 2.0, 0.5
@@ -44,7 +42,7 @@ class LoopFinder:
         pose, reference = graph[node], self._keyframes.reference(self._keyframes.around(old))
         drift = graph.drift(old, node) + _LEAST_DRIFT
         nearest = match(reference, outline.surfels, pose, _SIGMAS, rounds=5)
-        defied = conflict(reference, outline, nearest.pose) > _MOST_CONFLICT
+        defied = conflict(reference, outline, nearest.pose) > TOLERATED_CONFLICT
         found = _searched(reference, outline, pose, drift) if defied else nearest
         if not found or found.share < _LEAST_SHARE or found.least_support < _LEAST_SUPPORT:
             return None
@@ -83,14 +81,7 @@ def _searched(reference: Reference, outline: Outline, pose: Pose, drift: Floats)
     """The one place within the possible drift where the scan fits, if there is just one."""
     span_m = min(_GATE_SIGMAS * math.sqrt(max(drift[0, 0], drift[1, 1])), _WIDEST_M)
     span_rad = min(_GATE_SIGMAS * math.sqrt(drift[2, 2]), _WIDEST_RAD)
-    best, *others = search(reference, outline.surfels, pose, span_m, span_rad)
-    rivalled = any(
-        other.share > best.share - _CLEAR_LEAD and other.pose.distance_to(best.pose) > _SAFE_M
-        for other in others
-    )
-    if rivalled or best.share < _LEAST_SEARCHED_SHARE:
-        return None
-    return best if conflict(reference, outline, best.pose) <= _MOST_CONFLICT else None
+    return sole_place(reference, outline, pose, span_m, span_rad)
 
 
 def _within(drift: Floats, matched: Pose, pose: Pose) -> bool:

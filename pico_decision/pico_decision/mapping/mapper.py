@@ -9,6 +9,7 @@ from pico_common.mapping import Grid, Localisation
 from pico_common.odometry import Odometry
 from pico_common.scan import Scan
 from pico_decision.mapping.atlas import Atlas
+from pico_decision.mapping.matching import mismatch_m
 from pico_decision.mapping.motion import MotionModel, Prediction
 from pico_decision.mapping.outline import Outline, trace
 from pico_decision.mapping.saved import SavedWalls
@@ -19,8 +20,9 @@ _TIME_JUMP_S = 1.0
 _BLIND_RATE_HZ = 12.0  # of matching, without odometry
 _MOST_M, _MOST_RAD = 0.25, 0.35  # of motion between matches
 _JITTER_S = 0.012
-_START_TRIES = 8
+_START_TRIES = 4
 _HOLDING_SUPPORT = 4.0
+_CARRIED_M = 0.8
 
 
 class Mapper:
@@ -77,7 +79,9 @@ class Mapper:
         step, by_laser = prediction.step, False
         if self._slam:
             step, found = self._slam.follow(outline, prediction, self.settings.close_loops)
-            if found:
+            if found and mismatch_m(step, prediction.step) > _CARRIED_M:
+                step = prediction.step  # a relocation says nothing about the speed
+            elif found:
                 direction_rad = found.pose.yaw + math.atan2(step.y, step.x)
                 by_laser = found.support(direction_rad) > _HOLDING_SUPPORT
         else:
@@ -111,6 +115,8 @@ class Mapper:
 
     @property
     def _map_rejected(self) -> bool:
+        if self._slam:
+            return bool(self._saved_grid) and not self._slam.on_saved_map
         return self._failed_starts >= _START_TRIES
 
     def _new_atlas(self) -> Atlas:

@@ -11,7 +11,8 @@ from pico_decision.mapping.search import conflict, search
 
 _START_M, _START_RAD = 0.45, 0.6
 _LEAST_SHARE = 0.5
-_MOST_CONFLICT = 0.35  # a wall or two may have moved
+_MOST_CONFLICT = 0.25  # a wall may have moved
+_REFUTING_CONFLICT, _MEMORY = 0.17, 12  # as a mean over about that many keyframes
 _SIGMAS = (0.03, 0.02)
 _FACE_CELLS = 0.2  # noise thickens a wall, so its face lies behind the middle of its first cell
 _BLUR_CELLS = 1.0
@@ -20,9 +21,16 @@ _BLUR_CELLS = 1.0
 class SavedWalls:
     def __init__(self, grid: Grid) -> None:
         self._reference = Reference([_faces(grid)])
+        self._doubt = 0.0
+
+    @property
+    def refuted(self) -> bool:
+        """So many of its walls have been seen through that this must be another maze."""
+        return self._doubt > _REFUTING_CONFLICT
 
     def find_start(self, outline: Outline, guess: Pose) -> Match | None:
         """Where near `guess` the robot was put down; None if the scan fits nowhere there."""
+        self._doubt = 0.0
         best = search(self._reference, outline.surfels, guess, _START_M, _START_RAD)[0]
         fits = conflict(self._reference, outline, best.pose) < _MOST_CONFLICT
         return best if fits and best.share > _LEAST_SHARE else None
@@ -30,6 +38,7 @@ class SavedWalls:
     def fix(self, outline: Outline, guess: Pose) -> Match | None:
         """`guess` refined; None where the saved map has too little of what is seen."""
         found = match(self._reference, outline.surfels, guess, _SIGMAS)
+        self._doubt += (conflict(self._reference, outline, found.pose) - self._doubt) / _MEMORY
         return found if found.share > _LEAST_SHARE else None
 
 

@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pico_common.geometry import Points, Pose, wrap
-from pico_decision.mapping.matching import Match, Reference, match
-from pico_decision.mapping.outline import Outline, Surfels
+from pico_decision.mapping.matching import Match, Reference, match, mismatch_m
+from pico_decision.mapping.outline import FEWEST_SURFELS, Outline, Surfels
 
+TOLERATED_CONFLICT = 0.15  # people walk away, and doors open
+
+_CONVINCING_SHARE, _CLEAR_LEAD, _ELSEWHERE_M = 0.6, 0.1, 0.35
 _CELL_M, _STEP_RAD = 0.1, 0.04
 _REACH_M = 8.0
 _SAMPLES = 70
@@ -56,19 +59,35 @@ def search(
     return sorted(matches, key=lambda found: -found.share)
 
 
+def sole_place(
+    reference: Reference, outline: Outline, guess: Pose, span_m: float, span_rad: float
+) -> Match | None:
+    """The place within the spans where the scan fits, unless there is none or a look-alike."""
+    best, *others = search(reference, outline.surfels, guess, span_m, span_rad)
+    rivalled = any(
+        other.share > best.share - _CLEAR_LEAD and mismatch_m(other.pose, best.pose) > _ELSEWHERE_M
+        for other in others
+    )
+    if rivalled or best.share < _CONVINCING_SHARE:
+        return None
+    return best if conflict(reference, outline, best.pose) <= TOLERATED_CONFLICT else None
+
+
 def conflict(reference: Reference, outline: Outline, pose: Pose) -> float:
     """Of the known surfaces that a scan from `pose` should show, the share that it sees through.
 
     This tells a wrong pose from new ground, both of which fit badly.
     """
-    known = Surfels(reference.points, reference.normals).placed_at(pose.inverse())
+    points = reference.points
+    near = (np.abs(points[:, 0] - pose.x) < _REACH_M) & (np.abs(points[:, 1] - pose.y) < _REACH_M)
+    known = Surfels(points.compress(near, axis=0), reference.normals.compress(near, axis=0))
+    known = known.placed_at(pose.inverse())
     rays = known.points - outline.origin
     ranges_m = np.hypot(*rays.T)
     facing = np.einsum("ij,ij->i", rays, known.normals) < -_FACING_COSINE * ranges_m
-    facing &= ranges_m < _REACH_M
     beyond_m = outline.free_beyond_m(known.points[facing])
     shown = np.count_nonzero(beyond_m > -_THROUGH_M)
-    return float(np.count_nonzero(beyond_m > _THROUGH_M) / max(shown, 20))
+    return float(np.count_nonzero(beyond_m > _THROUGH_M) / max(shown, FEWEST_SURFELS))
 
 
 def _sectors(normals: Points) -> Points:

@@ -14,7 +14,7 @@ from pico_decision.mapping.tracker import Tracker
 from pico_decision.mapping.view import View
 
 _MISFITS_UNTIL_LOST, _MISFITS_UNTIL_AFRESH = 2, 12
-_EASING = 0.4  # of the way to the pose that the grid asks for, a match
+_EASING = 0.35
 _VISIBLE_SEAM_M, _URGENT_SEAM_M = 0.04, 0.12
 _REDRAWN_VIEWS_HZ, _MOST_VIEWS_A_SCAN = 600.0, 150
 _SPARE_VIEWS_HZ = 6.0  # the mean rate of redrawing that is spent on seams that are not urgent
@@ -28,14 +28,17 @@ class Slam:
         self._saved = saved
         self._tracker = Tracker(pose, outline)
         self._loops = LoopFinder(self._tracker.keyframes)
-        self._misfits = 0
         self._seam_m = 0.0  # the worst on the grid, where a loop has closed
         self._spare_views = 0.0
         atlas.add_keyframe(pose, 0)
 
     @property
     def lost(self) -> bool:
-        return self._misfits >= _MISFITS_UNTIL_LOST
+        return self._tracker.misfits >= _MISFITS_UNTIL_LOST
+
+    @property
+    def on_saved_map(self) -> bool:
+        return self._saved is not None
 
     def follow(
         self, outline: Outline, prediction: Prediction, close_loops: bool
@@ -43,17 +46,15 @@ class Slam:
         """Match a scan. Returns the step since the last one, and its match unless it misfits."""
         tracker = self._tracker
         before, neighbour = tracker.pose, tracker.anchor
-        found, fits = tracker.locate(outline, prediction)
+        found = tracker.locate(outline, prediction)
+        fits = not tracker.misfits
         step = before.to(tracker.pose)
         self.quality = found.share
-        self._misfits = 0 if fits else self._misfits + 1
         self.pose = self.pose.compose(step)
         place = self._pose_on_grid()
-        gap = self.pose.to(place)
-        self.pose = self.pose.compose(Pose(_EASING * gap.x, _EASING * gap.y, _EASING * gap.yaw))
+        self.pose = _towards(self.pose, place)
 
-        if self._misfits >= _MISFITS_UNTIL_AFRESH and len(outline.surfels) >= FEWEST_SURFELS:
-            self._misfits = 0
+        if tracker.misfits >= _MISFITS_UNTIL_AFRESH and len(outline.surfels) >= FEWEST_SURFELS:
             tracker.start_afresh(outline)
         elif not (fits and tracker.extend(outline, found)):
             return step, found if fits else None
@@ -63,7 +64,7 @@ class Slam:
         return step, found if fits else None
 
     def draw(self, outline: Outline, range_m: float) -> None:
-        if not self._misfits:
+        if not self._tracker.misfits:
             view = View.of(outline, range_m)
             self.atlas.draw(view, self.pose, self._tracker.anchor, self._offset())
 
@@ -91,12 +92,17 @@ class Slam:
 
     def _pinned(self, outline: Outline, place: Pose) -> Pose:
         """The new keyframe's place, held to the saved map if there is one."""
-        fix = self._saved.fix(outline, place) if self._saved else None
-        if not fix:
+        if not self._saved:
+            return place
+        fix = self._saved.fix(outline, place)
+        if self._saved.refuted:
+            self._saved, self._seam_m = None, math.inf
+            self.atlas.drop_base()
+        if not (fix and self._saved):
             return place
         graph = self._tracker.keyframes.graph
         graph.tie(0, self._tracker.anchor, fix.pose, fix.covariance, detour_m=NEAR_M)
-        return fix.pose
+        return _towards(place, fix.pose)  # the saved walls are only known to a cell
 
     def _close_loop(self, outline: Outline) -> None:
         node, graph = self._tracker.anchor, self._tracker.keyframes.graph
@@ -106,3 +112,9 @@ class Slam:
             fitting = self.atlas.place_of(closure.old).compose(step)
             self._seam_m = max(self._seam_m, mismatch_m(fitting, self.atlas.place_of(node)))
             self._tracker.close(closure)
+
+
+def _towards(pose: Pose, target: Pose) -> Pose:
+    """Part of the way, so that the published pose does not jitter."""
+    gap = pose.to(target)
+    return pose.compose(Pose(_EASING * gap.x, _EASING * gap.y, _EASING * gap.yaw))

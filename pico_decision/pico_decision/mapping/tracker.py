@@ -1,5 +1,7 @@
 """Follow the robot through the keyframes, in the pose graph's frame, adding more on new ground."""
 
+import math
+
 import numpy as np
 
 from pico_common.geometry import Pose
@@ -8,15 +10,17 @@ from pico_decision.mapping.loops import Closure
 from pico_decision.mapping.matching import Match, match, mismatch_m
 from pico_decision.mapping.motion import Prediction
 from pico_decision.mapping.outline import FEWEST_SURFELS, Outline
-from pico_decision.mapping.search import conflict, search
+from pico_decision.mapping.search import TOLERATED_CONFLICT, conflict, search, sole_place
 
 _SPACING_M, _SPACING_RAD = 0.7, 0.9
 _CLOSEST_M, _CLOSEST_RAD = 0.2, 0.3  # the spacing where much of the scan is new
 _FAMILIAR_SHARE, _DOUBTFUL_SHARE, _FITTING_SHARE = 0.75, 0.6, 0.4
-_SOME_CONFLICT, _MUCH_CONFLICT = 0.15, 0.35
+_STRAY_CONFLICT, _MUCH_CONFLICT = 0.02, 0.35
+_FIRM_SUPPORT = 5.0
 _CLEAR_GAIN = 0.15
 _SEARCH_M, _SEARCH_RAD = 0.5, 0.7
-_ROUGH_M = 0.08  # a prediction worse than this needs ICP to look further
+_WIDE_SEARCH_M, _WIDE_SEARCH_AFTER = 1.5, (3, 9)  # misfits; the robot may have been carried
+_ROUGH_M = 0.16  # a prediction that misplaces walls by more needs ICP to look further
 _LARGEST_TIE_M = 1.5
 _NEGLIGIBLE_M = 0.02
 _ADRIFT = np.diag([0.5, 0.5, 0.3]) ** 2
@@ -26,30 +30,45 @@ class Tracker:
     def __init__(self, pose: Pose, outline: Outline) -> None:
         self.keyframes = Keyframes()
         self.pose = pose
+        self.misfits = 0  # scans in a row
+        self._support = 0.0  # of the last match, in its weakest direction
         self._move_anchor(self.keyframes.add(pose, outline.surfels))
 
-    def locate(self, outline: Outline, prediction: Prediction) -> tuple[Match, bool]:
-        """Move to where the scan fits; or, with False, as predicted if it defies the map."""
+    def locate(self, outline: Outline, prediction: Prediction) -> Match:
+        """Move to where the scan fits; or as predicted, counting a misfit, if it defies the map."""
         surfels, guess = outline.surfels, self.pose.compose(prediction.step)
         guesses = [guess, *(self.pose.compose(step) for step in prediction.alternatives)]
-        reach_m = 0.4 if prediction.sigmas[0] + 2 * prediction.sigmas[1] > 2 * _ROUGH_M else 0.2
+        reach_m = 0.4 if prediction.sigmas[0] + 2 * prediction.sigmas[1] > _ROUGH_M else 0.2
         tries = (match(self._reference, surfels, g, prediction.sigmas, reach_m) for g in guesses)
         found, fits = max(tries, key=lambda tried: tried.share), True
         if len(surfels) < FEWEST_SURFELS:  # open space, or a laser that has gone blind
             fits = conflict(self._reference, outline, found.pose) < _MUCH_CONFLICT
-        elif found.share < _DOUBTFUL_SHARE:
+        elif found.share < _DOUBTFUL_SHARE or self._slid(found):
             found, fits = self._second_look(outline, guess, found)
+            if not fits and self.misfits in _WIDE_SEARCH_AFTER:
+                place = sole_place(self._reference, outline, guess, _WIDE_SEARCH_M, math.pi)
+                found, fits = place or found, place is not None
+        self._support = found.least_support if fits else self._support
+        self.misfits = 0 if fits else self.misfits + 1
         self.pose = found.pose if fits else guess
-        return found, fits
+        return found
+
+    def _slid(self, found: Match) -> bool:
+        """A push along a corridor leaves its sides fitting, and loses only the walls across it."""
+        return self._support > _FIRM_SUPPORT and found.least_support < _FIRM_SUPPORT / 4
 
     def _second_look(self, outline: Outline, guess: Pose, found: Match) -> tuple[Match, bool]:
         doubt = conflict(self._reference, outline, found.pose)
-        if doubt > _SOME_CONFLICT:
+        slid = self._slid(found)
+        if doubt > TOLERATED_CONFLICT or slid:
             best = search(self._reference, outline.surfels, guess, _SEARCH_M, _SEARCH_RAD)[0]
             gained = best.share > max(found.share + _CLEAR_GAIN, _FITTING_SHARE)
-            if gained and conflict(self._reference, outline, best.pose) < doubt / 2:
+            held = slid and best.least_support > _FIRM_SUPPORT and best.share > _FAMILIAR_SHARE
+            tolerated = max(doubt / 2, _STRAY_CONFLICT)
+            if (gained or held) and conflict(self._reference, outline, best.pose) < tolerated:
                 return best, True
-        return found, found.share > _FITTING_SHARE or doubt < _MUCH_CONFLICT
+        suspect = slid or found.share < _FITTING_SHARE
+        return found, doubt < (TOLERATED_CONFLICT if suspect else _MUCH_CONFLICT)
 
     def extend(self, outline: Outline, found: Match) -> bool:
         """Hold on to the nearest keyframe; or, with True, make this scan one."""
@@ -75,6 +94,7 @@ class Tracker:
         """Give up on the local map. A loop closure can still join the two parts."""
         node = self.keyframes.add(self.pose, outline.surfels)
         self.keyframes.graph.tie(self.anchor, node, self.pose, _ADRIFT, detour_m=NEAR_M)
+        self.misfits, self._support = 0, 0.0
         self._move_anchor(node)
 
     def close(self, closure: Closure) -> None:
