@@ -74,8 +74,7 @@ class Camera:
         depths = self._cosines / np.maximum(nearness, 1e-3)
         shades = light * self._shades(pose, depths)
 
-        image = _backdrop(light, self._pedestal).copy()
-        self._draw_walls(image, depths, shades)
+        image = self._walls_before(_backdrop(light, self._pedestal), depths, shades)
         smear_px = round(abs(turn_radps) * model.exposure_s * self.focal_px)
         for sign in self._signs:
             self._draw_sign(image, pose.to(sign.pose), sign, depths, shades, smear_px)
@@ -93,21 +92,25 @@ class Camera:
         hits = complex(pose.x, pose.y) + depths * (1 + 1j * self._leftward) * np.exp(1j * pose.yaw)
         pools = np.sin(1.3 * hits.real + self._lamp_phases[0])
         pools += np.sin(1.7 * hits.imag + self._lamp_phases[1])
-        along = np.diff(hits, append=2 * hits[-1] - hits[-2])
+        along = hits[1:] - hits[:-1]
+        along = np.concatenate((along, along[-1:]))
         sunward = (along * (0.8 + 0.6j)).real / (np.abs(along) + 1e-9)
         return (0.95 + 0.06 * pools + 0.12 * sunward) * self._cosines
 
     def _colours(self, bgr: Floats, shades: Floats) -> Pixels:
         return (shades[:, None] * bgr - self._pedestal).clip(0, 255).astype(np.uint8)
 
-    def _draw_walls(self, image: Pixels, depths: Floats, shades: Floats) -> None:
+    def _walls_before(self, backdrop: Pixels, depths: Floats, shades: Floats) -> Pixels:
         scale = self.focal_px / depths * (depths < SIGHT_M)
         top = (HEIGHT_PX / 2 - (WALL_HEIGHT_M - self._height_m) * scale).clip(0, HEIGHT_PX)
         bottom = (HEIGHT_PX / 2 + self._height_m * scale).clip(0, HEIGHT_PX)
         tops, bottoms = top.astype(np.uint16), bottom.astype(np.uint16)
         colours = self._colours(_WALL_BGR, shades)[None]
         all_wall = slice(int(tops.max()), max(int(tops.max()), int(bottoms.min())))
+        image = np.empty_like(backdrop)
+        image[: all_wall.start] = backdrop[: all_wall.start]
         image[all_wall] = colours
+        image[all_wall.stop :] = backdrop[all_wall.stop :]
         for rows in (slice(tops.min(), all_wall.start), slice(all_wall.stop, bottoms.max())):
             numbers = _ROW_NUMBERS[rows]
             if len(numbers):
@@ -116,6 +119,7 @@ class Camera:
                 cv2.copyTo(
                     colours.repeat(len(numbers), axis=0), is_wall.view(np.uint8), image[rows]
                 )
+        return image
 
     def _draw_sign(
         self, image: Pixels, seen: Pose, sign: Sign, depths: Floats, shades: Floats, smear_px: int

@@ -31,7 +31,7 @@ def generate_corridor(seed: int, left: bool | None = None) -> Maze:
 
     # Half the exits are a bare gap, and half a short side corridor.
     stub = np.array(side.value) * rng.uniform(0.4, 1.2)
-    posts = site.ends(junction, side) if rng.random() < 0.5 else []
+    posts = site.ends(junction, side) if rng.random() < 0.5 else np.empty((0, 2))
     stubs = [box_between(post, post + stub, WALL_THICKNESS_M) for post in posts]
     aside_m = rng.uniform(-1, 1) * (width_m / 2 - _START_FROM_WALL_M)
     placing = Pose(0.0, aside_m, rng.uniform(-_MOST_SKEW_RAD, _MOST_SKEW_RAD))

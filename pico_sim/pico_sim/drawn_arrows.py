@@ -33,7 +33,7 @@ def wall_under(red: Mask, walls: Mask) -> Mask:
     """Where red paint covers a wall: runs of it with wall at both ends."""
     covered = np.zeros_like(walls)
     for paint, wall, found in ((red, walls, covered), (red.T, walls.T, covered.T)):
-        for row in paint.any(axis=1).nonzero()[0]:
+        for row in np.flatnonzero(paint.any(axis=1)):
             edges = np.diff(paint[row], prepend=False, append=False).nonzero()[0]
             for first, last in edges.reshape(-1, 2):
                 if first and last < len(wall[row]) and wall[row, first - 1] and wall[row, last]:

@@ -80,12 +80,11 @@ def _rooms(layout: Layout, count: int, rng: np.random.Generator) -> dict[Cell, l
     for _ in range(20 * count):
         if not count:
             break
-        spans = [
-            _room_span(widths, rng) for widths in (layout.column_widths_m, layout.row_widths_m)
-        ]
-        cells = list(itertools.product(*spans))
+        columns = _room_span(layout.column_widths_m, rng)
+        rows = _room_span(layout.row_widths_m, rng)
+        cells = list(itertools.product(columns, rows))
         taken = [*rooms, layout.start] if layout.entrance else rooms
-        if min(map(len, spans)) < 2 or not set(cells).isdisjoint(taken):
+        if min(len(columns), len(rows)) < 2 or not set(cells).isdisjoint(taken):
             continue
         for cell, side in itertools.product(cells, Side):
             if side.of(cell) in cells:

@@ -28,7 +28,7 @@ def with_entrance_found(maze: Maze, exit_to_come: bool) -> Maze:
     out = int((survey.sample(survey.depth_m, line) >= 0).argmax())
     if not out or survey.sample(survey.clearance_m, line[:out]).min() < _RADIUS_M:
         return maze
-    mouth = Pose(*line[out].tolist(), back.yaw)
+    mouth = Pose(float(line[out, 0]), float(line[out, 1]), back.yaw)
     walls = RayCaster(maze.boxes, 2 * OUTSIDE_RADIUS_M)
     left, right = (
         range_ahead(walls, mouth.compose(Pose(0.0, 0.0, side * math.pi / 2))) for side in (1, -1)

@@ -1,7 +1,7 @@
 """The verdict on a run, as result.json holds it."""
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
@@ -40,11 +40,6 @@ class Result:
 
     def as_json(self) -> str:
         return json.dumps(self.as_dict(), indent=2) + "\n"
-
-    @staticmethod
-    def from_dict(values: dict[str, Any]) -> "Result":
-        known = {entry.name: values[entry.name] for entry in fields(Result)}
-        return Result(**known | {"outcome": Outcome(values["outcome"])})
 
     def __str__(self) -> str:
         shortest = "" if self.shortest_m is None else f" (shortest {self.shortest_m:.1f} m)"
