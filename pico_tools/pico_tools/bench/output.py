@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -64,7 +64,29 @@ def show(section: Section) -> None:
         console.print(f"{failure.what}\n  {failure.command}", soft_wrap=True)
 
 
-def write(sections: Sequence[Section], folder: Path) -> None:
+def read(folder: Path) -> dict[str, Section]:
+    """What earlier commands wrote there, so that suites can be run one at a time."""
+    try:
+        suites = json.loads((folder / "bench.json").read_bytes())["suites"]
+        return {
+            name: Section(
+                name,
+                kept["summary"],
+                [
+                    *(Figure(**figure) for figure in kept["figures"]),
+                    *(Table(**table) for table in kept["tables"]),
+                    *map(Note, kept["notes"]),
+                ],
+                [Failure(**failure) for failure in kept["failures"]],
+                kept["commits"],
+            )
+            for name, kept in suites.items()
+        }
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return {}
+
+
+def write(sections: Collection[Section], folder: Path) -> None:
     machine = f"{all_cores()} cores, {platform.machine()}, Python {platform.python_version()}"
     lines = ["# Benchmarks", "", f"Measured on {machine}."]
     for section in sections:
@@ -81,6 +103,7 @@ def write(sections: Sequence[Section], folder: Path) -> None:
 
     suites = {
         section.suite: {
+            "summary": section.summary,
             "commits": section.commits,
             "figures": list(map(asdict, section.figures)),
             "tables": list(map(asdict, section.own_tables)),

@@ -49,21 +49,20 @@ def run(args: argparse.Namespace) -> int:
     if args.count == 0:
         raise InputError("--count must be at least 1")
     changes = read_parameter_file(args.params) if args.params else {}
-    sections: list[Section] = []
-    output.write(sections, args.out)  # a folder that cannot be written is named before the work
+    names, sections = dict.fromkeys(args.suites or SUITES), output.read(args.out)
+    options = ["--params", str(args.params)] if args.params else []
+    output.write(sections.values(), args.out)  # an unwritable folder is named before the work
     with Workers(args.jobs, args.scheduler) as workers:
         bench = Bench(
             args.out, workers, args.data, args.count, args.first_seed, args.strategy, changes
         )
         if args.fresh:
             bench.store.discard()
-        for name in dict.fromkeys(args.suites or SUITES):
-            sections.append(
-                _section(name, bench, ["--params", str(args.params)] * bool(args.params))
-            )
-            output.show(sections[-1])
-            output.write(sections, args.out)
-    missed = sum(figure.met is False for section in sections for figure in section.figures)
+        for name in names:
+            sections[name] = _section(name, bench, options)
+            output.show(sections[name])
+            output.write(sections.values(), args.out)
+    missed = sum(figure.met is False for name in names for figure in sections[name].figures)
     print(f"\ntargets missed: {missed}; written to {args.out}")
     return 1 if missed else 0
 

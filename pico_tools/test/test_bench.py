@@ -1,0 +1,108 @@
+import json
+import shlex
+from dataclasses import replace
+
+import pytest
+
+from pico_sim.result import Outcome, Result
+from pico_tools.bench import runs, tally
+from pico_tools.bench.runs import Case, Record
+from pico_tools.bench.session import Bench
+from pico_tools.cli import main
+from pico_tools.parallel import Workers
+
+SMALL = "o---o---o\n|       |\no   o---o\n| S |   |\no---o---o\n"
+
+
+@pytest.fixture
+def bench_command(tmp_path):
+    """The large suite, on two mazes that are anything but."""
+    folder = tmp_path / "the data" / "micromouse"
+    folder.mkdir(parents=True)
+    (folder / "a.txt").write_text(SMALL)
+    (folder / "b.txt").write_text("o---o---o\n| S     |\no---o---o\n")
+
+    def run(out, *options):
+        status = main(
+            ["bench", "large", "--data", str(folder.parent), "--out", str(tmp_path / out), *options]
+        )
+        return status, json.loads((tmp_path / out / "bench.json").read_text())["suites"]["large"]
+
+    return run
+
+
+def test_one_process_a_pool_and_a_cluster_agree(bench_command):
+    distributed = pytest.importorskip("distributed")
+    status, alone = bench_command("alone", "--jobs", "1")
+    assert (status, [figure["met"] for figure in alone["figures"]]) == (0, [True, True])
+    assert bench_command("pool", "--jobs", "2")[1]["figures"] == alone["figures"]
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        spread = bench_command("cluster", "--scheduler", cluster.scheduler_address)[1]
+    assert spread["figures"] == alone["figures"]
+
+
+def test_finished_runs_are_kept_until_something_changes(bench_command, tmp_path, monkeypatch):
+    made = []
+
+    def counted(maze, *_):
+        made.append(maze.name)
+        return Result(Outcome.ESCAPED, 4.0, 2.0, 1.9, 0.1)
+
+    def runs_made(*options):
+        made.clear()
+        bench_command("out", "--jobs", "1", *options)
+        return sorted(made)
+
+    monkeypatch.setattr(runs, "run_direct", counted)
+    assert runs_made("--count", "1") == ["b"]
+    assert runs_made() == ["a"]
+    assert runs_made() == []
+    (tmp_path / "the data/micromouse/a.txt").write_text("changed\n" + SMALL)
+    assert runs_made() == ["a"]
+    (tmp_path / "slow.yaml").write_text("max_speed_mps: 0.2")
+    assert runs_made("--params", str(tmp_path / "slow.yaml")) == ["a", "b"]
+    assert runs_made("--fresh") == ["a", "b"]
+
+
+def test_a_crash_is_a_failure_with_a_command_that_runs(bench_command, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(runs, "run_direct", lambda *_: 1 / 0)
+        status, suite = bench_command("out", "--jobs", "1", "--count", "1")
+    (failure,) = suite["failures"]
+    assert status == 1
+    assert "ZeroDivisionError" in failure["what"]
+    assert failure["command"] in (tmp_path / "out/bench.md").read_text()
+    assert main([*shlex.split(failure["command"])[1:], "--out", str(tmp_path / "again")]) == 0
+
+
+def test_a_second_run_is_given_the_first_ones_map(tmp_path, monkeypatch):
+    maps, run_direct = [], runs.run_direct
+
+    def watched(maze, settings, *rest):
+        maps.append(bool(settings.mapper.map_dir))
+        return run_direct(maze, settings, *rest)
+
+    monkeypatch.setattr(runs, "run_direct", watched)
+    monkeypatch.setattr("pico_tools.bench.session.SECOND_RUN_FAMILY", "corridor")
+    first = Case("corridor:3", "map")
+    records = Bench(tmp_path, Workers(1), tmp_path).runs([replace(first, second_run=True), first])
+    assert maps == [False, True]
+    assert [record.outcome for record in records] == ["escaped", "escaped"]
+
+
+@pytest.mark.parametrize(
+    ("escaped", "collided", "met"),
+    [(97, 0, [True, True]), (96, 0, [False, True]), (99, 1, [True, False])],
+)
+def test_targets_can_be_missed(escaped, collided, met):
+    outcomes = [Outcome.ESCAPED] * escaped + [Outcome.COLLISION] * collided
+    outcomes += [Outcome.STUCK] * (100 - len(outcomes))
+    records = [Record(Result(outcome, 1, 1, 1, 0.1)) for outcome in outcomes]
+    assert [figure.met for figure in tally.escapes("", records, 97)] == met
+
+
+def test_an_unknown_suite_is_refused(capsys):
+    assert main(["bench", "hars"]) == 2
+    assert "nearest is 'harsh'" in capsys.readouterr().err

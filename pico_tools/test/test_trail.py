@@ -1,0 +1,13 @@
+from pico_common.geometry import Pose
+from pico_common.junction import JunctionKind
+from pico_tools.trail import Trail
+
+
+def test_a_trail_is_bounded_and_keeps_both_ends():
+    trail = Trail()
+    for tick in range(30_000):
+        kind = JunctionKind.CROSS if 50 < tick < 90 else JunctionKind.CORRIDOR
+        trail.add(tick / 10, Pose(tick / 20), kind)
+    assert len(trail.samples) <= 8001
+    assert trail.samples[[0, -1], 0].tolist() == [0, 2999.9]
+    assert [junction.kind for junction in trail.junctions] == [JunctionKind.CROSS]
