@@ -23,7 +23,7 @@ from pico_sim.sdf.world import world_sdf
 
 SIGNS = (Sign(Pose(2, 0.5, 3), Direction.LEFT), Sign(Pose(0, 1, -1.5), Direction.RIGHT))
 WALLS = np.array([[2.0, 0.0, 3.0, 0.05, 1.4], [0.0, 1.0, 4.0, 0.1, 0.0]])
-MAZE = Maze("a <b> & 'c'", WALLS, Pose(0.5, -0.25, 2.0), SIGNS, entrance=Pose(-1, 0, -3))
+MAZE = Maze("a <b> & 'c'", WALLS, Pose(0.5, -0.25, 2.0), SIGNS, Pose(-1, 0, -3), (Pose(5, 5, 1),))
 DIFFERENTIAL = Hardware(RobotSettings(holonomic=False))
 
 
@@ -49,6 +49,7 @@ def test_a_world_reads_back_as_its_maze(saved, flavour):
     assert back.boxes == pytest.approx(WALLS)
     assert astuple(back.start) == pytest.approx(astuple(MAZE.start))
     assert astuple(back.entrance) == pytest.approx(astuple(MAZE.entrance))
+    assert astuple(*back.people) == pytest.approx((5, 5, 1))
     for read, written in zip(back.signs, SIGNS, strict=True):
         assert read.direction == written.direction
         assert astuple(read.pose) == pytest.approx(astuple(written.pose))

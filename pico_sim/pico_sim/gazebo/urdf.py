@@ -20,8 +20,11 @@ from pico_sim.sdf.markup import document, element
 _COLOUR_NAMES = {WHITE: "white", DARK: "dark"}
 
 
-def robot_urdf(hardware: Hardware) -> str:
-    """Every joint is fixed, so that the whole robot shows without joint states."""
+def robot_urdf(hardware: Hardware, base_frame: str = BASE_FRAME, sensors: bool = True) -> str:
+    """Every joint is fixed, so that the whole robot shows without joint states.
+
+    Leave the sensors' frames out for a robot that publishes its own.
+    """
     body, height_m = Body(hardware), HULL_TOP_M - HULL_BOTTOM_M
     drum = element("cylinder", radius=hardware.robot.radius_m, length=height_m)
     tyre = element("cylinder", radius=body.wheel_radius_m, length=body.wheel_radius_m / 2)
@@ -32,11 +35,10 @@ def robot_urdf(hardware: Hardware) -> str:
         axle = (wheel.x_m, wheel.y_m, body.wheel_radius_m, math.pi / 2, 0, 0)
         visuals.append(_visual(axle, tyre, DARK))
     scanner = _visual((0,) * 6, element("cylinder", radius=0.03, length=0.1), DARK)
-    parts = [
-        element("link", *visuals, name=BASE_FRAME),
-        *_mounted(LASER_FRAME, body.laser_pose, scanner),
-        *_mounted(CAMERA_FRAME, body.camera_pose),
-    ]
+    parts = [element("link", *visuals, name=base_frame)]
+    if sensors:
+        parts += _mounted(base_frame, LASER_FRAME, body.laser_pose, scanner)
+        parts += _mounted(base_frame, CAMERA_FRAME, body.camera_pose)
     return document(element("robot", *parts, name="pico"))
 
 
@@ -49,7 +51,7 @@ def _visual(pose: tuple[float, ...], shape: Element, colour: Colour) -> Element:
     return element("visual", _origin(pose), element("geometry", shape), paint)
 
 
-def _mounted(name: str, pose: tuple[float, ...], *visuals: Element) -> list[Element]:
-    ends = element("parent", link=BASE_FRAME), element("child", link=name)
+def _mounted(parent: str, name: str, pose: tuple[float, ...], *visuals: Element) -> list[Element]:
+    ends = element("parent", link=parent), element("child", link=name)
     joint = element("joint", *ends, _origin(pose), name=f"{name}_mount", type="fixed")
     return [element("link", *visuals, name=name), joint]

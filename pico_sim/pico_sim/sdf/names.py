@@ -4,13 +4,14 @@ from enum import Enum
 
 from pico_common.vision import Direction
 
-ROBOT_MODEL = "pico"
+ROBOT_MODEL, PEOPLE_MODEL = "pico", "onlookers"
 START_FRAME, ENTRANCE_FRAME = "start", "entrance"
 ARROW_VISUALS = {Direction.LEFT: "arrow_left", Direction.RIGHT: "arrow_right"}
 
 # Harmonic's own topics, which bridge.yaml joins to ROS.
-LASER_TOPIC, CAMERA_TOPIC, CONTACT_TOPIC = "/pico/laser", "/pico/camera/image", "/pico/contacts"
-DRIVE_TOPIC, ODOMETRY_TOPIC, TRUTH_TOPIC = "/pico/drive", "/pico/odom", "/pico/truth"
+LASER_TOPIC, CAMERA_TOPIC, ODOMETRY_TOPIC = "/pico/laser", "/pico/camera/image", "/pico/odom"
+DRIVE_TOPIC, TRUTH_TOPIC = "/pico/gazebo/drive", "/pico/gazebo/truth"
+CONTACT_TOPIC = "/pico/gazebo/contacts"
 
 
 class Flavour(Enum):

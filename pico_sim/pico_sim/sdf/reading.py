@@ -14,7 +14,7 @@ from pico_sim.sdf.footprints import Box, footprint
 from pico_sim.sdf.frames import Scope, on_floor, pose_of
 from pico_sim.sdf.includes import expand_includes
 from pico_sim.sdf.markup import numbers, parse
-from pico_sim.sdf.names import ARROW_VISUALS, ENTRANCE_FRAME, ROBOT_MODEL, START_FRAME
+from pico_sim.sdf.names import ARROW_VISUALS, ENTRANCE_FRAME, PEOPLE_MODEL, ROBOT_MODEL, START_FRAME
 from pico_sim.sdf.start import choose_start
 
 _FARTHEST_M = 1000.0
@@ -25,6 +25,7 @@ _MOST_NAMED_MESHES = 8
 class _Findings:
     boxes: list[Box] = field(default_factory=list)
     signs: list[Sign] = field(default_factory=list)
+    people: list[Pose] = field(default_factory=list)
     frames: dict[str, Pose] = field(default_factory=dict)
     robots: dict[str, Pose] = field(default_factory=dict)
 
@@ -40,7 +41,8 @@ def read_sdf(path: Path) -> Maze:
         start = next(filter(None, [*marked, *found.robots.values()]), None) or choose_start(boxes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    return Maze(path.stem, boxes, start, tuple(found.signs), found.frames.get(ENTRANCE_FRAME))
+    entrance = found.frames.get(ENTRANCE_FRAME)
+    return Maze(path.stem, boxes, start, tuple(found.signs), entrance, tuple(found.people))
 
 
 def _survey(root: Element, path: Path) -> _Findings:
@@ -73,10 +75,14 @@ def _survey_scope(owner: Element, scope: Scope, state: Element | None, found: _F
     for model, placed, model_state in _placed(owner, "model", scope, state):
         if _is_robot(model):
             found.robots[model.get("name", "")] = on_floor(placed)
+        elif model.get("name") == PEOPLE_MODEL:
+            links = _placed(model, "link", Scope(model, placed), model_state)
+            found.people += [on_floor(place) for _, place, _ in links]
         else:
             _survey_scope(model, Scope(model, placed), model_state, found)
-    is_scaled = state is not None and state.find("scale") is not None
-    scale = np.array(numbers(state, "scale", 3) if state is not None and is_scaled else [1.0] * 3)
+    scale = np.ones(3)
+    if state is not None and state.find("scale") is not None:
+        scale *= numbers(state, "scale", 3)
     for link, placed, _ in _placed(owner, "link", scope, state):
         name = f"{owner.get('name')}::{link.get('name')}"
         for collision in link.iterfind("collision"):

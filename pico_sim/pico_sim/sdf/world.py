@@ -3,9 +3,11 @@
 import math
 from xml.etree.ElementTree import Element
 
-from pico_common.geometry import Pose
+from pico_common.geometry import Floats, Pose
 from pico_common.hardware import Hardware
 from pico_common.vision import Direction
+from pico_sim.boxes import legs_of
+from pico_sim.gazebo.body import DARK, Colour
 from pico_sim.maze import (
     ARROW_OUTLINE,
     SIGN_ABOVE_FLOOR_M,
@@ -16,7 +18,7 @@ from pico_sim.maze import (
     Sign,
 )
 from pico_sim.sdf.markup import document, element, leaves, nested
-from pico_sim.sdf.names import ARROW_VISUALS, ENTRANCE_FRAME, Flavour
+from pico_sim.sdf.names import ARROW_VISUALS, ENTRANCE_FRAME, PEOPLE_MODEL, Flavour
 from pico_sim.sdf.parts import geometry, material, pose, system
 from pico_sim.sdf.robot import robot_model
 
@@ -29,12 +31,15 @@ def world_sdf(
     maze: Maze, hardware: Hardware | None = None, flavour: Flavour = Flavour.HARMONIC
 ) -> str:
     """A world that needs no other file. The robot is built to `hardware`: Pico, by default."""
-    parts = [physics(flavour), *scenery(), _walls(maze)]
+    parts = [physics(flavour), *scenery(), _fixed("walls", _boxes("walls", maze.boxes, _WALL))]
     if flavour is Flavour.HARMONIC:
         parts += harmonic_systems()
     if maze.signs:
         arrows = [_arrow(sign, f"sign_{index}") for index, sign in enumerate(maze.signs)]
-        parts.append(element("model", element("static", True), *arrows, name="arrows"))
+        parts.append(_fixed("arrows", *arrows))
+    if maze.people:
+        people = [_person(place, f"person_{index}") for index, place in enumerate(maze.people)]
+        parts.append(_fixed(PEOPLE_MODEL, *people))
     if maze.entrance:
         parts.append(element("frame", pose(maze.entrance), name=ENTRANCE_FRAME))
     parts.append(robot_model(maze.start, hardware or Hardware(), flavour))
@@ -78,20 +83,30 @@ def scenery() -> list[Element]:
     return [
         element("scene", *scene),
         element("light", *sun, name="sun", type="directional"),
-        element("model", element("static", True), floor, name="ground_plane"),
+        _fixed("ground_plane", floor),
     ]
 
 
-def _walls(maze: Maze) -> Element:
-    link = element("link", name="walls")
-    for index, (x, y, length_m, thickness_m, yaw) in enumerate(maze.boxes.tolist()):
+def _fixed(name: str, *links: Element) -> Element:
+    return element("model", element("static", True), *links, name=name)
+
+
+def _person(place: Pose, name: str) -> Element:
+    link = _boxes(name, legs_of([Pose()]), DARK)
+    link.insert(0, pose(place))
+    return link
+
+
+def _boxes(name: str, boxes: Floats, colour: Colour) -> Element:
+    link = element("link", name=name)
+    for index, (x, y, length_m, thickness_m, yaw) in enumerate(boxes.tolist()):
         box = (
             pose(Pose(x, y, yaw), WALL_HEIGHT_M / 2),
             geometry("box", size=(length_m, thickness_m, WALL_HEIGHT_M)),
         )
-        link.append(element("collision", *box, name=f"wall_{index}"))
-        link.append(element("visual", *box, material(_WALL), name=f"wall_{index}_visual"))
-    return element("model", element("static", True), link, name="walls")
+        link.append(element("collision", *box, name=f"box_{index}"))
+        link.append(element("visual", *box, material(colour), name=f"box_{index}_visual"))
+    return link
 
 
 def _arrow(sign: Sign, name: str) -> Element:
