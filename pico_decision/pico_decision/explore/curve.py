@@ -93,14 +93,18 @@ def _bounds(
     room = survey.clearance_at(points[:, None] + normals[:, None] * _OFFSETS_M[:, None])
     # Only the near offsets count towards the best: the far ones may lie past a wall's end.
     near = room[:, _MIDDLE - 8 : _MIDDLE + 9]
-    enough = room >= np.minimum(keep_m, near.max(axis=1) - 0.015)[:, None]
+    spare = room - np.minimum(keep_m, near.max(axis=1) - 0.015)[:, None]
+    enough = spare >= 0
     index = np.arange(len(_OFFSETS_M))
     seed = np.where(enough, np.abs(index - _MIDDLE), len(index)).argmin(axis=1)[:, None]
     first = np.where(~enough & (index < seed), index, -1).max(axis=1) + 1
     last = np.where(~enough & (index > seed), index, len(index)).min(axis=1) - 1
-    low, high = _OFFSETS_M[first], _OFFSETS_M[last]
+    # Bounds in whole steps would put kinks in the path.
+    rows, step_m = np.arange(len(points)), _OFFSETS_M[1] - _OFFSETS_M[0]
+    low = _OFFSETS_M[first] - np.minimum(spare[rows, first], step_m)
+    high = _OFFSETS_M[last] + np.minimum(spare[rows, last], step_m)
 
-    leeway = _REJOIN_SLOPE * _SPACING_M * np.arange(len(points))
+    leeway = _REJOIN_SLOPE * _SPACING_M * rows
     low = low - np.maximum(low[0] - leeway, 0)
     high = high - np.minimum(high[0] + leeway, 0)
     low[-1], high[-1] = np.clip((-0.03, 0.03), low[-1], high[-1])

@@ -77,7 +77,9 @@ class MapNavigator:
         self._lost_since_s = min(self._lost_since_s, now_s) if lost else math.inf
         if now_s - self._lost_since_s < settings.lost_after_s:
             self._fallback = None
-            return self._explorer.decision(pose, now_s)
+            decision = self._explorer.decision(pose, now_s)
+            note = "; the saved map did not fit" if localisation.map_rejected else ""
+            return replace(decision, reason=decision.reason + note)
         self._fallback = self._fallback or make_navigator(
             "wall", self.settings.reactive, self.hardware
         )
