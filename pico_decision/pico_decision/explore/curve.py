@@ -72,7 +72,7 @@ def _relaxed(
 
     # The first point is the robot, and stays. Bounds act as stiff springs while overstepped.
     hessian, gradient, low, high = hessian[1:, 1:], gradient[1:], low[1:], high[1:]
-    offsets = np.zeros(count - 1)
+    offsets: Floats = np.zeros(count - 1)
     held = np.zeros(count - 1, bool)
     for attempt in range(8):
         outside = (offsets < low) | (offsets > high)

@@ -6,6 +6,7 @@ from enum import IntEnum
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from pico_common.geometry import Mask, Points, Pose
 from pico_common.mapping import FREE, OCCUPIED, UNKNOWN, Grid
@@ -34,7 +35,7 @@ class Doubts:
         self.people: Points = np.empty((0, 2))  # the cells that `believed` last took for people
         self._fixtures: list[Pose] = []
         self._barriers: list[tuple[Pose, float]] = []
-        self._inspected = np.zeros((0, 0), np.uint8)
+        self._inspected: NDArray[np.uint8] = np.zeros((0, 0), np.uint8)
         self._inspected_count = 0
 
     def bar(self, place: Pose, now_s: float) -> None:

@@ -15,7 +15,8 @@ from pico_common.vision import Arrows
 from pico_decision.explore.explorer import Explorer
 from pico_decision.explore.raster import box_around, window
 from pico_decision.mapping.graph import read_graph
-from pico_decision.reactive.navigators import Navigator, make_navigator
+from pico_decision.reactive.navigator import Navigator
+from pico_decision.reactive.navigators import make_navigator
 from pico_decision.settings import DecisionSettings
 
 _GRAPH_REACH_M = 6.0

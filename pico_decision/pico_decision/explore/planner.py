@@ -65,8 +65,7 @@ class Planner:
         self._far = self._far and _rest_of(self._far, course, near)
         choice = self._far
         if self.entrance.rear is Rear.ENTRANCE and self.entrance.is_past_gate(course):
-            routes = self._routes(near)
-            choice = routes and way_to(routes, self.entrance.start.compose(Pose(0.5)), Aim.BACK_IN)
+            choice = self._way_to(near, self.entrance.start.compose(Pose(0.5)), Aim.BACK_IN)
         elif not choice or choice.aim not in _FINAL_AIMS:
             local = self._choose(near, leanings)
             if local and (local.aim is Aim.EXIT or box == known or _is_near(local)):
@@ -96,8 +95,7 @@ class Planner:
             if choice := self._choose(self._whole, leanings):
                 return choice
         self._doubt = Doubt.REAR
-        routes = self._routes(self._survey(grid, known, course, now_s))
-        return routes and way_to(routes, self.entrance.start, Aim.HOME)
+        return self._way_to(self._survey(grid, known, course, now_s), self.entrance.start, Aim.HOME)
 
     def _choose(self, survey: Survey, leanings: Leanings) -> Choice | None:
         region, frontier = outside(survey, self.settings.largest_room_m), survey.frontier
@@ -110,6 +108,10 @@ class Planner:
         if self._whole and self._whole is not survey:
             nodes = nodes[~self._whole.shut_in(routes.places[nodes])]
         return way_on(routes, nodes, leanings, self.settings)
+
+    def _way_to(self, survey: Survey, place: Pose, aim: Aim) -> Choice | None:
+        routes = self._routes(survey)
+        return way_to(routes, place, aim) if routes else None
 
     def _routes(self, survey: Survey) -> Routes | None:
         return Routes(survey, survey.start, self.settings.clearance_m) if survey.start else None
