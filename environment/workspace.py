@@ -17,6 +17,7 @@ _PACKAGES = sorted(path.parent for path in ROOT.glob("pico_*/package.xml"))
 def variables() -> dict[str, str]:
     """The caller's environment with ours in front. Python runs from the sources themselves."""
     sources = [package for package in _PACKAGES if (package / "setup.py").is_file()]
+    entry_points = [_WORKSPACE / "build" / package.name for package in sources]
     prefixes = [_INSTALL] if SOURCED else [_INSTALL, ENV]
     libraries = [prefix / "lib" for prefix in prefixes] + sorted(ENV.glob(f"{SITE}/ros_*.libs"))
     env = dict(os.environ)
@@ -27,7 +28,7 @@ def variables() -> dict[str, str]:
         env |= {"ROS_DISTRO": "jazzy", "ROS_VERSION": "2", "_ROS_WHEELS_BOOTSTRAP_COMPLETE": "1"}
     for name, paths in {
         "PATH": [ENV / "bin", _INSTALL / "bin"],
-        "PYTHONPATH": [*sources, _INSTALL / SITE],
+        "PYTHONPATH": [*sources, *entry_points, _INSTALL / SITE],
         "LD_LIBRARY_PATH": libraries,
         "AMENT_PREFIX_PATH": prefixes,
         "CMAKE_PREFIX_PATH": prefixes,

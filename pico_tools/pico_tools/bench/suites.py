@@ -27,9 +27,11 @@ SUITES = {
     "speed": Suite("speed", "`map` against `minima`, and second runs against the limit"),
     "large": Suite("large", "micromouse mazes and the course's own"),
     "cost": Suite("cost", "speed of the direct chain, and the cost of a scan by maze size"),
+    "realtime": Suite("realtime", "latency, cores and memory with a process for each node"),
     "published": Suite("published", "`corners`, `tremaux` and `corridor`"),
     "compare": Suite("compare", "all strategies in the same mazes, and what arrows save"),
     "harsh": Suite("harsh", "the harsh profile"),
     "lasers": Suite("lasers", "each kind of laser"),
     "outages": Suite("outages", "sensors that fall silent, go blind or jump"),
+    "replay": Suite("replay_loop", "faithfulness and cost of replay, and what `tune` recovers"),
 }
