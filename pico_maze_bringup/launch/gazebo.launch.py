@@ -1,0 +1,60 @@
+"""The stack in Gazebo Harmonic.
+
+ros2 launch pico_maze_bringup gazebo.launch.py [maze:=FILE | world:=FILE] [name:=value ...]
+"""
+
+from dataclasses import replace
+
+from launch.actions import ExecuteProcess, LogInfo, Shutdown
+from launch_ros.actions import Node
+
+from pico_common.files import write_atomically
+from pico_common.settings import updated
+from pico_maze_bringup.gazebo_options import GazeboOptions
+from pico_maze_bringup.launching import isolate, launch_description, scratch_folder, stack_actions
+from pico_maze_bringup.node_table import NodeSpec
+from pico_maze_bringup.plan import plan_from
+from pico_maze_bringup.viewing import description_action, rviz_action
+from pico_sim.gazebo import harmonic
+
+_BASE = NodeSpec("gazebo_base", "pico_sim")
+_AS_BUILT = {"laser.mount_from_tf": False, "ros.compressed_image": False}
+
+
+def _actions(options, arguments):
+    plan = plan_from(arguments)
+    settings = updated(plan.settings, _AS_BUILT)
+    plan = replace(plan, settings=settings, nodes=(_BASE, *plan.nodes), use_sim_time=True)
+    world = scratch_folder() / "world.sdf"
+    write_atomically(world, options.world_text(settings))
+    harmonic.require_harmonic()
+
+    def ending_all(name):
+        return {
+            "additional_env": harmonic.gazebo_environment(*options.resource_folders()),
+            "output": "screen",
+            "on_exit": Shutdown(reason=f"{name} has ended"),
+        }
+
+    server = harmonic.server_command(world, options.seed)
+    actions = [
+        ExecuteProcess(cmd=server, name="gazebo", **ending_all("Gazebo")),
+        Node(
+            package="ros_gz_bridge",
+            executable="parameter_bridge",
+            ros_arguments=harmonic.bridge_arguments(settings.ros),
+            **ending_all("the bridge"),
+        ),
+        description_action(plan, sensors=True),
+        *stack_actions(plan),
+    ]
+    if options.gui:
+        window = [*harmonic.GZ_SIM, "-g"]
+        actions.append(ExecuteProcess(cmd=window, name="gazebo_gui", **ending_all("the window")))
+    if options.rviz:
+        actions.append(rviz_action(plan))
+    return [*isolate(options.domain), LogInfo(msg=plan.begin()), *actions]
+
+
+def generate_launch_description():
+    return launch_description(__file__, _actions, GazeboOptions())

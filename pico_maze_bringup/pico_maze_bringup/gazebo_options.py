@@ -1,0 +1,68 @@
+"""The arguments of gazebo.launch.py, and the world that they ask for."""
+
+import math
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from pico_common.errors import InputError
+from pico_common.geometry import Pose
+from pico_common.hardware import Hardware
+from pico_common.settings import setting
+from pico_sim.checks import check_maze
+from pico_sim.loading import load_maze
+from pico_sim.sdf.fitting import fitted_world
+from pico_sim.sdf.world import world_sdf
+from pico_sim.worlds import DEFAULT_WORLD, find_world
+
+_HAS_SCREEN = bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+
+@dataclass(frozen=True)
+class GazeboOptions:
+    maze: str = setting("", f"A maze file, one of ours, or FAMILY:SEED (else {DEFAULT_WORLD})")
+    world: str = setting("", "Instead, an SDF world or model to use as it is, meshes and all")
+    cut_exit: bool = setting(False, "Open a closed maze")
+    scale: float = setting(0.0, "Size of a pixel or a cell in metres; 0 for the usual", 0.0, 100.0)
+    start: str = setting("", "'X Y YAW', in metres and radians")
+    gui: bool = setting(_HAS_SCREEN, "Open Gazebo's window")
+    rviz: bool = setting(False, "Open RViz")
+    seed: int = setting(0, "Of the laser's noise", 0, 1e15)
+    domain: int = setting(-1, "ROS_DOMAIN_ID, on loopback; -1 for a free one", -1, 232)
+
+    def world_text(self, hardware: Hardware) -> str:
+        if self.world:
+            if self.maze or self.cut_exit or self.scale:
+                raise InputError("world:= is used as it is: leave out maze, cut_exit and scale")
+            return fitted_world(self._world_file(), hardware, self._start())
+        maze = load_maze(
+            self.maze or DEFAULT_WORLD, self.scale or None, self._start(), self.cut_exit
+        )
+        for note in check_maze(maze, hardware.robot):
+            print(f"note: {note}", file=sys.stderr)
+        return world_sdf(maze, hardware)
+
+    def resource_folders(self) -> list[Path]:
+        """Where Gazebo should look for what the world names, since it is given a copy."""
+        if not self.world:
+            return []
+        folder = self._world_file().absolute().parent
+        return [folder, folder.parent, folder / "models", folder.parent / "models"]
+
+    def _world_file(self) -> Path:
+        path = Path(self.world).expanduser()
+        return (
+            path if path.is_file() else find_world(f"{self.world.removesuffix('.sdf')}.sdf") or path
+        )
+
+    def _start(self) -> Pose | None:
+        if not self.start:
+            return None
+        try:
+            x, y, yaw = map(float, self.start.replace(",", " ").split())
+        except ValueError:
+            x = y = yaw = math.nan
+        if not math.isfinite(x + y + yaw):
+            raise InputError(f"start must be three numbers, 'X Y YAW', not {self.start!r}")
+        return Pose(x, y, yaw)
