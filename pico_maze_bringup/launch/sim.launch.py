@@ -29,7 +29,7 @@ class Options:
 
 def _actions(options, arguments):
     mount = {key: str(value) for key, value in PROFILES[options.profile].mount.items()}
-    plan = plan_from(mount | arguments, saves_map=False)
+    plan = plan_from(mount | arguments)
     stack = simulated(plan.settings)
     words = [
         *("--launched", "--seed", options.seed, "--profile", options.profile),

@@ -64,9 +64,7 @@ class Plan:
         """Make the run's folder, with the parameters in it. Returns a line that says what runs."""
         ros = self.settings.ros
         if self.out:
-            # So that a later run which is given this file does not save its map over this one's.
-            reusable = updated(self.settings, {"mapper.save_dir": ""})
-            Plan(reusable).write_parameters(self.out / "parameters.yaml")
+            self.write_parameters(self.out / "parameters.yaml")
         return (
             f"strategy {self.settings.strategy}: {ros.resolve(ros.scan_topic)} and "
             f"{ros.resolve(ros.odom_topic)} to {ros.resolve(ros.cmd_vel_topic)}; "
@@ -77,6 +75,8 @@ class Plan:
         """A node's command line after --ros-args. `scratch` lasts as long as the run."""
         own: dict[str, Any] = {"memory_dir": str(scratch)}
         own["use_sim_time"] = self.use_sim_time and node.needs_clock
+        if node.name == "mapper" and self.out:
+            own["save_dir"] = str(self.out)
         if node is RECORDER and self.out:
             own["bag_dir"] = str(self.out / "bag")
         path = self.write_parameters(scratch / f"{node.name}.yaml", **own)
@@ -116,7 +116,7 @@ def argument_names() -> list[str]:
     return [*values_of(LaunchOptions()), *values_of(StackSettings())]
 
 
-def plan_from(arguments: Mapping[str, str], saves_map: bool = True) -> Plan:
+def plan_from(arguments: Mapping[str, str]) -> Plan:
     """Check `name:=value` arguments. An empty value counts as not given. Nothing is written."""
     own_names, names = values_of(LaunchOptions()), argument_names()
     given = {full_key(name, names): value for name, value in arguments.items() if value != ""}
@@ -134,8 +134,6 @@ def plan_from(arguments: Mapping[str, str], saves_map: bool = True) -> Plan:
             raise InputError(f"map needs the map strategy, not {settings.strategy}")
         load_map(mapper.map_dir)  # so that a bad one is named now, and not by a node
         mapper = replace(mapper, map_dir=str(_absolute(mapper.map_dir)))
-    if saves_map and not mapper.save_dir:
-        mapper = replace(mapper, save_dir=str(out))
     nodes = [
         node
         for node in STACK

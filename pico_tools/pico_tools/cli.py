@@ -8,11 +8,12 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from pico_common.errors import InputError
+from pico_common.errors import InputError, RunError
 from pico_common.threads import ONE_THREAD
 
 _COMMANDS = Path(__file__).parent / "commands"
 _BAD_INPUT, _INTERRUPTED = 2, 130
+_NOT_FROM_ROSDEP = ("rosbags", "backports", "optuna")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,9 +22,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     program = os.environ.get("PICO_PROGRAM", "pico-maze")
     try:
         return _run(program, arguments)
-    except InputError as error:
+    except (InputError, RunError) as error:
         print(f"{program}: error: {error}", file=sys.stderr)
         return _BAD_INPUT
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[0] not in _NOT_FROM_ROSDEP:
+            raise
+        print(f"{program}: error: {error}: pip install 'rosbags>=0.11.9' optuna", file=sys.stderr)
+        return _BAD_INPUT if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print(f"{program}: interrupted", file=sys.stderr)
         return _INTERRUPTED

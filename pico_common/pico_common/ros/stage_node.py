@@ -1,6 +1,6 @@
 """The shell around a stage's core: it converts, calls the core, and publishes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
@@ -19,9 +19,15 @@ _ODOMETRY_DEPTH = 10
 
 class StageNode(SettingsNode):
     def __init__(
-        self, name: str, group: str, defaults: Any, make_core: Callable[..., Any], **options: Any
+        self,
+        name: str,
+        group: str,
+        defaults: Any,
+        make_core: Callable[..., Any],
+        others: Sequence[str] = (),
+        **options: Any,
     ) -> None:
-        super().__init__(name, {group: defaults}, **options)
+        super().__init__(name, {group: defaults}, others, **options)
         self._group = group
         self.core = make_core(getattr(self.config, group), self.config)
         self._outlets = {

@@ -24,9 +24,10 @@ class MapperNode(StageNode):
     core: Mapper
 
     def __init__(self, **options: Any) -> None:
-        super().__init__("mapper", "mapper", MapperSettings(), Mapper, **options)
+        super().__init__("mapper", "mapper", MapperSettings(), Mapper, ("save_dir",), **options)
         settings = self.config.mapper
-        self._keeper = MapKeeper(settings.save_dir)
+        save_dir = self.declare_parameter("save_dir", "").value
+        self._keeper = MapKeeper(save_dir)
         if self.memory.values.get("left_start"):
             # Restarted on the way: a saved map is of no use here, nor is this one to a later run.
             self.core = Mapper(replace(settings, map_dir=""), self.config)
@@ -35,7 +36,7 @@ class MapperNode(StageNode):
         self.subscribe_odometry(self._on_odometry)
         LaserInput(self, self._on_scan)
         self.subscribe(topics.RESETS, self._on_reset)
-        if settings.enabled and settings.save_dir:
+        if settings.enabled and save_dir:
             self.subscribe(topics.STATUS, self._keeper.on_status)
             self.every(_SAVE_PERIOD_S, self._save)
 

@@ -7,6 +7,7 @@ from std_msgs.msg import Header
 
 from pico_common import topics
 from pico_common.conversions import seconds
+from pico_common.errors import RunError
 from pico_common.lockstep import Work
 from pico_common.readings import Readings
 from pico_common.ros.spinning import Session
@@ -16,10 +17,6 @@ _MOST_BEHIND_S = 0.1  # beyond this, lost time is not made up by a burst of tick
 _UNANSWERED_TICK_S = 0.005  # nothing answers a tick without a scan, but the watchdog needs a turn
 _ABSENT_TICK_S = 0.25  # while a node is starting, or being restarted
 _ABSENT_LIMIT_S = 90.0
-
-
-class NodesSilentError(RuntimeError):
-    """A node has not come up, or not come back."""
 
 
 class Pace(Protocol):
@@ -63,7 +60,7 @@ class Lockstep:
             self._session.spin_once(left_s)
         for work in self._pending:
             if time.monotonic() - self.absent.setdefault(work, began_s) > _ABSENT_LIMIT_S:
-                raise NodesSilentError(f"no node has reported '{work.value}' for a long time")
+                raise RunError(f"the node that makes the {work.value} has stopped answering")
 
     def _longest_wait_s(self, has_scan: bool) -> float:
         if self._pending:
