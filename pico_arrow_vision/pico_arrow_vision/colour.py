@@ -9,7 +9,7 @@ from pico_common.vision import Pixels
 
 Hues = tuple[int, int]  # from and to, in OpenCV's half degrees; may run on through 0
 
-HUES: dict[str, Hues] = {"red": (160, 13), "green": (38, 92), "blue": (93, 138)}
+HUES: dict[str, Hues] = {"red": (160, 10), "green": (38, 92), "blue": (93, 138)}
 _THUMBNAIL_WIDTH = 160
 _MIN_BLOB_PIXELS = 4  # in the thumbnail
 
