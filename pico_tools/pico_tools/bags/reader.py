@@ -48,7 +48,9 @@ class Bag:
             self.camera_topic = topic_choice.camera_topic(found, camera_topic, self._notes)
         except InputError as error:
             raise InputError("; ".join([f"{path}: {error}", *found.damage])) from error
-        self.scan_count = found.topics[self.scan_topic].count
+        scans = found.topics[self.scan_topic]
+        self.scan_count = scans.count
+        self.scan_period_s = (scans.last_ns - scans.first.logged_ns) / NS_PER_S / scans.count
 
         logged_s, scan = self._first_scan()
         # A bag from a simulator is often stamped in its time, but logged by the wall clock.

@@ -27,8 +27,6 @@ def settings_for(bag: Bag, changes: Mapping[str, Any]) -> StackSettings:
     recorded = {
         key: value for key, value in (bag.recorded_settings() or {}).items() if key in known
     }
-    # Pausing and the start service are not sensors, so a replay would wait for ever.
-    recorded.pop("drive.autostart", None)
     changed = {full_key(key, known): value for key, value in changes.items()}
     settings = load_settings(overrides=recorded | changed)
     present = values_of(settings)
@@ -58,6 +56,8 @@ class Replay:
         self._localisation: Localisation | None = None
         if not bag.has_odometry:
             self.notes.append("The bag has no odometry, so the mapper's pose stands in.")
+        if bag.scan_period_s > settings.drive.decision_timeout_s:
+            self.notes.append(f"Scans are {bag.scan_period_s:.1f} s apart: too far to drive on.")
         if not read_arrows and _reads_arrows_as_recorded(bag, settings):
             self._chain.arrow_reader = RecordedArrows(bag, settings)
             self.notes.append("Arrows are as recorded; --read-arrows reads the JPEG frames anew.")

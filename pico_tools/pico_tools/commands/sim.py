@@ -7,6 +7,7 @@ result.json, run.png, report.html, trajectory.tum and the map.
 import argparse
 import sys
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 from pico_common.geometry import Pose
@@ -21,6 +22,7 @@ from pico_tools.direct_run import run_direct
 from pico_tools.progress import RunProgress
 from pico_tools.ros_check import has_ros
 from pico_tools.run_log import RunLog
+from pico_tools.run_recorder import RunRecorder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the output")
     group.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder under runs/")
     group.add_argument("--animate", action="store_true", help="also write run.gif")
+    group.add_argument("--record", action="store_true", help="also write a bag and its labels")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -53,10 +56,11 @@ def run(args: argparse.Namespace) -> int:
     log = RunLog(args.out or new_run_folder(maze.name), settings, maze)
     animation = Animation(maze, settings.robot.radius_m) if args.animate else None
     pace = _WallClockPace() if direct and args.realtime else None
-    with RunProgress() as progress:
+    recorder = RunRecorder(log.folder, settings, maze) if args.record else None
+    with recorder or nullcontext(), RunProgress() as progress:
 
         def on_step(outputs: Outputs, true_pose: Pose) -> None:
-            for follower in (log, progress, animation, pace):
+            for follower in (log, recorder, progress, animation, pace):
                 if follower:
                     follower.on_step(outputs, true_pose)
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from pico_common.junction import JunctionKind
-from pico_common.vision import Direction
 from pico_maze_bringup.chain import Outputs
 from pico_tools.report.packing import words
 
@@ -23,7 +22,7 @@ JUNCTION_NAMES = {
     JunctionKind.EXIT: "Exit",
     JunctionKind.ROOM: "Room",
 }
-NO_JUNCTION = (JunctionKind.UNKNOWN, JunctionKind.CORRIDOR)
+_NO_JUNCTION = (JunctionKind.UNKNOWN, JunctionKind.CORRIDOR)
 _SAME_SIGHTING_S = 1.0
 
 
@@ -47,14 +46,16 @@ class Event:
 class EventFinder:
     def __init__(self) -> None:
         self._last: dict[str, object] = {"lost": False, "corrections": 0}
-        self._seen_s: dict[tuple[Kind, JunctionKind | Direction], float] = {}
+        self._seen_s: dict[str, float] = {}
 
     def events(self, time_s: float, out: Outputs) -> Iterator[Event]:
-        place = out.crossing.kind if out.crossing else JunctionKind.UNKNOWN
-        if place not in NO_JUNCTION and self._newly_seen(Kind.JUNCTION, place, time_s):
-            yield Event(Kind.JUNCTION, JUNCTION_NAMES[place])
+        if out.crossing:
+            place = out.crossing.kind
+            changed, new = self._changed("place", place), self._newly_seen(place.name, time_s)
+            if changed and new and place not in _NO_JUNCTION:
+                yield Event(Kind.JUNCTION, JUNCTION_NAMES[place])
         for arrow in out.arrows.arrows if out.arrows else ():
-            if self._newly_seen(Kind.ARROW, arrow.direction, time_s):
+            if self._newly_seen(f"arrow {arrow.direction.name}", time_s):
                 text = f"Arrow to the {words(arrow.direction)}, {arrow.distance_m:.1f} m away"
                 yield Event(Kind.ARROW, text)
         if out.decision and self._changed("reason", out.decision.reason) and out.decision.reason:
@@ -75,6 +76,6 @@ class EventFinder:
         before, self._last[name] = self._last.get(name), value
         return before != value
 
-    def _newly_seen(self, kind: Kind, thing: JunctionKind | Direction, time_s: float) -> bool:
-        before_s, self._seen_s[kind, thing] = self._seen_s.get((kind, thing), -math.inf), time_s
+    def _newly_seen(self, thing: str, time_s: float) -> bool:
+        before_s, self._seen_s[thing] = self._seen_s.get(thing, -math.inf), time_s
         return time_s - before_s > _SAME_SIGHTING_S

@@ -9,6 +9,11 @@ const NO_RETURN = 65535;
 
 for (const track of run.tracks) {
   track.samples = track.samples.map(([t, x, y, speed, turn]) => ({ t, x, y, speed, turn }));
+  // In a replay the robot did not obey these commands, so how it moved is a thing of its own.
+  track.samples.forEach((sample, index, all) => {
+    const [from, to] = [all[index - 2] ?? sample, all[index + 2] ?? sample];
+    sample.moved = Math.hypot(to.x - from.x, to.y - from.y) / (to.t - from.t || 1);
+  });
 }
 run.truePath = run.truePath.map(([t, x, y]) => ({ t, x, y }));
 

@@ -173,7 +173,7 @@ class MapView {
     pen.globalAlpha = 1;
     for (let index = 1; index < driven.length; index++) {
       const step = places([driven[index - 1], driven[index]]);
-      strokeLine(pen, step, speedColour(driven[index].speed), 3 * pixel);
+      strokeLine(pen, step, speedColour(driven[index].moved), 3 * pixel);
     }
     for (const { samples } of run.tracks.slice(1)) {
       const soFar = samples.slice(0, indexAt(samples, time) + 1);

@@ -1,6 +1,7 @@
 // The panels of text. Whatever came from the run goes in as textContent, never as markup.
 
 const fixed = (value, digits = 2) => (value === null ? "–" : value.toFixed(digits));
+const wall = (metres) => (metres === null ? "none" : `${fixed(metres)} m`);
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -20,7 +21,7 @@ function describe(view) {
     junction: view.junction,
     arrows: view.arrows.map(([way, , , distance]) => `${way}, ${fixed(distance, 1)} m`).join("; "),
     command: `${fixed(vx)} m/s ahead${sideways}, ${fixed(wz)} rad/s`,
-    clearances: view.clearances && `left ${fixed(view.clearances[0])} m, right ${fixed(view.clearances[1])} m`,
+    clearances: view.clearances && `left ${wall(view.clearances[0])}, right ${wall(view.clearances[1])}`,
     pose: `${fixed(x)}, ${fixed(y)} m, ${fixed(yaw * 180 / Math.PI, 0)}°${fit}`,
     status: view.status,
   };

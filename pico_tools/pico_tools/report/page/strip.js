@@ -31,9 +31,16 @@ class StripView {
     for (const base of [speedBase, turnBase]) {
       strokeLine(pen, [[0, base], [width, base]], colour("line"), 1);
     }
+    const speedRow = (speed) => speedBase - lane * Math.min(speed / run.topSpeed, 1.1);
+    pen.beginPath();
+    pen.moveTo(0, speedBase);
+    for (const { t, moved } of run.tracks[0].samples) pen.lineTo(column(t), speedRow(moved));
+    pen.lineTo(width, speedBase);
+    pen.fillStyle = colour("line");
+    pen.fill();
     run.tracks.forEach(({ samples }, index) => {
       const style = colour(TRACK_COLOURS[index]);
-      const speeds = samples.map((s) => [column(s.t), speedBase - lane * s.speed / run.topSpeed]);
+      const speeds = samples.map((s) => [column(s.t), speedRow(s.speed)]);
       const turns = samples.map((s) => [column(s.t), turnBase - lane / 2 * s.turn / run.topTurn]);
       strokeLine(pen, speeds, style, 1.5);
       strokeLine(pen, turns, style, 1);
@@ -44,9 +51,6 @@ class StripView {
         if (event.kind === kind) pen.fillRect(column(event.t) - 1, 0, 2, TICK_HEIGHT_PX);
       }
     }
-    pen.fillStyle = colour("faint");
-    pen.fillText("speed", 4, speedBase - 3);
-    pen.fillText("turn", 4, height - 2);
     strokeLine(pen, [[column(time), 0], [column(time), height]], colour("text"), 1.5);
   }
 }

@@ -1,0 +1,38 @@
+"""The two messages that a recording holds although no node publishes them."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from pico_common.image_decoding import encode_jpeg
+from pico_common.message_maker import MessageMaker
+from pico_common.ros_settings import RosSettings
+from pico_common.vision import Frame
+from pico_maze_bringup.stack_settings import StackSettings
+from pico_tools.bags.names import COMPRESSED_IMAGE, TEXT
+from pico_tools.changed_settings import changed_values
+
+_JPEG_QUALITY = 80
+# A replay has no start service to wait for, no topics to name, and must not save over the map.
+_OF_THAT_RUN_ONLY = ("drive.autostart", "ros.", "mapper.save_dir")
+
+
+def settings_message(maker: MessageMaker, settings: StackSettings) -> Any:
+    values = changed_values(settings)
+    kept = {key: value for key, value in values.items() if not key.startswith(_OF_THAT_RUN_ONLY)}
+    return maker.make(TEXT, data=json.dumps(kept))
+
+
+def jpeg_topic(ros: RosSettings) -> str:
+    return ros.image_topic if ros.compressed_image else f"{ros.image_topic}/compressed"
+
+
+def jpeg_message(maker: MessageMaker, frame: Frame) -> Any:
+    """Raw frames would fill half a gigabyte a minute."""
+    return maker.make(
+        COMPRESSED_IMAGE,
+        header=maker.header(frame.stamp_s, "camera"),
+        format="bgr8; jpeg compressed bgr8",
+        data=maker.sequence(np.frombuffer(encode_jpeg(frame.bgr, _JPEG_QUALITY), np.uint8)),
+    )

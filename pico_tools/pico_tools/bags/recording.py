@@ -1,0 +1,84 @@
+"""Record a run without ROS, on the topics and in the messages that the nodes use."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pico_common import topics
+from pico_common.conversions import NS_PER_S
+from pico_common.geometry import Pose
+from pico_common.message_maker import MessageMaker
+from pico_common.readings import Readings
+from pico_maze_bringup.chain import Outputs
+from pico_maze_bringup.stack_settings import StackSettings
+from pico_tools.bags.decoding import definition_of, encode, typestore
+from pico_tools.bags.extras import jpeg_message, jpeg_topic, settings_message
+from pico_tools.bags.names import SETTINGS_TOPIC, TRANSFORMS
+from pico_tools.bags.writer import BagWriter
+
+_TOPICS_OF_OUTPUTS = {
+    "arrows": topics.ARROWS,
+    "localisation": topics.LOCALISATION,
+    "grid": topics.MAP,
+    "smoothed": topics.SMOOTHED,
+    "averaged": topics.AVERAGED,
+    "extrema": topics.EXTREMA,
+    "crossing": topics.CROSSING,
+    "decision": topics.DECISION,
+}
+
+
+class Recording:
+    def __init__(self, folder: Path, settings: StackSettings) -> None:
+        self.bag = BagWriter(folder, definition_of)
+        self._settings, self._ros = settings, settings.ros
+        self._maker = MessageMaker(
+            typestore().types.__getitem__,
+            np.asarray,
+            *(self._ros.base_frame, self._ros.odom_frame, self._ros.map_frame),
+        )
+        self._wheels: Pose | None = None
+        self._begun = False
+
+    def add_step(self, out: Outputs) -> None:
+        """One step of a simulated run. All of it is logged at one instant, and so is replayed."""
+        now_s, ros = out.readings.stamp_s, self._ros
+        if not self._begun:
+            self._begun, laser = True, self._settings.laser
+            self._write(SETTINGS_TOPIC, now_s, settings_message(self._maker, self._settings))
+            mount = Pose(laser.x_m, laser.y_m, laser.yaw_rad), laser.upside_down
+            self._add_transform(
+                "/tf_static", now_s, ros.base_frame, self._maker.laser_frame, *mount
+            )
+        self._add_readings(out.readings)
+        for name, topic in _TOPICS_OF_OUTPUTS.items():
+            self._add_value(topic.name, now_s, getattr(out, name))
+        if out.command:
+            self._add_value(ros.cmd_vel_topic, now_s, out.command.velocity)
+            self._add_value(topics.STATUS.name, now_s, out.command.status)
+        if out.localisation and self._wheels:
+            drift = out.localisation.pose.compose(self._wheels.inverse())
+            self._add_transform("/tf", now_s, ros.map_frame, ros.odom_frame, drift)
+
+    def _add_readings(self, readings: Readings) -> None:
+        now_s, ros = readings.stamp_s, self._ros
+        self._add_value(ros.odom_topic, now_s, readings.odometry)
+        self._add_value(ros.scan_topic, now_s, readings.scan)
+        if readings.frame:
+            self._write(jpeg_topic(ros), now_s, jpeg_message(self._maker, readings.frame))
+        if readings.odometry:
+            self._wheels = readings.odometry.pose
+            self._add_transform("/tf", now_s, ros.odom_frame, ros.base_frame, self._wheels)
+
+    def _add_transform(self, topic: str, now_s: float, *transform: Any) -> None:
+        stamped = self._maker.transform(now_s, *transform)
+        self._write(topic, now_s, self._maker.make(TRANSFORMS, transforms=[stamped]))
+
+    def _add_value(self, topic: str, logged_s: float, value: Any) -> None:
+        if value is not None:
+            self._write(topic, logged_s, self._maker.message(value))
+
+    def _write(self, topic: str, logged_s: float, message: Any) -> None:
+        logged_ns = round(logged_s * NS_PER_S)
+        self.bag.write(self._ros.resolve(topic), message.__msgtype__, logged_ns, encode(message))

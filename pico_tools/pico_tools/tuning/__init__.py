@@ -1,0 +1,1 @@
+"""Search for better settings: against labelled bags, or against simulated mazes."""

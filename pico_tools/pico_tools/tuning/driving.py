@@ -1,0 +1,59 @@
+"""The task of leaving simulated mazes quickly, without ever touching a wall."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pico_maze_bringup.stack_settings import load_settings
+from pico_sim.maze import Maze
+from pico_sim.profiles import PROFILES, sim_settings
+from pico_sim.result import Outcome, Result
+from pico_tools.direct_run import run_direct
+from pico_tools.tuning.search import Point
+from pico_tools.tuning.tuner import Case
+
+GROUPS = ("smoothing", "averaging", "extrema", "crossing", "mapper", "decision", "drive", "arrow")
+PATH_SEARCH = ("drive.path",)
+REACTIVE_SEARCH = ("drive.reactive",)
+_FAILURE_SCORE = -1.0  # an escape scores 0 to 1, so no speed elsewhere makes up for a failure
+
+
+@dataclass(frozen=True)
+class Run:
+    maze: Maze
+    profile: str
+    seed: int
+
+    def __call__(self, changes: Point) -> Result:
+        settings = load_settings(overrides={**PROFILES[self.profile].mount, **changes})
+        return run_direct(self.maze, settings, sim_settings(self.profile, {}), self.seed)
+
+
+class DrivingTask:
+    def __init__(self, training: Sequence[Run], held_out: Sequence[Run], top_mps: float) -> None:
+        self.training: Sequence[Case[Result]] = training
+        self.held_out: Sequence[Case[Result]] = held_out
+        self._top_mps = top_mps
+
+    def score(self, measurements: Sequence[Result]) -> float | None:
+        """The mean of the limit over the time taken."""
+        if any(result.outcome is Outcome.COLLISION for result in measurements):
+            return None
+        scores = [
+            result.shortest_m / self._top_mps / result.time_s
+            if result.outcome is Outcome.ESCAPED and result.shortest_m and result.time_s
+            else _FAILURE_SCORE
+            for result in measurements
+        ]
+        return sum(scores) / len(scores)
+
+    def figures(self, measurements: Sequence[Result]) -> dict[str, Any]:
+        escapes = [result for result in measurements if result.outcome is Outcome.ESCAPED]
+        mean_s = sum(result.time_s for result in escapes) / len(escapes) if escapes else None
+        return {
+            "mazes": len(measurements),
+            "escaped": len(escapes),
+            "collisions": sum(result.outcome is Outcome.COLLISION for result in measurements),
+            "mean time to escape, s": mean_s and round(mean_s, 1),
+            "least clearance, m": round(min(result.min_clearance_m for result in measurements), 3),
+        }
