@@ -11,7 +11,7 @@ from pico_maze_bringup.viewing import description_action, rviz_action
 
 
 def _actions(_, arguments):
-    plan = plan_from(arguments, saves_map=False)
+    plan = plan_from(arguments)
     # The robot's own TF says where its sensors are, and the stack goes by that.
     return [description_action(plan, sensors=False), rviz_action(plan, on_exit=Shutdown())]
 
