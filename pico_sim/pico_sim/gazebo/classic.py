@@ -107,7 +107,7 @@ def running_classic(world: str, seed: int, log: Path, say: Say) -> Iterator[Clas
         with theirs, log.open("w") as output:
             server = subprocess.Popen(
                 command,
-                stdin=theirs,
+                stdin=theirs.fileno(),
                 stdout=output,
                 stderr=output,
                 env=CHROOT_ENVIRONMENT,

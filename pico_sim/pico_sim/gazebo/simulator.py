@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pico_common.geometry import Pose, Velocity
+from pico_common.geometry import Floats, Pose, Velocity
 from pico_common.hardware import Hardware
 from pico_common.readings import Readings
 from pico_common.scan import RawScan
@@ -30,7 +30,7 @@ class ClassicSimulator:
         rng = np.random.default_rng(seed)
         self._controller = Base(BaseModel(), hardware.robot, rng)
         self._odometer = Odometer(OdometryModel(), rng)
-        self._wheel_angles_rad = np.zeros(len(self._body.wheels))
+        self._wheel_angles_rad: Floats = np.zeros(len(self._body.wheels))
         self._ticks = 0
 
     @property

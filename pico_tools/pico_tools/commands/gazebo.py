@@ -22,6 +22,7 @@ from pico_sim.gazebo.harmonic import has_harmonic, require_harmonic
 from pico_sim.result import Outcome
 from pico_sim.worlds import DEFAULT_WORLD
 from pico_tools import run_options
+from pico_tools.direct_run import OnStep
 from pico_tools.progress import RunProgress
 from pico_tools.ros_check import require_ros
 from pico_tools.run_log import RunLog
@@ -58,7 +59,8 @@ def run(args: argparse.Namespace) -> int:
         _Snapshot(),
     )
     with ExitStack() as stack:
-        followers = [log.on_step, snapshot.on_step, stack.enter_context(RunProgress()).on_step]
+        progress = stack.enter_context(RunProgress())
+        followers: list[OnStep] = [log.on_step, snapshot.on_step, progress.on_step]
         if args.record:
             followers.append(stack.enter_context(RunRecorder(log.folder, settings, maze)).on_step)
 
