@@ -43,8 +43,10 @@ class World(Protocol):
 
 
 class SimulatorNode(SettingsNode):
+    own_parameters: tuple[str, ...] = ("maze", "seed")
+
     def __init__(self, **options: Any) -> None:
-        super().__init__("simulator", {"sim": SimSettings()}, ("maze", "seed"), **options)
+        super().__init__("simulator", {"sim": SimSettings()}, self.own_parameters, **options)
         ros, laser = self.config.ros, self.config.laser
         self.command: Velocity | None = None  # the newest since the last tick
         self.status: Status | None = None
