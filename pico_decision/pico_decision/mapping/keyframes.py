@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pico_common.geometry import Floats, Pose, wrap_all
+from pico_common.geometry import Floats, Mask, Pose, wrap_all
 from pico_decision.mapping.matching import Reference
-from pico_decision.mapping.outline import Surfels
+from pico_decision.mapping.outline import Outline, Surfels
 from pico_decision.mapping.pose_graph import PoseGraph
 
-NEAR_M = 6.0  # along the graph; over this distance the drift is negligible
+_TOUCHING_M = 0.45  # two places of the robot that are this near have no wall between them
 _LOCAL_COUNT = 12
 _DETOUR_WEIGHT = 0.5
 
@@ -24,7 +24,7 @@ class Keyframes:
 
     def around(self, node: int) -> list[int]:
         """The keyframes that make up the local map of `node`, the oldest first."""
-        near = self.graph.near(node, NEAR_M)
+        near = self.graph.near(node)
         nodes = np.array(list(near))
         apart_m, _ = self.offsets(nodes.tolist(), self.graph[node])
         ranks = np.argsort(apart_m + _DETOUR_WEIGHT * np.array(list(near.values())))
@@ -37,3 +37,8 @@ class Keyframes:
         """How far each of `nodes` is from `pose`, in metres and in radians."""
         offsets = self.graph.poses[nodes] - (pose.x, pose.y, pose.yaw)
         return np.hypot(offsets[:, 0], offsets[:, 1]), np.abs(wrap_all(offsets[:, 2]))
+
+    def in_sight(self, nodes: list[int], outline: Outline, pose: Pose) -> Mask:
+        """Which of `nodes` have no wall between them and a scan taken at `pose`."""
+        places = pose.to_local(self.graph.poses[nodes, :2])
+        return (outline.free_beyond_m(places) > 0) | (np.hypot(*places.T) < _TOUCHING_M)

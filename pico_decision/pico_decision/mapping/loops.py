@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pico_common.geometry import Floats, Pose
-from pico_decision.mapping.keyframes import NEAR_M, Keyframes
+from pico_decision.mapping.keyframes import Keyframes
 from pico_decision.mapping.matching import Match, Reference, difference, match, mismatch_m
 from pico_decision.mapping.outline import FEWEST_SURFELS, Outline
 from pico_decision.mapping.search import TOLERATED_CONFLICT, conflict, sole_place
@@ -59,12 +59,9 @@ class LoopFinder:
         graph = self._keyframes.graph
         pose = graph[node]
         distances_m = np.hypot(graph.poses[:, 0] - pose.x, graph.poses[:, 1] - pose.y)
-        distances_m[list(graph.near(node, NEAR_M))] = math.inf
+        distances_m[list(graph.near(node))] = math.inf
         nodes = np.flatnonzero(distances_m < _CANDIDATE_M)
-        if not len(nodes):
-            return None
-        in_sight = outline.free_beyond_m(pose.to_local(graph.poses[nodes, :2])) > 0
-        nodes = nodes[in_sight | (distances_m[nodes] < _SAFE_M)]
+        nodes = nodes[self._keyframes.in_sight(nodes.tolist(), outline, pose)]
         return int(nodes[distances_m[nodes].argmin()]) if len(nodes) else None
 
     def _confirmed(self, node: int, matched: Pose) -> bool:

@@ -78,7 +78,7 @@ class Mapper:
     def _match(self, outline: Outline, stamp_s: float, prediction: Prediction) -> None:
         step, by_laser = prediction.step, False
         if self._slam:
-            step, found = self._slam.follow(outline, prediction, self.settings.close_loops)
+            step, found = self._slam.follow(outline, prediction, self.settings)
             if found and mismatch_m(step, prediction.step) > _CARRIED_M:
                 step = prediction.step  # a relocation says nothing about the speed
             elif found:

@@ -11,6 +11,9 @@ from scipy.sparse.linalg import splu
 
 from pico_common.geometry import Floats, Pose, wrap_all
 
+NEAR_M = 6.0  # along the edges; over this distance the drift is negligible
+
+_NO_WAY_M = 1e6
 _HOP_M = 0.05  # so that a turn on the spot has a length too
 _LINEAR_RAD = 0.01  # after a smaller step, another iteration changes nothing
 _MOST_ITERATIONS = 4
@@ -63,8 +66,16 @@ class PoseGraph:
         shortest_m = min(length_m, self._neighbours[first].get(second, math.inf))
         self._neighbours[first][second] = self._neighbours[second][first] = shortest_m
 
-    def near(self, node: int, reach_m: float) -> dict[int, float]:
-        """The nodes within that distance along the edges, with their distances."""
+    def hold(self, node: int, measured: Pose, covariance: Floats) -> None:
+        """Record where `node` lies in the map frame itself."""
+        self.tie(0, node, measured, covariance, detour_m=_NO_WAY_M)
+
+    def neighbours(self, node: int) -> list[int]:
+        """The nodes that share a view with `node`."""
+        return [other for other, length_m in self._neighbours[node].items() if length_m < NEAR_M]
+
+    def near(self, node: int) -> dict[int, float]:
+        """The nodes within NEAR_M along the edges, with their distances."""
         found: dict[int, float] = {}
         queue = [(0.0, node)]
         while queue:
@@ -72,7 +83,7 @@ class PoseGraph:
             if node not in found:
                 found[node] = distance_m
                 for other, length_m in self._neighbours[node].items():
-                    if other not in found and distance_m + length_m < reach_m:
+                    if other not in found and distance_m + length_m < NEAR_M:
                         heapq.heappush(queue, (distance_m + length_m, other))
         return found
 

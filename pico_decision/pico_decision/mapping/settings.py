@@ -14,4 +14,5 @@ class MapperSettings:
     range_m: float = setting(6.0, "How far from the laser the grid is drawn", 2.0, 20.0)
     match_range_m: float = setting(12.0, "Returns beyond this are not matched", 2.0, 30.0)
     rate_hz: float = setting(4.0, "Scans matched and drawn a second, at least", 2.0, 40.0)
+    square_walls: bool = setting(True, "Steady the heading by walls within 2° of square")
     close_loops: bool = setting(True, "Correct the drift when a known place is met again")

@@ -2,19 +2,26 @@
 
 import math
 
+import numpy as np
+
 from pico_common.geometry import Pose, clamp
 from pico_decision.mapping.atlas import Atlas
-from pico_decision.mapping.keyframes import NEAR_M
+from pico_decision.mapping.compass import Compass
 from pico_decision.mapping.loops import LoopFinder
 from pico_decision.mapping.matching import Match, mismatch_m
 from pico_decision.mapping.motion import Prediction
 from pico_decision.mapping.outline import FEWEST_SURFELS, Outline
 from pico_decision.mapping.saved import SavedWalls
+from pico_decision.mapping.settings import MapperSettings
 from pico_decision.mapping.tracker import Tracker
 from pico_decision.mapping.view import View
 
 _MISFITS_UNTIL_LOST, _MISFITS_UNTIL_AFRESH = 2, 12
 _EASING = 0.35
+_RECENT_KEYFRAMES = 4  # with no older neighbour than this, a keyframe is on new ground
+_COMPASS_GAIN = 0.03
+_COMPASS_COVARIANCE = np.diag([1e3, 1e3, 0.035]) ** 2
+_SAVED_INFLATION = 10.0  # neighbouring fixes share the rounding of the saved walls to cells
 _VISIBLE_SEAM_M, _URGENT_SEAM_M = 0.04, 0.12
 _REDRAWN_VIEWS_HZ, _MOST_VIEWS_A_SCAN = 600.0, 150
 _SPARE_VIEWS_HZ = 6.0  # the mean rate of redrawing that is spent on seams that are not urgent
@@ -27,6 +34,8 @@ class Slam:
         self.pose, self.atlas, self.quality = pose, atlas, 1.0
         self._saved = saved
         self._tracker = Tracker(pose, outline)
+        self._graph = self._tracker.keyframes.graph
+        self._compass = Compass()
         self._loops = LoopFinder(self._tracker.keyframes)
         self._seam_m = 0.0  # the worst on the grid, where a loop has closed
         self._spare_views = 0.0
@@ -41,36 +50,32 @@ class Slam:
         return self._saved is not None
 
     def follow(
-        self, outline: Outline, prediction: Prediction, close_loops: bool
+        self, outline: Outline, prediction: Prediction, settings: MapperSettings
     ) -> tuple[Pose, Match | None]:
         """Match a scan. Returns the step since the last one, and its match unless it misfits."""
         tracker = self._tracker
-        before, neighbour = tracker.pose, tracker.anchor
+        before, anchor = tracker.pose, tracker.anchor
         found = tracker.locate(outline, prediction)
-        fits = not tracker.misfits
-        step = before.to(tracker.pose)
-        self.quality = found.share
-        self.pose = self.pose.compose(step)
-        place = self._pose_on_grid()
-        self.pose = _towards(self.pose, place)
-
+        step, fits, self.quality = before.to(tracker.pose), not tracker.misfits, found.share
+        self.pose = _towards(self.pose.compose(step), self._pose_by(anchor))
         if tracker.misfits >= _MISFITS_UNTIL_AFRESH and len(outline.surfels) >= FEWEST_SURFELS:
             tracker.start_afresh(outline)
-        elif not (fits and tracker.extend(outline, found)):
-            return step, found if fits else None
-        self.atlas.add_keyframe(self._pinned(outline, place), neighbour)
-        if close_loops:
-            self._close_loop(outline)
+            self.atlas.add_keyframe(self._pose_by(anchor), anchor)
+        elif fits and tracker.extend(outline, found):
+            self._place_keyframe(outline, anchor, settings.square_walls)
+            if settings.close_loops:
+                self._close_loop(outline)
         return step, found if fits else None
 
     def draw(self, outline: Outline, range_m: float) -> None:
         if not self._tracker.misfits:
             view = View.of(outline, range_m)
-            self.atlas.draw(view, self.pose, self._tracker.anchor, self._offset())
+            anchor = self._tracker.anchor
+            self.atlas.draw(view, self.pose, anchor, self._graph[anchor].to(self._tracker.pose))
 
     def redraw(self, elapsed_s: float) -> bool:
         """Do that much time's share of any redrawing. True if the grid and `pose` have changed."""
-        atlas, graph = self.atlas, self._tracker.keyframes.graph
+        atlas, graph = self.atlas, self._graph
         self._spare_views += _SPARE_VIEWS_HZ * elapsed_s
         affordable = self._spare_views > atlas.views
         tolerated_m = _VISIBLE_SEAM_M if affordable else _URGENT_SEAM_M
@@ -80,38 +85,47 @@ class Slam:
         views = math.ceil(clamp(_REDRAWN_VIEWS_HZ * elapsed_s, 2, _MOST_VIEWS_A_SCAN))
         if not atlas.redraw(views):
             return False
-        self.pose = self._pose_on_grid()
+        self.pose = self._pose_by(self._tracker.anchor)
         return True
 
-    def _offset(self) -> Pose:
-        tracker = self._tracker
-        return tracker.keyframes.graph[tracker.anchor].to(tracker.pose)
+    def _pose_by(self, keyframe: int) -> Pose:
+        """Where on the grid the robot is, going by that keyframe."""
+        offset = self._graph[keyframe].to(self._tracker.pose)
+        return self.atlas.place_of(keyframe).compose(offset)
 
-    def _pose_on_grid(self) -> Pose:
-        return self.atlas.place_of(self._tracker.anchor).compose(self._offset())
+    def _place_keyframe(self, outline: Outline, previous: int, square_walls: bool) -> None:
+        node = self._tracker.anchor
+        # By the oldest neighbour, so that the way back is drawn onto the way out.
+        neighbour = min(self._graph.neighbours(node), default=previous)
+        place = self._pose_by(neighbour)
+        if self._saved:
+            place = self._held_to_saved_map(self._saved, outline, place)
+        elif square_walls and node - neighbour <= _RECENT_KEYFRAMES:
+            error_rad = self._compass.error_rad(outline.surfels, place.yaw)
+            if error_rad is not None:
+                self._graph.hold(node, place.compose(Pose(yaw=-error_rad)), _COMPASS_COVARIANCE)
+                place = place.compose(Pose(yaw=-_COMPASS_GAIN * error_rad))
+        self.atlas.add_keyframe(place, neighbour)
 
-    def _pinned(self, outline: Outline, place: Pose) -> Pose:
-        """The new keyframe's place, held to the saved map if there is one."""
-        if not self._saved:
-            return place
-        fix = self._saved.fix(outline, place)
-        if self._saved.refuted:
+    def _held_to_saved_map(self, saved: SavedWalls, outline: Outline, place: Pose) -> Pose:
+        fix = saved.fix(outline, place)
+        if saved.refuted:
             self._saved, self._seam_m = None, math.inf
             self.atlas.drop_base()
-        if not (fix and self._saved):
-            return place
-        graph = self._tracker.keyframes.graph
-        graph.tie(0, self._tracker.anchor, fix.pose, fix.covariance, detour_m=NEAR_M)
-        return _towards(place, fix.pose)  # the saved walls are only known to a cell
+        elif fix:
+            self._graph.hold(self._tracker.anchor, fix.pose, _SAVED_INFLATION * fix.covariance)
+            return _towards(place, fix.pose)
+        return place
 
     def _close_loop(self, outline: Outline) -> None:
-        node, graph = self._tracker.anchor, self._tracker.keyframes.graph
+        node, graph = self._tracker.anchor, self._graph
         closure = self._loops.find(node, outline)
         if closure:
             step = graph[closure.old].to(closure.match.pose)
             fitting = self.atlas.place_of(closure.old).compose(step)
-            self._seam_m = max(self._seam_m, mismatch_m(fitting, self.atlas.place_of(node)))
-            self._tracker.close(closure)
+            seam_m = mismatch_m(fitting, self.atlas.place_of(node))
+            self._seam_m = max(self._seam_m, seam_m)
+            self._tracker.close(closure, must_solve=seam_m > _VISIBLE_SEAM_M)
 
 
 def _towards(pose: Pose, target: Pose) -> Pose:

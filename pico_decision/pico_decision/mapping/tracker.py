@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from pico_common.geometry import Pose
-from pico_decision.mapping.keyframes import NEAR_M, Keyframes
+from pico_decision.mapping.keyframes import Keyframes
 from pico_decision.mapping.loops import Closure
 from pico_decision.mapping.matching import Match, match, mismatch_m
 from pico_decision.mapping.motion import Prediction
 from pico_decision.mapping.outline import FEWEST_SURFELS, Outline
+from pico_decision.mapping.pose_graph import NEAR_M
 from pico_decision.mapping.search import TOLERATED_CONFLICT, conflict, search, sole_place
 
 _SPACING_M, _SPACING_RAD = 0.7, 0.9
@@ -21,6 +22,7 @@ _CLEAR_GAIN = 0.15
 _SEARCH_M, _SEARCH_RAD = 0.5, 0.7
 _WIDE_SEARCH_M, _WIDE_SEARCH_AFTER = 1.5, (3, 9)  # misfits; the robot may have been carried
 _ROUGH_M = 0.16  # a prediction that misplaces walls by more needs ICP to look further
+_STICKINESS = 0.3  # in spacings: each change of anchor costs a new reference
 _LARGEST_TIE_M = 1.5
 _NEGLIGIBLE_M = 0.02
 _ADRIFT = np.diag([0.5, 0.5, 0.3]) ** 2
@@ -76,14 +78,18 @@ class Tracker:
         familiar = found.share > _FAMILIAR_SHARE or not len(outline.surfels)
         spacing = (_SPACING_M, _SPACING_RAD) if familiar else (_CLOSEST_M, _CLOSEST_RAD)
         apart = np.maximum(apart_m / spacing[0], apart_rad / spacing[1])
+        # A keyframe may be near, yet behind a wall.
+        in_sight = self.keyframes.in_sight(self._local, outline, self.pose)
+        anchor = self._local.index(self.anchor)
+        apart[~in_sight & (np.arange(len(apart)) != anchor)] = math.inf
         if apart.min() < 1:
             nearest = self._local[apart.argmin()]
-            if apart.min() < apart[self._local.index(self.anchor)] - 0.3:
+            if apart.min() < apart[anchor] - _STICKINESS:
                 self._move_anchor(nearest)
             return False
         node = self.keyframes.add(self.pose, outline.surfels)
-        nearest = [self._local[i] for i in np.argsort(apart_m)[:2] if apart_m[i] < _LARGEST_TIE_M]
-        others = sorted({self.anchor, *nearest})
+        nearest = [i for i in np.argsort(apart_m) if in_sight[i] and apart_m[i] < _LARGEST_TIE_M]
+        others = sorted({self.anchor, *(self._local[i] for i in nearest[:2])})
         covariance = found.covariance * len(others)  # one measurement, shared among the edges
         for other in others:
             self.keyframes.graph.tie(other, node, self.pose, covariance)
@@ -97,11 +103,11 @@ class Tracker:
         self.misfits, self._support = 0, 0.0
         self._move_anchor(node)
 
-    def close(self, closure: Closure) -> None:
+    def close(self, closure: Closure, must_solve: bool) -> None:
         """Tie the keyframe that was just made to an old one, and spread the drift over the loop."""
         graph, found = self.keyframes.graph, closure.match
         graph.tie(closure.old, self.anchor, found.pose, found.covariance)
-        if mismatch_m(self.pose, found.pose) > _NEGLIGIBLE_M:
+        if must_solve or mismatch_m(self.pose, found.pose) > _NEGLIGIBLE_M:
             graph.optimise()
         self.pose = graph[self.anchor]
         self._move_anchor(self.anchor)
