@@ -20,7 +20,7 @@ def wall_axis(points: Points) -> float | None:
     """
     if len(points) <= _FEWEST_CHORDS:
         return None
-    places = points[:, 0] + 1j * points[:, 1]
+    places = np.ascontiguousarray(points, np.float64).view(np.complex128)[:, 0]
     stations = (np.abs(places[1:] - places[:-1]).cumsum() / _SPACING_M).astype(np.intp)
     places = places[2:][stations[1:] != stations[:-1]]
     chords = places[2:] - places[:-2]

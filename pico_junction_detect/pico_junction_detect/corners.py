@@ -9,9 +9,11 @@ from itertools import combinations
 
 import numpy as np
 
-from pico_common.geometry import Points
+from pico_common.geometry import Pose
 from pico_common.junction import KIND_OF, JunctionKind
+from pico_common.scan import Scan
 from pico_junction_detect.hough import Segment, find_segments
+from pico_junction_detect.outline import SEEN_M, near_points
 from pico_junction_detect.survey import LEFT, RIGHT, Lane
 
 _JUMP_M = 0.25
@@ -27,22 +29,22 @@ class Corner:
     outer: bool  # it juts into the free space, as the end of a wall does
 
 
-def find_corners(points: Points, segments: list[Segment]) -> list[Corner]:
+def find_corners(scan: Scan, axis: Pose, segments: list[Segment]) -> list[Corner]:
     """The near sides of range jumps and the meetings of walls, without near duplicates."""
     meetings = (_meeting(one, other) for one, other in combinations(segments, 2))
     corners: list[Corner] = []
-    for corner in [*_jumps(points), *filter(None, meetings)]:
+    for corner in [*_jumps(scan, axis), *filter(None, meetings)]:
         if all(abs(corner.place - kept.place) > _DUPLICATE_M for kept in corners):
             corners.append(corner)
     return corners
 
 
 def classify(
-    points: Points, lane: Lane, open_sides: list[int], end_m: float, pocket_depth_m: float
+    scan: Scan, axis: Pose, lane: Lane, open_sides: list[int], end_m: float, pocket_depth_m: float
 ) -> JunctionKind:
     """The junction whose far side is `end_m` ahead; UNKNOWN if its corners belie its gaps."""
-    segments = find_segments(points)
-    corners = find_corners(points, segments)
+    segments = find_segments(axis.to_local(near_points(scan)))
+    corners = find_corners(scan, axis, segments)
     ahead_m = _wall_m(segments, 1)
     ways = {}
     for side in (LEFT, RIGHT):
@@ -57,15 +59,12 @@ def classify(
     return KIND_OF[ways[LEFT], ahead_m > end_m + pocket_depth_m, ways[RIGHT]]
 
 
-def _jumps(points: Points) -> list[Corner]:
-    places = points[:, 0] + 1j * points[:, 1]
-    corners = []
-    for index in np.flatnonzero(np.abs(places[1:] - places[:-1]) > _JUMP_M).tolist():
-        pair = sorted((complex(places[index]), complex(places[index + 1])), key=abs)
-        # Neighbours in the list that are not neighbours in bearing have open space between them.
-        apart = abs(np.angle(pair[0] / pair[1])) > 0.1
-        corners += [Corner(place, outer=True) for place in pair[: 1 + apart]]
-    return corners
+def _jumps(scan: Scan, axis: Pose) -> list[Corner]:
+    ranges = scan.ranges_m
+    beyond = np.fmax(np.roll(ranges, 1), np.roll(ranges, -1))
+    edges = (beyond > ranges + _JUMP_M) & (ranges < SEEN_M)
+    points = scan.directions[edges] * ranges[edges, None] + (scan.origin_x_m, scan.origin_y_m)
+    return [Corner(complex(x, y), outer=True) for x, y in axis.to_local(points).tolist()]
 
 
 def _meeting(one: Segment, other: Segment) -> Corner | None:

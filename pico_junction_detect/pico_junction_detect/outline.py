@@ -4,23 +4,29 @@ import math
 
 import numpy as np
 
-from pico_common.geometry import Points, Pose
+from pico_common.geometry import Points
 from pico_common.scan import Scan
 
-_SEEN_M = 2.5
+SEEN_M = 2.5
 _REMEMBERED_M = 1.5  # at a junction's centre, its rear corners are within this
 
 
-def outline_of(scan: Scan, earlier: Points, motion: Pose) -> tuple[Points, Points]:
-    """The near points that the scan shows, and the `earlier` ones where it now shows nothing."""
-    seen = scan.points[scan.ranges_m[np.isfinite(scan.ranges_m)] < _SEEN_M]
-    moved = motion.to_local(earlier)
-    x, y = moved[:, 0] - scan.origin_x_m, moved[:, 1] - scan.origin_y_m
+def near_points(scan: Scan) -> Points:
+    """The scan's points within `SEEN_M`, in the robot's frame and the order of the beams."""
+    beams = (scan.ranges_m < SEEN_M).nonzero()[0]
+    points = scan.directions.take(beams, axis=0) * scan.ranges_m[beams, None]
+    if scan.origin_x_m or scan.origin_y_m:
+        points += (scan.origin_x_m, scan.origin_y_m)
+    return points
+
+
+def hidden_points(scan: Scan, earlier: Points) -> Points:
+    """Those of the `earlier` points, now in the scan's frame, that lie where it knows nothing."""
+    x, y = earlier[:, 0] - scan.origin_x_m, earlier[:, 1] - scan.origin_y_m
     count = len(scan.ranges_m)
-    beams = ((np.arctan2(y, x) + math.pi) * (count / math.tau) + 0.5).astype(np.intp) % count
+    beams = (np.arctan2(y, x) * (count / math.tau) + (count + 1) / 2).astype(np.intp) % count
     squares = x * x + y * y
-    hidden = np.flatnonzero(np.isnan(scan.ranges_m[beams]) & (squares < _REMEMBERED_M**2))
     # Only the nearest point on each beam is kept, so that a robot at rest gathers no more.
-    nearest = np.full(count, np.inf)
-    np.minimum.at(nearest, beams[hidden], squares[hidden])
-    return seen, moved[hidden[squares[hidden] == nearest[beams[hidden]]]]
+    nearest = np.where(np.isnan(scan.ranges_m), _REMEMBERED_M**2, 0.0)
+    np.minimum.at(nearest, beams, squares)
+    return earlier.compress(squares == nearest[beams], axis=0)

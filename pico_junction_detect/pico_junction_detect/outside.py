@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pico_common.geometry import Floats, Mask
+from pico_common.geometry import Mask
 from pico_common.scan import Scan
+from pico_junction_detect.sectors import sector
 from pico_junction_detect.settings import CrossingSettings
 
 _CLUSTER_GAP_M = 0.3
@@ -63,13 +64,6 @@ def open_ahead(scan: Scan, axis_rad: float, settings: CrossingSettings) -> bool:
     """Whether hardly a wall shows ahead, as on the way to an opening in the outer wall."""
     ranges = sector(scan, axis_rad, _VISTA_RAD)
     return bool(np.count_nonzero(ranges < _reach_m(settings)) < (1 - _VISTA_SHARE) * len(ranges))
-
-
-def sector(scan: Scan, bearing_rad: float, half_rad: float) -> Floats:
-    """The ranges within `half_rad` of a bearing that is not near the seam at the back."""
-    per_rad = len(scan.ranges_m) / math.tau
-    middle, half = round((bearing_rad + math.pi) * per_rad), int(half_rad * per_rad)
-    return scan.ranges_m[max(middle - half, 0) : middle + half + 1]
 
 
 def _reach_m(settings: CrossingSettings) -> float:

@@ -32,6 +32,9 @@ class Gap:
     def centre_m(self) -> float:
         return (self.start_m + self.end_m) / 2
 
+    def holds(self, other: "Gap") -> bool:
+        return self.start_m <= other.start_m and other.end_m <= self.end_m
+
 
 class Lane:
     def __init__(self, outline: Points, widest_m: float) -> None:
@@ -66,4 +69,4 @@ def shared_gap(gaps: list[Gap], narrowest_m: float) -> Gap:
 
 
 def _least_positive(values: Floats) -> float:
-    return float(values.min(where=values >= 0, initial=math.inf))
+    return float(np.minimum.reduce(values[values >= 0], initial=math.inf))

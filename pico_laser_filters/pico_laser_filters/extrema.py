@@ -42,7 +42,7 @@ def _extreme_beams(ranges: Floats, half: int) -> tuple[NDArray[np.intp], NDArray
 
     A plateau next to an unknown beam is neither, because the slope may go on where it is unseen.
     """
-    starts = np.flatnonzero(ranges != np.concatenate((ranges[-1:], ranges[:-1])))
+    starts = (ranges != np.concatenate((ranges[-1:], ranges[:-1]))).nonzero()[0]
     ends = np.concatenate((starts[1:], starts[:1] + len(ranges)))
     middles = (starts + ends - 1) // 2 % max(len(ranges), 1)
     level, before, after = ranges[starts], ranges[starts - 1], ranges.take(ends, mode="wrap")

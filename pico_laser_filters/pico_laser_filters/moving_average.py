@@ -13,7 +13,7 @@ def moving_average(nearness: Floats, step_rad: float, settings: SmoothingSetting
     """Each beam's mean over a centred window that is wide when near and ends at any jump."""
     nearness = _without_specks(nearness)
     beams = np.arange(len(nearness))
-    edges = np.flatnonzero(find_jumps(nearness, settings.jump_m)) + 1
+    edges = find_jumps(nearness, settings.jump_m).nonzero()[0] + 1
     edges = np.concatenate(([0], edges, [len(nearness)]))
     lengths = edges[1:] - edges[:-1]
     room = np.minimum(beams - edges[:-1].repeat(lengths), (edges[1:] - 1).repeat(lengths) - beams)

@@ -103,10 +103,13 @@ class JunctionNavigator(Navigator):
 
     def _cruise(self, crossing: Crossing) -> float:
         centre_m = crossing.centre_m
+        at_gap = crossing.left_open or crossing.right_open
         if math.isfinite(centre_m) and self._is_new(centre_m) and centre_m > -_SAME_CENTRE_M:
             self._phase = _Phase.CRUISING
-            if crossing.left_open or crossing.right_open:
+            if at_gap:
                 return self._enter(crossing)
+        elif at_gap and math.isfinite(centre_m):
+            self._misfits = 0  # this junction is dealt with, whatever it looks like from here
         if self._passing_start(crossing):
             return self._choose(crossing, 0j, [Way.AHEAD])
         if at_entrance(crossing, self._reckoning):
@@ -116,7 +119,7 @@ class JunctionNavigator(Navigator):
                 self._follow_wall("back at the entrance", for_good=True)
         elif crossing.kind is JunctionKind.DEAD_END and self._agreed:
             self._turn_back("a dead end")
-        elif crossing.kind is JunctionKind.UNKNOWN and math.isfinite(centre_m):
+        elif crossing.kind is JunctionKind.UNKNOWN and math.isfinite(centre_m) and not at_gap:
             return self._look_again(crossing)
         elif trouble := self._trouble(crossing):
             self._follow_wall(trouble)

@@ -16,6 +16,8 @@ QUARTER_RAD = math.pi / 2
 
 _SLEW_RADPS = 0.4  # far above any drift, yet a slanted wall in passing does little
 _LONGEST_STEP_S = 0.5  # a longer silence is a pause, which is no fault of the route
+# The start's own cell, and the strip behind it. The next cells begin 0.65 m or more away.
+_CELL_AHEAD_M, _CELL_BEHIND_M, _STRIP_BEHIND_M, _STRIP_ASIDE_M = 0.3, 0.5, 1.5, 0.6
 _PROGRESS_M, _PROGRESS_RAD = 0.15, 1.2
 
 
@@ -25,6 +27,7 @@ class Reckoning:
         self.yaw_rad = pose.yaw  # not wrapped: it counts whole turns
         self.driven_m = 0.0
         self.stalled_s = 0.0  # since the robot last got anywhere
+        self.behind_start = False  # at the start, or come straight back through it
         self._aligned = False
         self._before: tuple[float, Pose] | None = None
         self._milestone = (self.place, self.yaw_rad)
@@ -51,6 +54,10 @@ class Reckoning:
                 self.place *= cmath.rect(1.0, error)
             self.yaw_rad += error
             self._aligned = True
+
+        behind_m = _STRIP_BEHIND_M if self.behind_start else _CELL_BEHIND_M
+        in_line = abs(self.place.imag) < _STRIP_ASIDE_M
+        self.behind_start = in_line and -behind_m < self.place.real < _CELL_AHEAD_M
 
         self.stalled_s += elapsed_s
         place, yaw_rad = self._milestone

@@ -6,20 +6,15 @@ from pico_common.decision import Decision, Order, Progress
 from pico_common.junction import Crossing, JunctionKind
 from pico_decision.reactive.reckoning import Reckoning
 
-# The entrance is straight behind the start. The next cell's opening is 0.8 m or more to the side.
-_ENTRANCE_BEHIND_M, _ENTRANCE_AHEAD_M, _ENTRANCE_ASIDE_M = 2.5, 0.3, 0.6
 _DOUBTING_SCANS = 3
 
 
 def at_entrance(crossing: Crossing, reckoning: Reckoning) -> bool:
     """Whether the robot is back at its start, and about to leave by the opening behind it."""
-    place = reckoning.place
-    if not -_ENTRANCE_BEHIND_M < place.real < _ENTRANCE_AHEAD_M:
-        return False
-    if abs(place.imag) > _ENTRANCE_ASIDE_M:
+    if not reckoning.behind_start:
         return False
     if crossing.exit_run_m > 0:
-        return math.cos(reckoning.yaw_rad + crossing.exit_bearing_rad) < 0
+        return math.cos(reckoning.yaw_rad + crossing.exit_bearing_rad) < -0.5
     return crossing.open_ahead and reckoning.quarter % 4 == 2
 
 
@@ -33,9 +28,11 @@ class ExitRun:
 
     def step(self, crossing: Crossing, reckoning: Reckoning) -> Decision | None:
         """The way out while there is one; None leaves the choice to the strategy."""
-        if crossing.exit_run_m > 0 and not at_entrance(crossing, reckoning):
-            if self._threshold is None:
-                self._threshold = reckoning.place
+        if self._threshold is None:
+            if crossing.exit_run_m == 0 or at_entrance(crossing, reckoning):
+                return None
+            self._threshold = reckoning.place
+        if crossing.exit_run_m > 0:
             self._heading_rad, self._doubts = reckoning.yaw_rad + crossing.exit_bearing_rad, 0
             if abs(reckoning.place - self._threshold) >= crossing.exit_run_m:
                 if crossing.kind is JunctionKind.EXIT:
@@ -43,7 +40,7 @@ class ExitRun:
                 reckoning.forgive_stall()
                 reason = "no beam ahead is valid: either this is outside, or the laser has failed"
                 return Decision(crossing.stamp_s, Order.HOLD, reason=reason)
-        elif self._threshold is None or self._doubts >= _DOUBTING_SCANS:
+        elif self._doubts >= _DOUBTING_SCANS:
             self._threshold = None
             return None
         else:
