@@ -59,7 +59,8 @@ class Workers:
             import distributed
 
             sent = {self._client.submit(function, job, pure=False): i for i, job in enumerate(jobs)}
-            yield from ((sent[done], done.result()) for done in distributed.as_completed(sent))
+            for done in distributed.as_completed(sent, loop=self._client.loop):
+                yield sent[done], done.result()
         elif self.count == 1:
             yield from enumerate(map(function, jobs))
         else:
