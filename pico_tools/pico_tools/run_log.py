@@ -46,11 +46,13 @@ class RunLog:
             self.trail.add(time_s, pose, outputs.crossing.kind if outputs.crossing else None)
 
     def finish(self, result: Result | None = None) -> None:
-        """A replay has no judge, and so no result."""
+        """A replay has no judge, and so no result; nor has a run that was broken off."""
         from pico_tools.run_picture import draw_run  # Matplotlib takes half a second to import
 
         if result:
             write_atomically(self.folder / "result.json", result.as_json())
+        elif self.maze:
+            (self.folder / "result.json").unlink(missing_ok=True)  # an earlier run's
         with self._trajectory as lines, replacing(self.folder / "trajectory.tum") as scratch:
             lines.seek(0)
             with scratch.open("w") as file:

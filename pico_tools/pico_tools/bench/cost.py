@@ -18,6 +18,8 @@ def run(bench: Bench) -> Iterator[Finding]:
     speeds = [record.simulated_s / record.wall_s for record in records]
     yield at_least("direct chain ÷ real time, median", tally.median(speeds), 5, "{:.1f}")
     yield plain("direct chain ÷ real time, slowest run", min(speeds, default=None), "{:.1f}")
+    simulator_ms = tally.median(record.simulator_ms for record in records)
+    yield plain("simulator, camera and judge: CPU time a scan", simulator_ms, "{:.2f} ms")
 
     # The large suite has made this run already, if the micromouse mazes are there.
     largest = micromouse_cases(bench)[:1]

@@ -62,6 +62,7 @@ class Record:
     simulated_s: float = 0.0
     wall_s: float = 0.0
     scan_ms: float = 0.0  # the stack's mean CPU time a scan, without the simulator's
+    simulator_ms: float = 0.0  # all other CPU time a scan: simulator, camera and judge
     saved_map: SavedFiles = field(default_factory=dict)
     commit: str = ""
 
@@ -108,7 +109,7 @@ def _timed_run(job: Job, folder: Path) -> Record:
     def follow(outputs: Outputs, _: Pose) -> None:
         map_log.on_step(outputs)
 
-    began_s, chain = time.perf_counter(), _TimedChain(settings)
+    began_s, cpu_before_s, chain = time.perf_counter(), time.thread_time(), _TimedChain(settings)
     result = run_direct(
         job.maze, settings, job.sim, job.seed, follow if job.keep_map else None, chain
     )
@@ -120,6 +121,7 @@ def _timed_run(job: Job, folder: Path) -> Record:
         simulated_s=chain.simulated_s,
         wall_s=time.perf_counter() - began_s,
         scan_ms=1000 * chain.cpu_s / max(chain.scans, 1),
+        simulator_ms=1000 * (time.thread_time() - cpu_before_s - chain.cpu_s) / max(chain.scans, 1),
     )
     if not job.keep_map:
         return record

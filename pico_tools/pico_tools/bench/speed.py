@@ -18,9 +18,7 @@ def run(bench: Bench) -> Iterator[Finding]:
     )
     mazes, ours_s, theirs_s = tally.paired_totals_s(ours, theirs)
     for name, total_s in {strategy: ours_s, "minima": theirs_s}.items():
-        yield plain(
-            f"{name}: total time in the {mazes} mazes that both escaped", total_s, "{:.0f} s"
-        )
+        yield plain(f"{name}: total time (both escaped: {mazes})", total_s, "{:.0f} s")
     yield at_most(f"{strategy} ÷ minima", ours_s / theirs_s if mazes else None, 0.5, "{:.3f}")
     if strategy == "map":
         yield from _second_runs(bench)

@@ -12,9 +12,11 @@ from pathlib import Path
 
 from pico_common.geometry import Pose
 from pico_common.run_folder import new_run_folder
+from pico_common.settings import walk
 from pico_maze_bringup.chain import Outputs
 from pico_sim.profiles import PROFILES, sim_settings
 from pico_sim.result import Outcome
+from pico_sim.settings import SimSettings
 from pico_sim.worlds import DEFAULT_WORLD
 from pico_tools import run_options
 from pico_tools.animation import Animation
@@ -26,6 +28,10 @@ from pico_tools.run_recorder import RunRecorder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    faults = (
+        f"  {key} = {default}: {rule.description}" for key, default, rule in walk(SimSettings())
+    )
+    parser.epilog = "\n".join(("keys for --fault, with their defaults:", *faults))
     run_options.add_maze_options(parser, DEFAULT_WORLD)
     run_options.add_stack_options(parser)
     group = parser.add_argument_group("the simulator")
@@ -64,14 +70,19 @@ def run(args: argparse.Namespace) -> int:
                 if follower:
                     follower.on_step(outputs, true_pose)
 
-        if direct:
-            result = run_direct(maze, settings, sim, args.seed, on_step)
-        else:
-            from pico_tools.ros_run import run_over_ros
+        try:
+            if direct:
+                result = run_direct(maze, settings, sim, args.seed, on_step)
+            else:
+                from pico_tools.ros_run import run_over_ros
 
-            result = run_over_ros(
-                maze, settings, sim, args.seed, on_step, args.realtime, args.launched
-            )
+                result = run_over_ros(
+                    maze, settings, sim, args.seed, on_step, args.realtime, args.launched
+                )
+        except KeyboardInterrupt:
+            log.finish()  # a run is often broken off because it went wrong: keep what shows why
+            print(f"written to {log.folder}, without a result")
+            raise
     log.finish(result)
     if animation:
         animation.write(log.folder / "run.gif")
