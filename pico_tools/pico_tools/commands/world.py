@@ -15,6 +15,7 @@ from pico_sim.exporting import export_maze
 from pico_sim.generator import Recipe, generate
 from pico_sim.loading import load_maze
 from pico_sim.maze import Maze
+from pico_sim.worlds import find_world
 from pico_tools.run_options import add_maze_options, whole_number
 
 
@@ -33,11 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     maze = _chosen(args)
-    if (
-        args.maze
-        and Path(args.maze).is_file()
-        and Path(args.maze).resolve().parent == args.out.resolve()
-    ):
+    source = Path(args.maze or "")
+    source = source if source.is_file() else find_world(str(source)) or source
+    if source.is_file() and source.resolve().parent == args.out.resolve():
         raise InputError(f"--out {args.out} would overwrite {args.maze}: name another folder")
     try:
         notes = check_maze(maze, RobotSettings())
