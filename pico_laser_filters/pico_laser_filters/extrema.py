@@ -25,13 +25,18 @@ class ExtremaFinder:
         ranges = scan.ranges_m
         half = max(1, round(self.settings.window_rad / 2 * len(ranges) / math.tau))
         minima, maxima = _extreme_beams(ranges, half)
-        squared = np.array([_square_bearing(scan, beam, half) for beam in minima.tolist()])
-        order = squared.argsort()
+        bearings: list[float] = []
+        nearest: list[float] = []
+        for bearing, beam in sorted((_square_bearing(scan, b, half), b) for b in minima.tolist()):
+            # Noise can make two dips in one wall; both lead to its normal.
+            if not bearings or bearing - bearings[-1] > self.settings.window_rad / 2:
+                bearings.append(bearing)
+                nearest.append(float(ranges[beam]))
         return Extrema(
             scan.stamp_s,
             scan,
-            squared[order],
-            ranges[minima[order]],
+            np.array(bearings),
+            np.array(nearest),
             scan.bearings_rad[maxima],
             ranges[maxima],
         )

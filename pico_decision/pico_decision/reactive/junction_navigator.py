@@ -18,6 +18,7 @@ from pico_decision.reactive.way_out import at_entrance
 
 _ARRIVED_M = 0.06
 _SAME_CENTRE_M = 0.3  # a centre this near the one just left is that one; this far behind, missed
+_CLEAR_OF_CENTRE_M = 0.5
 _START_M = 0.4
 _BLOCKED_M = 0.25  # from the rim
 _CREEP_M = 0.1  # how far it drives on while a scan fits no pattern
@@ -108,8 +109,9 @@ class JunctionNavigator(Navigator):
             self._phase = _Phase.CRUISING
             if at_gap:
                 return self._enter(crossing)
-        elif at_gap and math.isfinite(centre_m):
-            self._misfits = 0  # this junction is dealt with, whatever it looks like from here
+        elif self._left is not None and self._ahead_m(self._left) > -_CLEAR_OF_CENTRE_M:
+            # Handed over here, the wall follower might take the way that the robot came by.
+            self._misfits = 0
         if self._passing_start(crossing):
             return self._choose(crossing, 0j, [Way.AHEAD])
         if at_entrance(crossing, self._reckoning):

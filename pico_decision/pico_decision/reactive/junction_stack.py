@@ -64,4 +64,5 @@ class JunctionStack(Chooser):
         self.entries.pop()
         home = _SLOTS[entry.marks.index(Mark.CAME_FROM)]
         # Behind the start there may be a wall, where the first entry assumed a way in.
-        return home if home in (*ways, Way.BACK) else ways[0], f"popped {entry}"
+        possible = (*ways, Way.BACK)
+        return home if home in possible else possible[0], f"popped {entry}"

@@ -9,7 +9,7 @@ from pico_common.geometry import Points, Velocity, wrap
 from pico_common.hardware import RobotSettings
 from pico_drive_safe.reactive.profiles import rate_towards
 
-_SPEED_MPS = 0.12
+_SPEED_MPS = 0.18
 _SLANT_RAD = 0.45  # a differential base leaves a wall at this angle, or a steeper one
 _MIDDLE_M = 0.04
 

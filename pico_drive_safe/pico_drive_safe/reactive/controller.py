@@ -20,7 +20,7 @@ from pico_drive_safe.reactive.wall_following import follow_wall
 _ALONG_AXIS_RAD = 0.2  # a course farther off the walls' axis, as out of the exit, has no lane
 _END_GAP_M = 0.1  # from the rim to the wall that ends the lane
 _HELD_S, _HELD_M = 1.5, 0.02  # asked to drive for this long, it has not moved this far
-_LONGEST_BACK_OFF_S, _RESPITE_S = 1.5, 1.5
+_LONGEST_BACK_OFF_S, _RESPITE_S = 2.5, 1.5
 _LONGEST_PAUSE_S = 0.5
 
 

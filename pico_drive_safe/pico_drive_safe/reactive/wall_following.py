@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pico_common.geometry import Points, Velocity, clamp
+from pico_common.geometry import Points, Velocity
 from pico_common.hardware import RobotSettings
 from pico_drive_safe.reactive.profiles import rate_towards
 from pico_drive_safe.reactive.settings import ReactiveDriveSettings
@@ -19,10 +19,10 @@ _STEP_RAD = 0.15
 _SWEEP_RAD = -_STEP_RAD * np.arange(36)
 _SWEEP = np.column_stack((np.cos(_SWEEP_RAD), np.sin(_SWEEP_RAD)))
 _FACING = 1.7  # the gap between two walls, over the room between them: 2 if parallel, 1.4 if square
-_TURN_FIRST_RAD = 1.2
 _TURN_SHARE = 0.9  # of the top turn rate; the rest is kept for corrections
 # Plain pursuit overshoots towards the wall and cuts corners, so it steers away more keenly.
 _TOWARDS_GAIN, _AWAY_GAIN = 0.9, 1.6
+_TOWARDS_SPOT_RAD, _AWAY_SPOT_RAD = 1.1, 0.8  # from these bearings on, it turns on the spot
 
 
 def follow_wall(
@@ -30,16 +30,17 @@ def follow_wall(
 ) -> Velocity:
     side = 1 if left_hand else -1
     bearing = aim_rad(points if left_hand else points * (1, -1), settings, robot.radius_m)
-    if abs(bearing) > _TURN_FIRST_RAD:
+    gain, spot_rad = (
+        (_TOWARDS_GAIN, _TOWARDS_SPOT_RAD) if bearing > 0 else (_AWAY_GAIN, _AWAY_SPOT_RAD)
+    )
+    if abs(bearing) > spot_rad:
         return Velocity(wz=rate_towards(side * bearing, robot))
-    gain = _TOWARDS_GAIN if bearing > 0 else _AWAY_GAIN
     curvature = side * gain * 2 * math.sin(bearing) / settings.lookahead_m
-    limit = robot.max_turn_radps
-    speed = min(robot.max_speed_mps, _TURN_SHARE * limit / max(abs(curvature), 1e-6))
+    speed = min(robot.max_speed_mps, _TURN_SHARE * robot.max_turn_radps / max(abs(curvature), 1e-6))
     rate = speed * curvature
     # Beyond the angle of a plain corner, ease into turning on the spot.
-    speed *= min(1.0, 2 * (1 - abs(bearing) / _TURN_FIRST_RAD))
-    return Velocity(speed, 0.0, clamp(rate, -limit, limit))
+    speed *= min(1.0, 2 * (1 - abs(bearing) / spot_rad))
+    return Velocity(speed, 0.0, rate)
 
 
 def aim_rad(points: Points, settings: ReactiveDriveSettings, radius_m: float) -> float:
