@@ -3,13 +3,11 @@
 from pathlib import Path
 
 DEFAULT_WORLD = "contest"
-_PACKAGE = Path(__file__).resolve().parent
 
 
 def worlds_folder() -> Path:
-    """Inside the package once installed; in a checkout, at its top."""
-    installed = _PACKAGE / "worlds"
-    return installed if installed.is_dir() else _PACKAGE.parent.parent / "worlds"
+    """Package data. In a checkout it is a link to worlds/ at the top."""
+    return Path(__file__).resolve().with_name("worlds").resolve()
 
 
 def world_names() -> list[str]:
