@@ -25,6 +25,7 @@ from pico_common.throttle import Throttle
 from pico_common.vision import Arrows, Frame
 
 _HEARTBEAT_S = 0.2
+_LOOK_PERIOD_S = 0.25
 _ANNOTATED_HZ = 5.0
 _CAMERA_PATIENCE_S = 10.0
 
@@ -40,10 +41,11 @@ class ArrowNode(StageNode):
         self._annotating, self._status_line = Throttle(), ""
         self._published, self._follows_status = False, False
         self._born_s = time.monotonic()
-        self._camera: Any = None
+        self._heard: set[Any] = set()  # the reliabilities subscribed with
         self._listen()
         self.create_subscription(CameraInfo, ros.camera_info_topic, self._on_info, qos.sensor(1))
         self.create_timer(_HEARTBEAT_S, self._beat)
+        self.every(_LOOK_PERIOD_S, self._listen)
         self.every(1.0, self._check_camera)
 
     def _listen(self) -> None:
@@ -51,12 +53,10 @@ class ArrowNode(StageNode):
         cameras = self.get_publishers_info_by_topic(self._topic)
         offers = {camera.qos_profile.reliability for camera in cameras}
         quality = QoSProfile(depth=1) if offers == {ReliabilityPolicy.RELIABLE} else qos.sensor(1)
-        if self._camera and self._camera.qos_profile.reliability == quality.reliability:
-            return
-        if self._camera:
-            self.destroy_subscription(self._camera)
-        kind = CompressedImage if self.config.ros.compressed_image else Image
-        self._camera = self.create_subscription(kind, self._topic, self._on_image, quality)
+        if cameras and not self._heard & {quality.reliability, ReliabilityPolicy.BEST_EFFORT}:
+            self._heard.add(quality.reliability)
+            kind = CompressedImage if self.config.ros.compressed_image else Image
+            self.create_subscription(kind, self._topic, self._on_image, quality)
 
     def _on_image(self, message: Any) -> None:
         self._stream.note()
@@ -97,11 +97,12 @@ class ArrowNode(StageNode):
         self._published = False
 
     def _check_camera(self) -> None:
-        self._listen()
         self._diagnostics.publish({"camera": self._stream.report()})
         if self._stream.last_s is None and time.monotonic() - self._born_s > _CAMERA_PATIENCE_S:
             offered = {each.topic_type for each in self.get_publishers_info_by_topic(self._topic)}
-            hint = f", which has {' and '.join(offered)}: see compressed_image" if offered else ""
+            other = Image if self.config.ros.compressed_image else CompressedImage
+            mismatch = f"sensor_msgs/msg/{other.__name__}" in offered
+            hint = f", which has {other.__name__}: see compressed_image" if mismatch else ""
             self.get_logger().warning(
                 f"no frames on {self._topic}{hint}; going on without arrows", once=True
             )

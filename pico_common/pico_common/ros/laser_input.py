@@ -9,6 +9,7 @@ from sensor_msgs.msg import LaserScan
 
 from pico_common.conversions import from_message
 from pico_common.frames import FrameTree, frame_name
+from pico_common.lockstep import Work
 from pico_common.ros import qos, tf
 from pico_common.ros.stage_node import StageNode
 from pico_common.scan import RawScan, Scan, normalise
@@ -19,19 +20,22 @@ _HOLD_BACK_S, _LISTEN_S = 1.5, 10.0
 
 
 class LaserInput:
-    def __init__(self, node: StageNode, callback: Callable[[Scan], None]) -> None:
-        self._node, self._callback = node, callback
+    """`work` is reported as done for a scan that is held back."""
+
+    def __init__(self, node: StageNode, callback: Callable[[Scan], None], work: Work) -> None:
+        self._node, self._callback, self._work = node, callback, work
         self._fill, self._frames = StampFiller(), FrameTree()
         self._first_scan_s = math.inf
         seeking = tf.AVAILABLE and node.config.laser.mount_from_tf
-        self._listeners = tf.listen(node, self._frames.add) if seeking else ()
+        self._listeners = tf.listen(node, self._frames.add) if seeking else []
         topic = node.config.ros.scan_topic
-        self.subscription = node.create_subscription(LaserScan, topic, self._on_scan, qos.sensor(1))
+        node.create_subscription(LaserScan, topic, self._on_scan, qos.sensor(1))
 
     def _on_scan(self, message: Any) -> None:
-        if self._listeners and self._waits_for_mount(frame_name(message.header.frame_id)):
-            return
         raw = self._fill(from_message(RawScan, message))
+        if self._listeners and self._waits_for_mount(frame_name(message.header.frame_id)):
+            self._node.done(self._work, raw.stamp_s)
+            return
         self._node.note_laser(raw.stamp_s)
         self._callback(normalise(raw, self._node.config.laser))
 
@@ -47,5 +51,5 @@ class LaserInput:
         if mount or waited_s > _LISTEN_S:  # /tf is busy, and costly to follow in Python
             for listener in self._listeners:
                 self._node.destroy_subscription(listener)
-            self._listeners = ()
+            self._listeners = []
         return not mount and waited_s < _HOLD_BACK_S

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from pico_common.geometry import Pose
@@ -18,12 +19,14 @@ AVAILABLE = TFMessage is not None
 _STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
-def listen(node: SettingsNode, callback: Callable[[Any], None]) -> tuple[Any, Any]:
-    """The subscriptions to /tf_static and /tf."""
-    return (
-        node.create_subscription(TFMessage, "/tf_static", callback, _STATIC),
-        node.create_subscription(TFMessage, "/tf", callback, qos.sensor(100)),
-    )
+def listen(node: SettingsNode, callback: Callable[[Any], None]) -> list[Any]:
+    """The subscriptions to /tf_static and /tf, which may be destroyed while the node runs."""
+    # EventsExecutor crashes if a subscription goes while one of its QoS events is queued.
+    no_events = SubscriptionEventCallbacks(use_default_callbacks=False)
+    return [
+        node.create_subscription(TFMessage, topic, callback, quality, event_callbacks=no_events)
+        for topic, quality in (("/tf_static", _STATIC), ("/tf", qos.sensor(100)))
+    ]
 
 
 class Broadcaster:

@@ -34,7 +34,7 @@ class MapperNode(StageNode):
             self._keeper.leave_unsaved()
         self._track, self._tf = OdometryTrack(), tf.Broadcaster(self)
         self.subscribe_odometry(self._on_odometry)
-        LaserInput(self, self._on_scan)
+        LaserInput(self, self._on_scan, Work.MAP)
         self.subscribe(topics.RESETS, self._on_reset)
         if settings.enabled and save_dir:
             self.subscribe(topics.STATUS, self._keeper.on_status)

@@ -42,7 +42,7 @@ class DriveSafeNode(StageNode):
         self._set_started(self.memory.values.get("started", self.config.drive.autostart))
 
         self.subscribe_odometry(self._on_odometry)
-        LaserInput(self, self._on_scan)
+        LaserInput(self, self._on_scan, Work.COMMAND)
         self.subscribe(topics.CROSSING, self.core.on_crossing)
         self.subscribe(topics.DECISION, self._on_decision)
         self.subscribe(topics.ARROWS, lambda _: self.core.on_vision_heartbeat(self.now_s()))

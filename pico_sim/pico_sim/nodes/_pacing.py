@@ -37,17 +37,23 @@ class RealTime:
 class Lockstep:
     """Waits until every stage has finished with the tick, so a slow machine only takes longer.
 
-    Work that has not been reported for `patience_s` counts as absent, and is waited for only
+    Work that has not been reported for a long while counts as absent, and is waited for only
     briefly until it is heard of again. Nodes in other processes begin as absent.
     """
 
     def __init__(self, session: Session, node: Any, same_process: bool) -> None:
         self._session = session
-        self.patience_s = 600.0 if same_process else 10.0
-        self.absent = {} if same_process else dict.fromkeys(Work, time.monotonic())
+        self._patience_s = 60.0 if same_process else 10.0
+        self._absent: dict[Work, float] = {}
+        if not same_process:
+            self.expect_again()
         self._pending: set[Work] = set()
         self._stamp_s = 0.0
         node.create_subscription(Header, topics.LOCKSTEP.name, self._on_done, 100)
+
+    def expect_again(self) -> None:
+        """Say that nodes are being started."""
+        self._absent = dict.fromkeys(Work, time.monotonic())
 
     def wait(self, readings: Readings) -> None:
         self._stamp_s, began_s = readings.stamp_s, time.monotonic()
@@ -59,16 +65,16 @@ class Lockstep:
                 break
             self._session.spin_once(left_s)
         for work in self._pending:
-            if time.monotonic() - self.absent.setdefault(work, began_s) > _ABSENT_LIMIT_S:
+            if time.monotonic() - self._absent.setdefault(work, began_s) > _ABSENT_LIMIT_S:
                 raise RunError(f"the node that makes the {work.value} has stopped answering")
 
     def _longest_wait_s(self, has_scan: bool) -> float:
         if self._pending:
-            return _ABSENT_TICK_S if self._pending <= self.absent.keys() else self.patience_s
+            return _ABSENT_TICK_S if self._pending <= self._absent.keys() else self._patience_s
         return 0.0 if has_scan else _UNANSWERED_TICK_S
 
     def _on_done(self, message: Any) -> None:
         work = Work(message.frame_id)
-        self.absent.pop(work, None)
+        self._absent.pop(work, None)
         if abs(seconds(message.stamp) - self._stamp_s) < TICK_S / 2:
             self._pending.discard(Work.DECISION if work is Work.SKIPPED else work)
