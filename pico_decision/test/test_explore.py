@@ -77,6 +77,12 @@ def test_what_counts_as_outside(grid, is_outside):
     assert (outside(surveyed(grid), 4.0) is not None) is is_outside
 
 
+def test_a_corridor_whose_wall_lies_just_past_the_survey_is_not_outside():
+    grid = drawn([(-0.8, -6, 0.8, 6)], [[(x, -9), (x, 9)] for x in (-0.8, 0.8)])
+    survey = Survey(grid, (-5, -9, 0.6, 9), Pose(), Footprint(0.25, 0.03, NOWHERE, NOWHERE))
+    assert outside(survey, 4.0) is None
+
+
 @given(st.floats(0.8, 1.6), st.floats(0.8, 1.6), st.sampled_from([1, -1]))
 def test_a_curve_rounds_a_corner_smoothly_and_clear_of_it(first_m, second_m, side):
     half, far = side * first_m / 2, 1.5 + second_m

@@ -26,7 +26,8 @@ def outside(survey: Survey, largest_room_m: float) -> Mask | None:
     if not (roomy & survey.reached).any():
         return None
     step_m = survey.lattice.resolution_m
-    seen_m = step_m * cv2.distanceTransform(survey.free.view(np.uint8), cv2.DIST_L2, 5)
+    free = np.pad(survey.free, 1)  # a wall may stand just past the survey's edge
+    seen_m = step_m * cv2.distanceTransform(free.view(np.uint8), cv2.DIST_L2, 5)[1:-1, 1:-1]
     core = roomy & survey.reached & (seen_m >= _OPEN_M)
     count, labels, boxes, _ = cv2.connectedComponentsWithStats(core.view(np.uint8))
     for label in range(1, count):
