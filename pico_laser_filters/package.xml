@@ -9,7 +9,6 @@
   <exec_depend>pico_common</exec_depend>
   <exec_depend>pico_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>rclpy</exec_depend>
 
   <test_depend>python3-hypothesis</test_depend>

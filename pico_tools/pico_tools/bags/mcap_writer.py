@@ -9,11 +9,14 @@ import zlib
 from collections import defaultdict
 from pathlib import Path
 
-import lz4.frame
-
 from pico_tools.bags.mcap_format import CHUNK_HEAD, MAGIC, MESSAGE_HEAD, RECORD_HEAD, Op
 
-_COMPRESSION = "lz4"
+try:
+    from lz4.frame import compress as _compress
+
+    _COMPRESSION = "lz4"
+except ImportError:  # rosdep has no key for it, and the robot must be able to record
+    _compress, _COMPRESSION = bytes, ""
 
 
 class McapWriter:
@@ -73,7 +76,7 @@ class McapWriter:
     def _finished_chunk(self) -> bytes:
         """The pending messages as a chunk and its indices, to be written at the end of the data."""
         times = [time for entries in self._positions.values() for time, _ in entries]
-        span, packed = (min(times), max(times)), lz4.frame.compress(self._chunk)
+        span, packed = (min(times), max(times)), _compress(self._chunk)
         head = CHUNK_HEAD.pack(*span, len(self._chunk), zlib.crc32(self._chunk))
         chunk = _record(
             Op.CHUNK, head + _sized(_COMPRESSION) + struct.pack("<Q", len(packed)) + packed

@@ -1,0 +1,44 @@
+import numpy as np
+
+from pico_common.geometry import Pose
+from pico_common.map_file import load_map
+from pico_common.mapping import Grid, Localisation
+from pico_common.status import State, Status
+from pico_decision.mapping.keeper import MapKeeper
+
+
+def drive(keeper, metres, state=State.DRIVING):
+    keeper.on_status(Status(0.0, State.DRIVING))
+    for x_m in range(metres + 1):
+        grid = Grid(0.0, 0.05, 0.0, 0.0, np.zeros((2, metres), np.int8))
+        keeper.on_localisation(Localisation(0.0, Pose(x_m)), grid)
+    keeper.on_status(Status(0.0, state))
+    keeper.save()
+
+
+def test_only_another_escape_replaces_the_map_of_an_escape(tmp_path):
+    keeper = MapKeeper(str(tmp_path))
+    for metres, state, kept in (
+        (2, State.DRIVING, 2),
+        (3, State.ESCAPED, 3),
+        (4, State.DRIVING, 3),
+        (5, State.ESCAPED, 5),
+    ):
+        drive(keeper, metres, state)
+        assert load_map(tmp_path).grid.cells.shape == (2, kept)
+        keeper.reset()
+
+
+def test_being_carried_back_after_an_escape_is_not_saved(tmp_path):
+    keeper = MapKeeper(str(tmp_path))
+    drive(keeper, 3, State.ESCAPED)
+    drive(keeper, 7, State.ESCAPED)
+    saved = load_map(tmp_path)
+    assert (saved.escaped, saved.route[-1].tolist()) == (True, [3, 0])
+
+
+def test_a_map_begun_on_the_way_is_not_saved(tmp_path):
+    keeper = MapKeeper(str(tmp_path))
+    keeper.leave_unsaved()
+    drive(keeper, 3, State.ESCAPED)
+    assert not list(tmp_path.iterdir())
