@@ -29,6 +29,7 @@ def fake_tool(tmp_path, monkeypatch):
     monkeypatch.setenv("PICO_DEBIAN_MIRROR", "file:///nowhere")
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setattr(os, "geteuid", lambda: 0)
+    monkeypatch.setattr("pico_sim.gazebo.classic_setup._NEEDED_BYTES", 0)
 
     def supply(name, script):
         (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")

@@ -40,7 +40,7 @@ def classic_system(say: Say) -> Path:
     if not system.is_dir():
         say(
             f"Gazebo Harmonic is not installed, so Gazebo Classic 11 is set up once in {cache}.\n"
-            "That needs root, downloads about 400 MB from Debian, takes 2 GB of disk and 2 to 10 "
+            "That needs root, downloads Debian 11's packages, takes 2 GB of disk and 2 to 10 "
             "minutes, and installs mmdebstrap with apt. Delete the folder to undo it."
         )
     if os.geteuid() != 0:
@@ -48,10 +48,14 @@ def classic_system(say: Say) -> Path:
             "Gazebo Classic runs in a chroot, which needs root: run this with sudo, or install "
             "Gazebo Harmonic (apt install ros-jazzy-ros-gz)"
         )
+    if system.is_dir():
+        return system
     try:
         cache.mkdir(parents=True, exist_ok=True)
         with (cache / "lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
+            # If this process is killed, its mmdebstrap must still keep the next one waiting.
+            os.set_inheritable(lock.fileno(), True)
             if not system.is_dir():
                 _bootstrap(system, say)
     except OSError as error:
@@ -105,7 +109,12 @@ def _run(command: Sequence[str], log: Path, say: Say) -> None:
     with (
         log.open("a") as output,
         subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, env=environment
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            env=environment,
+            close_fds=False,
         ) as process,
     ):
         try:

@@ -1,5 +1,6 @@
 """The error for a Gazebo that cannot be had, will not start or stops answering."""
 
+import re
 from pathlib import Path
 
 from pico_common.errors import InputError
@@ -11,5 +12,6 @@ class GazeboError(InputError):
 
 def ending_of(log: Path, lines: int = 12) -> str:
     """The last lines of a log, to close an error message with."""
-    last = log.read_text(errors="replace").strip().splitlines()[-lines:]
+    without_colours = re.sub(r"\x1b\[[\d;]*m", "", log.read_text(errors="replace"))
+    last = without_colours.strip().splitlines()[-lines:]
     return f"The end of {log}:\n" + "\n".join(f"  {line}" for line in last)
