@@ -46,7 +46,9 @@ class Explorer:
         self.aim = choice.aim if choice else None
         if choice is None:
             return
-        keep_m = planner.robot.radius_m + settings.clearance_m
+        # A known way holds no sudden changes of plan, so it can be cut closer.
+        keep_m = settings.exit_clearance_m if choice.aim is Aim.EXIT else settings.clearance_m
+        keep_m += planner.robot.radius_m
         route = choice.route[:_PATH_CELLS]
         self._path = self._short_of_people(
             curve(route, course, moving, survey, keep_m, settings.smoothness_m)
