@@ -5,6 +5,7 @@ import cmath
 import numpy as np
 
 from pico_decision.mapping.outline import FEWEST_SURFELS, Surfels
+from pico_decision.mapping.planar import as_complex
 
 _LEAST_SQUARENESS = 0.85
 _LEARNT_FROM = 25  # keyframes
@@ -22,7 +23,7 @@ class Compass:
         """By how much `yaw` is too large, if the walls in view lie along the first ones."""
         if len(surfels) < FEWEST_SURFELS:
             return None
-        normals = surfels.normals[:, 0] + 1j * surfels.normals[:, 1]
+        normals = as_complex(surfels.normals)
         axis = complex(np.mean(normals**4)) * cmath.rect(1.0, 4 * yaw)
         if abs(axis) < _LEAST_SQUARENESS:
             return None

@@ -11,6 +11,7 @@ from pico_common.geometry import Pose
 from pico_common.junction import JunctionKind
 from pico_common.maze_graph import Link, MapCrossing
 from pico_decision.mapping.passages import Passage, Place, degrees
+from pico_decision.mapping.planar import Complexes
 
 _CHORD = 2  # pixels to each side, over which a heading or a bend is taken
 _BENDING_RAD, _LEAST_BEND_RAD = 0.2, 0.7
@@ -84,7 +85,7 @@ def _split(
     return [Passage(first, second, line[a : b + 1]) for (first, a), (second, b) in stops]
 
 
-def _bends(line: np.ndarray) -> list[tuple[int, float]]:
+def _bends(line: Complexes) -> list[tuple[int, float]]:
     """The index and angle of each bend. A U-turn is two."""
     if len(line) < 4 * _CHORD:
         return []

@@ -13,6 +13,7 @@ from pico_decision.mapping.search import TOLERATED_CONFLICT, conflict, sole_plac
 
 _CANDIDATE_M = 2.0
 _LEAST_SHARE = 0.5
+_FLAWLESS_SHARE, _FLAWLESS_CONFLICT = 0.9, 0.02
 _LEAST_SUPPORT = 3.0
 _GATE_SIGMAS = 4.0
 _LEAST_DRIFT = np.diag([0.04, 0.04, 0.01]) ** 2
@@ -41,9 +42,7 @@ class LoopFinder:
             return None
         pose, reference = graph[node], self._keyframes.reference(self._keyframes.around(old))
         drift = graph.drift(old, node) + _LEAST_DRIFT
-        nearest = match(reference, outline.surfels, pose, _SIGMAS, rounds=5)
-        defied = conflict(reference, outline, nearest.pose) > TOLERATED_CONFLICT
-        found = _searched(reference, outline, pose, drift) if defied else nearest
+        found = _best_place(reference, outline, pose, drift)
         if not found or found.share < _LEAST_SHARE or found.least_support < _LEAST_SUPPORT:
             return None
         if not _within(drift, found.pose, pose):
@@ -72,6 +71,20 @@ class LoopFinder:
         graph = self._keyframes.graph
         expected = earlier_matched.compose(graph[earlier].to(graph[node]))
         return mismatch_m(expected, matched) < _AGREEING_M
+
+
+def _best_place(reference: Reference, outline: Outline, pose: Pose, drift: Floats) -> Match | None:
+    """The nearest fit is the likeliest; a look-alike further off needs strong evidence."""
+    nearest = match(reference, outline.surfels, pose, _SIGMAS, rounds=5)
+    if conflict(reference, outline, nearest.pose) > TOLERATED_CONFLICT:
+        return _searched(reference, outline, pose, drift)
+    if nearest.least_support >= _LEAST_SUPPORT or nearest.share > _FLAWLESS_SHARE:
+        return nearest
+    # Drift along a corridor defies nothing, but leaves the walls across it without partners.
+    other = _searched(reference, outline, pose, drift)
+    if other and other.share > _FLAWLESS_SHARE:
+        return other if conflict(reference, outline, other.pose) < _FLAWLESS_CONFLICT else None
+    return None
 
 
 def _searched(reference: Reference, outline: Outline, pose: Pose, drift: Floats) -> Match | None:

@@ -15,6 +15,7 @@ from pico_decision.mapping.outline import Outline, trace
 from pico_decision.mapping.saved import SavedWalls
 from pico_decision.mapping.settings import MapperSettings
 from pico_decision.mapping.slam import Slam
+from pico_decision.mapping.sweep import Sweep
 
 _TIME_JUMP_S = 1.0
 _BLIND_RATE_HZ = 12.0  # of matching, without odometry
@@ -35,7 +36,7 @@ class Mapper:
 
     def reset(self) -> None:
         """Forget this run: the next scan is taken at the start."""
-        self._motion = MotionModel()
+        self._motion, self._sweep = MotionModel(), Sweep()
         self._slam: Slam | None = None
         self._start = Pose()
         self._failed_starts = 0
@@ -59,7 +60,8 @@ class Mapper:
 
         prediction = self._motion.predict(stamp_s)
         step, drawn = prediction.step, False
-        if self._due(stamp_s, prediction) and (outline := trace(scan, self.settings.match_range_m)):
+        self._sweep.note_period(elapsed_s)
+        if self._due(stamp_s, prediction) and (outline := self._outline(scan, prediction)):
             self._match(outline, stamp_s, prediction)
             step, drawn = Pose(), self._draw(outline, stamp_s, prediction)
         if self._slam and self._slam.redraw(elapsed_s):
@@ -74,6 +76,18 @@ class Mapper:
         if not prediction.measured:
             rate_hz = max(rate_hz, _BLIND_RATE_HZ)
         return _far(prediction) or stamp_s - self._matched_s > 1 / rate_hz - _JITTER_S
+
+    def _outline(self, scan: Scan, prediction: Prediction) -> Outline | None:
+        far_m, slam = self.settings.match_range_m, self._slam
+        if not slam:
+            return trace(scan, far_m)
+
+        def fit(candidate: Scan) -> float:
+            outline = trace(candidate, far_m)
+            return slam.tracker.fit(outline, prediction) if outline else 0.0
+
+        mount_rad, turn_radps = self.hardware.laser.yaw_rad, self._motion.turn_radps(scan.stamp_s)
+        return trace(self._sweep.straightened(scan, mount_rad, turn_radps, fit), far_m)
 
     def _match(self, outline: Outline, stamp_s: float, prediction: Prediction) -> None:
         step, by_laser = prediction.step, False

@@ -38,6 +38,9 @@ class MotionModel:
     def on_odometry(self, odometry: Odometry) -> None:
         self._track.add(odometry)
 
+    def turn_radps(self, stamp_s: float) -> float:
+        return (self._track.velocity if self._odometry_at(stamp_s) else self._velocity).wz
+
     def predict(self, stamp_s: float) -> Prediction:
         now = self._odometry_at(stamp_s)
         if now is None or self._mark is None:

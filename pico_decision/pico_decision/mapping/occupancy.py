@@ -53,7 +53,7 @@ class Occupancy:
         """Empty, or holding `base`, which has that resolution."""
         self.resolution_m = resolution_m
         self._corner = np.zeros(2, int)  # column and row of cell [0, 0], from the map's origin
-        self._cells = np.full((1, 1), UNKNOWN, np.int8)
+        self._cells: NDArray[np.int8] = np.full((1, 1), UNKNOWN, np.int8)
         if base:
             corner_m = np.array([base.origin_x_m, base.origin_y_m])
             self._corner = np.rint(corner_m / resolution_m).astype(int)

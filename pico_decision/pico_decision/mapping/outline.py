@@ -9,6 +9,7 @@ import numpy as np
 
 from pico_common.geometry import Floats, Mask, Points, Pose
 from pico_common.scan import Scan
+from pico_decision.mapping.planar import Complexes, as_points
 
 FEWEST_SURFELS = 30  # fewer do not tell one place from another
 
@@ -73,10 +74,11 @@ def trace(scan: Scan, far_m: float) -> Outline | None:
     blind_rad = max(_BLIND_RAD, _BLIND_BEAMS * step_rad)
     bearings, ranges = scan.bearings_rad[known], np.minimum(scan.ranges_m[known], far_m)
     medians = _medians(ranges, 2 if step_rad < _DENSE_STEP_RAD else 1)
-    kept = np.abs(ranges - medians) < _OUTLIER_M
+    kept = (np.abs(ranges - medians) < _OUTLIER_M) | _in_line(ranges)
     if np.count_nonzero(kept) < _FEWEST_BEAMS:
         return None
-    bearings, ranges = _thinned(bearings[kept], ranges[kept], medians[kept], blind_rad)
+    steady = np.where(np.abs(ranges - medians) < _OUTLIER_M, medians, ranges)
+    bearings, ranges = _thinned(bearings[kept], ranges[kept], steady[kept], blind_rad)
     bearings, ranges = _without_slits(bearings, ranges)
     if bearings[0] + math.tau - bearings[-1] < blind_rad:  # a full circle: close it
         bearings, ranges = np.append(bearings, bearings[0] + math.tau), np.append(ranges, ranges[0])
@@ -97,9 +99,9 @@ def trace(scan: Scan, far_m: float) -> Outline | None:
     solid[:-1] |= linked
 
     origin = np.array([scan.origin_x_m, scan.origin_y_m])
-    points = _as_points(places) + origin
+    points = as_points(places) + origin
     normals = 1j * tangents[straight]
-    surfels = Surfels(points[straight], _as_points(normals / np.abs(normals)))
+    surfels = Surfels(points[straight], as_points(normals / np.abs(normals)))
     return Outline(origin, points, bearings, ranges, solid, linked, blind, surfels)
 
 
@@ -109,14 +111,23 @@ def _medians(ranges: Floats, each_side: int) -> Floats:
     return medians[0, each_side:-each_side]
 
 
+def _in_line(ranges: Floats) -> Mask:
+    """The last return of a grazed wall stands out as dust does, but continues the two before."""
+    nearness, in_line = 1 / ranges, np.zeros(len(ranges), bool)
+    kinks = np.abs(np.diff(nearness, 2)) * ranges[1:-1] ** 2
+    in_line[2:] = kinks < _OUTLIER_M / 2
+    in_line[:-2] |= kinks < _OUTLIER_M / 2
+    return in_line
+
+
 def _thinned(
-    bearings: Floats, ranges: Floats, medians: Floats, blind_rad: float
+    bearings: Floats, ranges: Floats, steady: Floats, blind_rad: float
 ) -> tuple[Floats, Floats]:
     """Means over runs of beams, which never span a jump in range."""
     turns = np.diff(bearings)
-    along = np.floor(np.cumsum(turns * np.minimum(medians[1:] / _SPACING_M, 1 / _FINEST_RAD)))
+    along = np.floor(np.cumsum(turns * np.minimum(steady[1:] / _SPACING_M, 1 / _FINEST_RAD)))
     first = np.ones(len(ranges), bool)
-    first[1:] = (np.abs(np.diff(medians)) > 0.7 * _OUTLIER_M) | (turns > blind_rad)
+    first[1:] = (np.abs(np.diff(steady)) > 0.7 * _OUTLIER_M) | (turns > blind_rad)
     first[2:] |= along[1:] != along[:-1]
     starts = np.flatnonzero(first)
     counts = np.add.reduceat(np.ones(len(ranges)), starts)
@@ -141,7 +152,7 @@ def _without_slits(bearings: Floats, ranges: Floats) -> tuple[Floats, Floats]:
     return bearings[kept], ranges[kept]
 
 
-def _straight(places: np.ndarray, joinable: Mask) -> tuple[Mask, np.ndarray]:
+def _straight(places: Complexes, joinable: Mask) -> tuple[Mask, Complexes]:
     """Which points lie in line with their neighbours, and the direction of that line."""
     straight, tangents = np.zeros(len(places), bool), np.zeros(len(places), complex)
     joined = joinable
@@ -156,7 +167,3 @@ def _straight(places: np.ndarray, joinable: Mask) -> tuple[Mask, np.ndarray]:
         straight[inner] |= fits
         np.copyto(tangents[inner], before + after, where=fits)
     return straight, tangents
-
-
-def _as_points(places: np.ndarray) -> Points:
-    return places.view(np.float64).reshape(-1, 2)

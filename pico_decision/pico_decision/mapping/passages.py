@@ -4,6 +4,7 @@ Positions are complex numbers here: x + iy, in metres.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -11,8 +12,9 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from pico_common.geometry import Pose
+from pico_common.geometry import Floats, Mask, Pose
 from pico_common.mapping import FREE, OCCUPIED, Grid
+from pico_decision.mapping.planar import Complexes
 from pico_decision.mapping.skeleton import Bytes, thin, trace_paths
 
 _PIXEL_M = 0.1
@@ -21,6 +23,7 @@ _GUESS_M = 0.7  # a way that is only glimpsed is taken to run on this far
 _ROOM_CLEARANCE_M = 1.2  # more than at a crossing of the widest corridors
 _SPUR_CLEARANCES = 1.15
 _SAME_PLACE_CLEARANCES = 1.0
+_HOOK_SLOPE = 0.25
 _UNSEEN_SLACK = 1.0  # pixels; the edge of the unknown shapes a line less than a wall does
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 
@@ -37,7 +40,7 @@ class Place:
 class Passage:
     first: int  # keys of places
     second: int
-    line: np.ndarray
+    line: Complexes
 
     @cached_property
     def length_m(self) -> float:
@@ -88,6 +91,18 @@ def find_passages(grid: Grid, start: Pose) -> tuple[dict[int, Place], list[Passa
         passages = _joined(_without_spurs(passages, places), places)
     passages = _joined(_merged(passages, places), places)
     used = degrees(passages)
+
+    def clearance_at(position: complex) -> float:
+        pixel = (position - corner) / pixel_m
+        return clearances_m.item(round(pixel.imag), round(pixel.real))
+
+    for key, place in places.items():
+        if used[key] == 1 and place.seen and not place.room:
+            passage = next(p for p in passages if key in (p.first, p.second))
+            passages.remove(passage)
+            passages.append(_out_of_corner(passage.leaving(key), clearance_at))
+            tip = complex(passages[-1].line[0])
+            places[key] = Place(tip, clearance_at(tip))
     return {key: place for key, place in places.items() if used[key] or place.room}, passages
 
 
@@ -95,7 +110,7 @@ def degrees(passages: list[Passage]) -> Counter[int]:
     return Counter(key for passage in passages for key in (passage.first, passage.second))
 
 
-def _reachable(free: np.ndarray, clearances_m: np.ndarray, start: complex, pixel_m: float) -> Bytes:
+def _reachable(free: Mask, clearances_m: Floats, start: complex, pixel_m: float) -> Bytes:
     passable = (clearances_m > _LEAST_CLEARANCE_M).astype(np.uint8)
     passable[[0, -1]] = passable[:, [0, -1]] = 0
     region = passable & free
@@ -123,6 +138,17 @@ def _without_spurs(passages: list[Passage], places: dict[int, Place]) -> list[Pa
     return kept
 
 
+def _out_of_corner(passage: Passage, clearance_at: Callable[[complex], float]) -> Passage:
+    """Cut off the hook by which a dead end's line may run on into one of its corners."""
+    line, cut = passage.line.tolist(), 0
+    while cut + 3 < len(line):
+        here, further = line[cut], line[cut + 2]
+        if clearance_at(further) - clearance_at(here) < _HOOK_SLOPE * abs(further - here):
+            break
+        cut += 1
+    return Passage(passage.first, passage.second, passage.line[cut:])
+
+
 def _joined(passages: list[Passage], places: dict[int, Place]) -> list[Passage]:
     """Make one passage of every two that merely continue each other."""
     for key, degree in degrees(passages).items():
@@ -138,7 +164,8 @@ def _joined(passages: list[Passage], places: dict[int, Place]) -> list[Passage]:
 
 def _merged(passages: list[Passage], places: dict[int, Place]) -> list[Passage]:
     """Make one place of forks that lie within each other's clearance, as at a four-way."""
-    degree, merged_into = degrees(passages), {}
+    degree = degrees(passages)
+    merged_into: dict[int, int] = {}
 
     def final(key: int) -> int:
         while key in merged_into:

@@ -26,8 +26,8 @@ class PoseGraph:
     """Pose 0 is fixed."""
 
     def __init__(self) -> None:
-        self._poses = np.empty((64, 3))
-        self._edges = np.empty(64, _EDGE)
+        self._poses: Floats = np.empty((64, 3))
+        self._edges: NDArray[np.void] = np.empty(64, _EDGE)
         self._edge_count = 0
         self._neighbours: list[dict[int, float]] = []
 

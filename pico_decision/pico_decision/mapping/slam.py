@@ -33,17 +33,17 @@ class Slam:
     def __init__(self, pose: Pose, outline: Outline, atlas: Atlas, saved: SavedWalls | None):
         self.pose, self.atlas, self.quality = pose, atlas, 1.0
         self._saved = saved
-        self._tracker = Tracker(pose, outline)
-        self._graph = self._tracker.keyframes.graph
+        self.tracker = Tracker(pose, outline)
+        self._graph = self.tracker.keyframes.graph
         self._compass = Compass()
-        self._loops = LoopFinder(self._tracker.keyframes)
+        self._loops = LoopFinder(self.tracker.keyframes)
         self._seam_m = 0.0  # the worst on the grid, where a loop has closed
         self._spare_views = 0.0
         atlas.add_keyframe(pose, 0)
 
     @property
     def lost(self) -> bool:
-        return self._tracker.misfits >= _MISFITS_UNTIL_LOST
+        return self.tracker.misfits >= _MISFITS_UNTIL_LOST
 
     @property
     def on_saved_map(self) -> bool:
@@ -53,7 +53,7 @@ class Slam:
         self, outline: Outline, prediction: Prediction, settings: MapperSettings
     ) -> tuple[Pose, Match | None]:
         """Match a scan. Returns the step since the last one, and its match unless it misfits."""
-        tracker = self._tracker
+        tracker = self.tracker
         before, anchor = tracker.pose, tracker.anchor
         found = tracker.locate(outline, prediction)
         step, fits, self.quality = before.to(tracker.pose), not tracker.misfits, found.share
@@ -68,10 +68,10 @@ class Slam:
         return step, found if fits else None
 
     def draw(self, outline: Outline, range_m: float) -> None:
-        if not self._tracker.misfits:
+        if not self.tracker.misfits:
             view = View.of(outline, range_m)
-            anchor = self._tracker.anchor
-            self.atlas.draw(view, self.pose, anchor, self._graph[anchor].to(self._tracker.pose))
+            anchor = self.tracker.anchor
+            self.atlas.draw(view, self.pose, anchor, self._graph[anchor].to(self.tracker.pose))
 
     def redraw(self, elapsed_s: float) -> bool:
         """Do that much time's share of any redrawing. True if the grid and `pose` have changed."""
@@ -85,16 +85,16 @@ class Slam:
         views = math.ceil(clamp(_REDRAWN_VIEWS_HZ * elapsed_s, 2, _MOST_VIEWS_A_SCAN))
         if not atlas.redraw(views):
             return False
-        self.pose = self._pose_by(self._tracker.anchor)
+        self.pose = self._pose_by(self.tracker.anchor)
         return True
 
     def _pose_by(self, keyframe: int) -> Pose:
         """Where on the grid the robot is, going by that keyframe."""
-        offset = self._graph[keyframe].to(self._tracker.pose)
+        offset = self._graph[keyframe].to(self.tracker.pose)
         return self.atlas.place_of(keyframe).compose(offset)
 
     def _place_keyframe(self, outline: Outline, previous: int, square_walls: bool) -> None:
-        node = self._tracker.anchor
+        node = self.tracker.anchor
         # By the oldest neighbour, so that the way back is drawn onto the way out.
         neighbour = min(self._graph.neighbours(node), default=previous)
         place = self._pose_by(neighbour)
@@ -113,19 +113,19 @@ class Slam:
             self._saved, self._seam_m = None, math.inf
             self.atlas.drop_base()
         elif fix:
-            self._graph.hold(self._tracker.anchor, fix.pose, _SAVED_INFLATION * fix.covariance)
+            self._graph.hold(self.tracker.anchor, fix.pose, _SAVED_INFLATION * fix.covariance)
             return _towards(place, fix.pose)
         return place
 
     def _close_loop(self, outline: Outline) -> None:
-        node, graph = self._tracker.anchor, self._graph
+        node, graph = self.tracker.anchor, self._graph
         closure = self._loops.find(node, outline)
         if closure:
             step = graph[closure.old].to(closure.match.pose)
             fitting = self.atlas.place_of(closure.old).compose(step)
             seam_m = mismatch_m(fitting, self.atlas.place_of(node))
             self._seam_m = max(self._seam_m, seam_m)
-            self._tracker.close(closure, must_solve=seam_m > _VISIBLE_SEAM_M)
+            self.tracker.close(closure, must_solve=seam_m > _VISIBLE_SEAM_M)
 
 
 def _towards(pose: Pose, target: Pose) -> Pose:

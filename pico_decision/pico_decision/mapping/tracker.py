@@ -1,6 +1,7 @@
 """Follow the robot through the keyframes, in the pose graph's frame, adding more on new ground."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +26,7 @@ _ROUGH_M = 0.16  # a prediction that misplaces walls by more needs ICP to look f
 _STICKINESS = 0.3  # in spacings: each change of anchor costs a new reference
 _LARGEST_TIE_M = 1.5
 _NEGLIGIBLE_M = 0.02
+_COASTING = np.array([0.1, 0.1, 0.08])  # m, m and rad a metre
 _ADRIFT = np.diag([0.5, 0.5, 0.3]) ** 2
 
 
@@ -54,6 +56,12 @@ class Tracker:
         self.misfits = 0 if fits else self.misfits + 1
         self.pose = found.pose if fits else guess
         return found
+
+    def fit(self, outline: Outline, prediction: Prediction) -> float:
+        """How closely a scan fits, from 0 to 1, without moving there."""
+        guess = self.pose.compose(prediction.step)
+        found = match(self._reference, outline.surfels, guess, prediction.sigmas)
+        return (found.support(0.0) + found.support(math.pi / 2)) / max(len(outline.surfels), 1)
 
     def _slid(self, found: Match) -> bool:
         """A push along a corridor leaves its sides fitting, and loses only the walls across it."""
@@ -90,7 +98,10 @@ class Tracker:
         node = self.keyframes.add(self.pose, outline.surfels)
         nearest = [i for i in np.argsort(apart_m) if in_sight[i] and apart_m[i] < _LARGEST_TIE_M]
         others = sorted({self.anchor, *(self._local[i] for i in nearest[:2])})
-        covariance = found.covariance * len(others)  # one measurement, shared among the edges
+        # Where walls do not hold the pose, the wheels have had all the way from the anchor to err.
+        coasted = np.diag((_COASTING * (apart_m[anchor] + _CLOSEST_M)) ** -2)
+        # It is one measurement, shared among the edges.
+        covariance = replace(found, prior=coasted).covariance * len(others)
         for other in others:
             self.keyframes.graph.tie(other, node, self.pose, covariance)
         self._move_anchor(node)

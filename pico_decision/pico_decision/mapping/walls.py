@@ -7,6 +7,7 @@ import numpy as np
 
 from pico_common.geometry import Floats, Mask, Points
 from pico_common.mapping import FREE, OCCUPIED, Grid
+from pico_decision.mapping.planar import Complexes, as_complex, as_points
 
 _SHORTEST_M = 0.3
 _HALF_WIDTH_M = 0.11  # holds both faces of a wall, and a post that is a little off
@@ -25,12 +26,12 @@ def find_walls(grid: Grid) -> Floats:
     lines = cv2.HoughLinesP(occupied, 1, _HOUGH_STEP_RAD, shortest, None, shortest, 2)
     if lines is None:
         return np.empty((0, 2, 2))
-    seeds = _as_complex(lines.reshape(-1, 2)).reshape(-1, 2)
+    seeds: Complexes = as_complex(lines.reshape(-1, 2)).reshape(-1, 2)
     seeds = seeds[np.argsort(-np.abs(seeds[:, 1] - seeds[:, 0]), kind="stable")]
     probes = seeds[:, :1] + (seeds[:, 1:] - seeds[:, :1]) * np.linspace(0, 1, 7)
     rows, columns = np.rint(probes.imag).astype(int), np.rint(probes.real).astype(int)
 
-    cells = _as_complex(cv2.findNonZero(occupied).reshape(-1, 2))
+    cells = as_complex(cv2.findNonZero(occupied).reshape(-1, 2))
     half_width, gap = _HALF_WIDTH_M / grid.resolution_m, _WIDEST_GAP_M / grid.resolution_m
     taken, walls = np.zeros_like(occupied), []
     for (start, end), row, column in zip(seeds.tolist(), rows, columns, strict=True):
@@ -50,7 +51,7 @@ def find_walls(grid: Grid) -> Floats:
 
 def find_corners(grid: Grid, walls: Floats) -> Points:
     """Where two walls meet, and where one ends in free space. An end in the unknown is none."""
-    starts, ends = _as_complex(walls[:, 0]), _as_complex(walls[:, 1])
+    starts, ends = as_complex(walls[:, 0]), as_complex(walls[:, 1])
     lengths_m = np.abs(ends - starts)
     directions = (ends - starts) / lengths_m
     sines = (directions.conj()[:, None] * directions).imag
@@ -64,11 +65,11 @@ def find_corners(grid: Grid, walls: Floats) -> Points:
     beyond = tips[:, None] + outwards[:, None] * _LOOK_BEYOND_M
     corners = np.concatenate((meetings, tips[_free(grid, beyond).all(axis=1)]))
     repeated = np.tril(np.abs(corners[:, None] - corners) < 1.5 * _MEETING_M, -1).any(axis=1)
-    return np.column_stack((corners.real, corners.imag))[~repeated]
+    return as_points(corners[~repeated])
 
 
 def _grown(
-    cells: np.ndarray, start: complex, end: complex, half_width: float, gap: float
+    cells: Complexes, start: complex, end: complex, half_width: float, gap: float
 ) -> tuple[complex, complex]:
     """The line through the unbroken run of cells that lies along a segment."""
     middle, direction = (start + end) / 2, (end - start) / (abs(end - start) or 1.0)
@@ -90,12 +91,8 @@ def _grown(
     return middle + direction * first, middle + direction * last
 
 
-def _free(grid: Grid, places: np.ndarray) -> Mask:
-    cells = grid.cell_of(np.stack((places.real, places.imag), axis=-1))
+def _free(grid: Grid, places: Complexes) -> Mask:
+    cells = grid.cell_of(as_points(places))
     inside = ((cells >= 0) & (cells < grid.cells.shape[::-1])).all(axis=-1)
     cells[~inside] = 0
     return inside & (grid.cells[cells[..., 1], cells[..., 0]] == FREE)
-
-
-def _as_complex(points: Points) -> np.ndarray:
-    return points[:, 0] + 1j * points[:, 1]
