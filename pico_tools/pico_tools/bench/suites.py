@@ -28,6 +28,7 @@ SUITES = {
     "large": Suite("large", "micromouse mazes and the course's own"),
     "cost": Suite("cost", "speed of the direct chain, and the cost of a scan by maze size"),
     "realtime": Suite("realtime", "latency, cores and memory with a process for each node"),
+    "intel": Suite("intel", "the mapper on the real scans of the Intel Research Lab"),
     "arrows": Suite("arrows", "the four arrow methods on rendered frames and on photos"),
     "published": Suite("published", "`corners`, `tremaux` and `corridor`"),
     "compare": Suite("compare", "all strategies in the same mazes, and what arrows save"),
