@@ -61,7 +61,8 @@ def planar_pose(position: Any, rotation: Any) -> Pose:
 
 
 def from_message(kind: type[T], message: Any) -> T:
-    return _reader(kind)(message)
+    key: Any = kind  # mypy does not take a class for hashable
+    return _reader(key)(message)
 
 
 def _raw_scan(message: Any) -> RawScan:

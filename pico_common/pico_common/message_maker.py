@@ -44,7 +44,7 @@ class MessageMaker:
         if isinstance(value, Grid):
             return self._occupancy_grid(value)
         parts = {}
-        for name, kind in field_types(type(value)).items():
+        for name, kind in field_types(value.__class__).items():
             if name == "stamp_s":
                 in_map = isinstance(value, Localisation | MazeGraph)
                 frame = self.map_frame if in_map else self.base_frame

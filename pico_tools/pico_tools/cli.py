@@ -12,13 +12,8 @@ from pico_common.errors import InputError, RunError
 from pico_common.threads import ONE_THREAD
 
 _COMMANDS = Path(__file__).parent / "commands"
-# What to `pip install` for a module that rosdep does not bring.
-_FROM_PIP = {
-    **dict.fromkeys(("rosbags", "lz4", "backports"), "rosbags"),
-    **{name: name for name in ("optuna", "distributed")},
-}
 _BAD_INPUT, _INTERRUPTED = 2, 130
-_NOT_FROM_ROSDEP = ("rosbags", "backports", "optuna")
+_NOT_FROM_ROSDEP = ("rosbags", "lz4", "backports", "optuna")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,17 +24,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _run(program, arguments)
     except (InputError, RunError) as error:
         print(f"{program}: error: {error}", file=sys.stderr)
-        return _BAD_INPUT
+        return _BAD_INPUT if isinstance(error, InputError) else 1
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] not in _NOT_FROM_ROSDEP:
             raise
         print(f"{program}: error: {error}: pip install 'rosbags>=0.11.9' optuna", file=sys.stderr)
-        return _BAD_INPUT if isinstance(error, InputError) else 1
-    except ModuleNotFoundError as error:
-        library = _FROM_PIP.get((error.name or "").partition(".")[0])
-        if not library:
-            raise
-        print(f"{program}: error: this needs {library}: pip install {library}", file=sys.stderr)
         return _BAD_INPUT
     except KeyboardInterrupt:
         print(f"{program}: interrupted", file=sys.stderr)

@@ -69,7 +69,7 @@ further arguments of the other launch files.
 
 ## Parameters
 
-Later sources win: the default, the strategy's preset, the robot's preset, `params` files, arguments.
+Later sources win: the default, the strategy's preset, the robot's, `params` files, arguments.
 Those marked live can be set on a running node with `ros2 param set`.
 
 {parameters}"""
