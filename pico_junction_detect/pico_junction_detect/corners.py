@@ -14,7 +14,7 @@ from pico_common.junction import KIND_OF, JunctionKind
 from pico_common.scan import Scan
 from pico_junction_detect.hough import Segment, find_segments
 from pico_junction_detect.outline import SEEN_M, near_points
-from pico_junction_detect.survey import LEFT, RIGHT, Lane
+from pico_junction_detect.survey import LEFT, RIGHT, Gap, Lane
 
 _JUMP_M = 0.25
 _MEETING_M = 0.2  # two walls make a corner if both come this near to where their lines cross
@@ -40,21 +40,22 @@ def find_corners(scan: Scan, axis: Pose, segments: list[Segment]) -> list[Corner
 
 
 def classify(
-    scan: Scan, axis: Pose, lane: Lane, open_sides: list[int], end_m: float, pocket_depth_m: float
+    scan: Scan, axis: Pose, lane: Lane, gaps: dict[int, Gap], end_m: float, pocket_depth_m: float
 ) -> JunctionKind:
-    """The junction whose far side is `end_m` ahead; UNKNOWN if its corners belie its gaps."""
+    """The junction whose far side is `end_m` ahead; UNKNOWN if its corners belie its `gaps`."""
     segments = find_segments(axis.to_local(near_points(scan)))
     corners = find_corners(scan, axis, segments)
     ahead_m = _wall_m(segments, 1)
     ways = {}
     for side in (LEFT, RIGHT):
-        corner = _dominant(corners, complex(end_m, side * lane.edge_m[side]))
-        if ahead_m < end_m + _FLUSH_M:  # the wall ahead runs on, unless a side wall meets it
+        far_m = gaps[side].end_m if side in gaps else end_m
+        corner = _dominant(corners, complex(far_m, side * lane.edge_m[side]))
+        if ahead_m < far_m + _FLUSH_M:  # the wall ahead runs on, unless a side wall meets it
             gap = corner is None or corner.outer
         else:  # the side wall runs on, unless it starts at a corner
             gap = corner is not None and corner.outer
         ways[side] = gap and _wall_m(segments, side * 1j) > lane.edge_m[side] + pocket_depth_m
-        if ways[side] != (side in open_sides):
+        if ways[side] != (side in gaps):
             return JunctionKind.UNKNOWN
     return KIND_OF[ways[LEFT], ahead_m > end_m + pocket_depth_m, ways[RIGHT]]
 

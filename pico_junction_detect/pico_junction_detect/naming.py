@@ -38,9 +38,9 @@ def name_place(
         if abs(here.centre_m) > settings.centre_zone_m:
             return Naming(JunctionKind.CORRIDOR, tuple(gaps), here.centre_m)
         centre_m, end_m = here.centre_m, here.end_m
-        sides = [side for side, gap in gaps.items() if gap.holds(here)]
+        sides = {side: gap for side, gap in gaps.items() if gap.holds(here)}
     elif lane.ahead_m < narrowest_m:  # too near for a side way to come first
-        centre_m, end_m, sides = lane.ahead_m - narrowest_m, lane.ahead_m, []
+        centre_m, end_m, sides = lane.ahead_m - narrowest_m, lane.ahead_m, {}
     else:
         return Naming(JunctionKind.CORRIDOR)
 
@@ -65,10 +65,10 @@ def _side_ways(
         if minima.wall_m(side) < beyond_pocket_m:
             continue
         gap = lane.gap(side)
-        if gap.width_m < narrowest_m:
-            continue
         if math.isinf(gap.start_m):  # at the start, before the laser has seen behind
             gap = Gap(-gap.end_m, gap.end_m)
+        if gap.width_m < narrowest_m:
+            continue
         along_m = min(gap.centre_m, narrowest_m) if math.isfinite(gap.width_m) else 0.0
         seen = reaches(scan, axis.compose(Pose(along_m, side * beyond_pocket_m)))
         if seen is None:

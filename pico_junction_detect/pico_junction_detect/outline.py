@@ -8,7 +8,7 @@ from pico_common.geometry import Points
 from pico_common.scan import Scan
 
 SEEN_M = 2.5
-_REMEMBERED_M = 1.5  # at a junction's centre, its rear corners are within this
+_REMEMBERED_M = 2.1  # from the far side of a junction, its rear corners are within this
 
 
 def near_points(scan: Scan) -> Points:

@@ -121,6 +121,19 @@ def test_the_end_of_a_thin_wall_parts_two_junctions(method):
         assert crossing.centre_m == pytest.approx(0.1, abs=0.04)
 
 
+def test_passing_a_thin_walls_end_after_a_wide_gap_is_no_junction():
+    walls = chain((-4, -0.8), (4, -0.8)) + chain((-4, 0.8), (-1.6, 0.8))
+    walls += chain((0, 0.8), (0, 3)) + chain((1.6, 0.8), (4, 0.8))
+    assert arrive(walls, Pose(-0.12)).kind is JunctionKind.CORRIDOR
+
+
+@both_methods
+def test_gaps_of_different_lengths_make_one_junction(method):
+    walls = chain((-4, 0.4), (-0.4, 0.4), (-0.4, 3)) + chain((-4, -0.4), (-0.4, -0.4), (-0.4, -3))
+    walls += chain((0.4, 3), (0.4, 0.4), (1.25, 0.4), (1.25, -3))
+    assert arrive(walls, Pose(), method).kind is JunctionKind.CROSS
+
+
 @both_methods
 def test_a_corner_against_open_space_is_found(method):
     walls = chain((-4, 0.5), (4, 0.5)) + chain((-4, -0.5), (-0.5, -0.5))

@@ -31,6 +31,15 @@ o   o---o   o
 o---o---o   o
 """
 CLOSED_RING = ISLAND.replace("o---o---o   o\n", "o---o---o---o\n")
+ROOM = """
+o---o---o---o
+|           |
+o   o   o   o
+|     S     |
+o   o   o   o
+|           |
+o---o---o---o
+"""
 BLIND_ALLEY = """
 o---o
 |   |
@@ -114,6 +123,11 @@ def test_the_entrance_is_no_exit(strategy, tmp_path):
     maze = draw(BLIND_ALLEY, tmp_path)
     result, reasons = run(replace(maze, entrance=maze.start.compose(Pose(-0.5, 0, 3.14))), strategy)
     assert "entrance" in reasons
+    assert result.outcome is Outcome.NO_EXIT
+
+
+def test_in_a_closed_room_the_wall_follower_returns_to_the_start(tmp_path):
+    result, _ = run(draw(ROOM, tmp_path), "wall")
     assert result.outcome is Outcome.NO_EXIT
 
 

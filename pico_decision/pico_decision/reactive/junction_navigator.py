@@ -158,7 +158,9 @@ class JunctionNavigator(Navigator):
     def _choose(self, crossing: Crossing, centre: complex, ways: list[Way]) -> float:
         compass = frozenset((self._course + way) % 4 for way in (*ways, Way.BACK))
         place = self._places.identify(centre, compass, self.settings.same_place_m)
-        self._reckoning.place += place.centre - centre  # the first visit had the least drift
+        centre_m = self._ahead_m(centre)
+        if place.ways == compass:
+            self._reckoning.place += place.centre - centre  # the first visit had the least drift
         if ways == [Way.AHEAD]:
             self._start = place
         advice = self._signpost.advice(Way.AHEAD in ways)
@@ -178,7 +180,7 @@ class JunctionNavigator(Navigator):
             self._follow_wall("going in circles", for_good=True)
         notes = [way.name.lower(), "for the arrow" if way is advice else "", note]
         self._reason = f"{crossing.kind.name.lower()}: {', '.join(filter(None, notes))}"
-        self._left = self._goal = place.centre
+        self._left = self._goal = self._reckoning.place + centre_m * unit(self._course)
         self._looks, self._backed_up = 0, False
         if way is Way.AHEAD:
             self._phase = _Phase.LEAVING

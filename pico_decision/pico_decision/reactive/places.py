@@ -29,5 +29,4 @@ class Places:
         if place is None or misfit_m(place) > same_place_m:
             place = Place(centre, ways)
             self.known.append(place)
-        place.ways = ways
         return place

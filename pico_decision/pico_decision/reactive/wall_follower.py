@@ -1,15 +1,18 @@
 """Keep a hand on the wall, and let go of a wall that leads nowhere."""
 
+import cmath
 from enum import Enum, auto
 
 from pico_common.decision import Decision, Order, Progress
+from pico_common.geometry import wrap
 from pico_common.junction import Crossing
 from pico_decision.reactive.reckoning import Reckoning
 from pico_decision.reactive.settings import ReactiveSettings
 from pico_decision.reactive.trail import Trail
 from pico_decision.reactive.way_out import at_entrance
 
-_TIP_M = 0.15
+_SLACK_M = 0.15  # for drift, in coming back to a place on the trail
+_HOME_M = 0.35
 _WALL_REACHED_M = 0.35  # from the rim
 
 
@@ -18,6 +21,16 @@ class _Phase(Enum):
     TURNING = auto()  # on the spot, to follow on from a new heading
     CASTING_OFF = auto()  # on the spot, to face away from an island
     CROSSING = auto()  # from an island to the next wall
+    HOMING = auto()  # there is no exit: from the nearest point of the wall to the start
+
+
+_ORDERS = {
+    _Phase.FOLLOWING: Order.FOLLOW_WALL,
+    _Phase.TURNING: Order.HOLD,
+    _Phase.CASTING_OFF: Order.HOLD,
+    _Phase.CROSSING: Order.LEAVE,
+    _Phase.HOMING: Order.LEAVE,
+}
 
 
 class WallFollower:
@@ -31,6 +44,7 @@ class WallFollower:
         self._course = 0
         self._trail = Trail()
         self._island_tip_m: float | None = None
+        self._nearest_home_m: float | None = None
 
     def step(
         self, crossing: Crossing, reckoning: Reckoning, settings: ReactiveSettings, radius_m: float
@@ -38,42 +52,52 @@ class WallFollower:
         stalled = reckoning.stalled_s > settings.patience_s
         if stalled:
             reckoning.forgive_stall()
-        turned = stalled or abs(reckoning.turn_to(self._course)) < settings.turned_rad
-        if self._phase is _Phase.FOLLOWING:
-            if self._has_circled_twice(reckoning):
-                reason = "twice round the outer wall: there is no exit"
-                return Decision(crossing.stamp_s, Order.STOP, Progress.NO_EXIT, reason)
-            self._follow(crossing, reckoning, stalled)
-        elif self._phase is _Phase.CROSSING:
-            if stalled or crossing.ahead_m < radius_m + _WALL_REACHED_M:
+        turn_rad = reckoning.turn_to(self._course)
+        match self._phase:
+            case _Phase.FOLLOWING:
+                self._read_trail(reckoning)
+                self._follow(crossing, reckoning, stalled)
+            case _Phase.CROSSING if stalled or crossing.ahead_m < radius_m + _WALL_REACHED_M:
                 self._trail = Trail()
                 self._turn(_Phase.TURNING, self._course - self._side, "following the next wall")
-        elif turned:
-            self._phase = _Phase.FOLLOWING if self._phase is _Phase.TURNING else _Phase.CROSSING
+            case _Phase.HOMING if stalled or abs(reckoning.place) < _HOME_M:
+                return Decision(crossing.stamp_s, Order.STOP, Progress.NO_EXIT, self._reason)
+            case _Phase.TURNING if stalled or abs(turn_rad) < settings.turned_rad:
+                self._phase = _Phase.FOLLOWING
+            case _Phase.CASTING_OFF if stalled or abs(turn_rad) < settings.turned_rad:
+                self._phase = _Phase.CROSSING
 
-        orders = {_Phase.FOLLOWING: Order.FOLLOW_WALL, _Phase.CROSSING: Order.LEAVE}
+        turn_rad = 0.0 if self._phase is _Phase.FOLLOWING else reckoning.turn_to(self._course)
+        if self._phase is _Phase.HOMING:
+            turn_rad = wrap(cmath.phase(-reckoning.place) - reckoning.yaw_rad)
         return Decision(
             crossing.stamp_s,
-            orders.get(self._phase, Order.HOLD),
-            reason=self._reason,
-            turn_rad=0.0 if self._phase is _Phase.FOLLOWING else reckoning.turn_to(self._course),
+            _ORDERS[self._phase],
+            Progress.SEARCHING if self._nearest_home_m is None else Progress.RETURNING,
+            self._reason,
+            turn_rad,
             left_hand=self._side > 0,
         )
 
-    def _has_circled_twice(self, reckoning: Reckoning) -> bool:
-        """Once is not enough: a person may have stood in the way."""
+    def _read_trail(self, reckoning: Reckoning) -> None:
         if not self._trail.extend(reckoning.place, reckoning.yaw_rad):
-            return False
+            return
         if island := self._trail.lap(self._side):
             self._island_tip_m = max(place.real for place in island)
-        return bool(self._trail.lap(-self._side) and self._trail.lap(-2 * self._side))
+        # Once round is not enough: a person may have stood in the way.
+        elif (outer := self._trail.lap(-self._side)) and self._trail.lap(-2 * self._side):
+            self._nearest_home_m = min(map(abs, outer))
+            self._reason = "twice round the outer wall: there is no exit"
 
     def _follow(self, crossing: Crossing, reckoning: Reckoning, stalled: bool) -> None:
-        if at_entrance(crossing, reckoning):
+        home_m, tip_m = self._nearest_home_m, self._island_tip_m
+        if home_m is not None and abs(reckoning.place) < home_m + _SLACK_M:
+            self._phase = _Phase.HOMING
+        elif at_entrance(crossing, reckoning):
             # As if a wall closed it: away from the hand's side, round to the starting heading.
             course = reckoning.quarter - self._side * (self._side * reckoning.quarter % 4)
             self._turn(_Phase.TURNING, course, "that is the entrance: turning back")
-        elif self._island_tip_m is not None and reckoning.place.real > self._island_tip_m - _TIP_M:
+        elif tip_m is not None and reckoning.place.real > tip_m - _SLACK_M:
             self._island_tip_m = None
             course = reckoning.nearest_quarter(0)
             self._turn(_Phase.CASTING_OFF, course, "this wall is an island: leaving it")
