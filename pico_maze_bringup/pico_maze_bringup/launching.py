@@ -6,7 +6,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import make_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -28,17 +28,13 @@ from pico_maze_bringup.stack_settings import StackSettings
 
 # Listed by --show-args. Every other setting can be given in the same way.
 _USUAL = ("strategy", "robot.holonomic", "drive.autostart", "laser.", "ros.")
-
-
-@dataclass(frozen=True)
-class _NoOptions:
-    pass
+_NO_OPTIONS = make_dataclass("NoOptions", [], frozen=True)()
 
 
 def launch_description(
     launch_file: str,
     make_actions: Callable[[Any, dict[str, str]], list[Any]],
-    options: Any = _NoOptions(),
+    options: Any = _NO_OPTIONS,
 ) -> LaunchDescription:
     """`options` is a dataclass of settings: the file's own arguments.
 

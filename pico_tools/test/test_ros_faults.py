@@ -70,6 +70,15 @@ def test_odometry_on_another_clock_is_still_paired_with_the_scans():
         assert position_error_m(robot, poses) < 0.1
 
 
+def test_scans_with_no_stamp_are_driven_by():
+    from pico_sim.nodes._pacing import RealTime
+
+    with harness(maze="corridor") as robot:
+        distort(robot, lambda readings: replace(readings, scan=replace(readings.scan, stamp_s=0.0)))
+        robot.until(lambda: robot.judge.distance_m > 0.3, wait=RealTime(robot.session).wait)
+        assert robot.status.stamp_s > 0
+
+
 def test_best_effort_sensors_are_heard():
     from nav_msgs.msg import Odometry
     from rclpy.qos import qos_profile_sensor_data

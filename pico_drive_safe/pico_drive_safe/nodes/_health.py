@@ -27,7 +27,8 @@ class Health:
         if status.state is not State.DRIVING:
             stream = {Reason.NO_LASER: self.laser, Reason.NO_ODOMETRY: self.odometry}
             where = f" on {stream[status.reason].topic}" if status.reason in stream else ""
-            line = f"{line}: {status.text}{where}"
+            said = status.text.startswith(line)
+            line = status.text if said else f"{line}: {status.text}{where}"
         if line != self._said:
             self._said = line
             self._node.get_logger().info(line)
