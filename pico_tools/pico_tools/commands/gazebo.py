@@ -8,6 +8,7 @@ log, and the camera's clearest view of an arrow (or else its first) as camera.pn
 import argparse
 import sys
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -68,10 +69,14 @@ def run(args: argparse.Namespace) -> int:
             for follow in followers:
                 follow(outputs, true_pose)
 
-        if harmonic:
-            result = run_in_harmonic(maze, settings, args.seed, log.folder, on_step, args.gui)
-        else:
-            result = run_in_classic(maze, settings, args.seed, log.folder, on_step)
+        run_in = partial(run_in_harmonic, gui=args.gui) if harmonic else run_in_classic
+        try:
+            result = run_in(maze, settings, args.seed, log.folder, on_step)
+        except KeyboardInterrupt:
+            if snapshot.frame:  # Gazebo had started, so there is something to look at
+                log.finish()
+                print(f"written to {log.folder}, without a result")
+            raise
     log.finish(result)
     if snapshot.frame:
         picture = cv2.imencode(".png", snapshot.frame.bgr)[1].tobytes()
