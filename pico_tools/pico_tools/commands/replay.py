@@ -18,6 +18,7 @@ from pico_tools.bags import options
 from pico_tools.bags.reader import Bag
 from pico_tools.bags.recorded import DecisionCheck
 from pico_tools.bags.replay import Replay, settings_for
+from pico_tools.changed_settings import write_parameter_file
 from pico_tools.report.comparison import Difference
 from pico_tools.run_log import RunLog
 
@@ -39,6 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="read the frames of our own recording anew, rather than take its arrows",
     )
+    parser.add_argument(
+        "--write-params", type=Path, metavar="FILE", help="only write the settings it would use"
+    )
     options.add_topic_options(parser)
     run_options.add_stack_options(parser)
 
@@ -48,6 +52,9 @@ def run(args: argparse.Namespace) -> int:
     extras = [read_parameter_file(path) for path in args.compare or ()]
     bag = Bag(args.bag, *options.chosen_topics(args))
     first, *others = [settings_for(bag, given | extra) for extra in extras or [{}]]
+    if args.write_params:
+        write_parameter_file(args.write_params, first)
+        return 0
     replays = [Replay(bag, settings, args.read_arrows) for settings in (first, *others)]
     name = args.bag.resolve().name
     log = RunLog(args.out or new_run_folder(Path(name).stem), first, title=name)

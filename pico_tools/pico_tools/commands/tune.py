@@ -16,13 +16,14 @@ from rich.table import Table
 
 from pico_common.errors import InputError
 from pico_common.files import write_atomically
-from pico_common.settings import values_of
+from pico_common.settings import updated, values_of
 from pico_tools import run_options
+from pico_tools.changed_settings import write_parameter_file
 from pico_tools.parallel import Workers
 from pico_tools.run_options import whole_number
 from pico_tools.tuning import options
 from pico_tools.tuning.search import Trial
-from pico_tools.tuning.tuner import Tuned, Tuner, write_parameter_file
+from pico_tools.tuning.tuner import Tuned, Tuner
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
         return 1
     if tuned.score_before is not None and tuned.score_after < tuned.score_before:
         print("note: it does worse on the held-out data; give the search more", file=sys.stderr)
-    write_parameter_file(path, start, given | tuned.best)
+    write_parameter_file(path, updated(start, tuned.best), also=[*given, *tuned.best])
     print(f"written to {path}")
     return 0
 

@@ -44,15 +44,18 @@ class Thinned(Generic[T]):
             self._thin()
 
     def _thin(self) -> None:
-        pinned = [entry for entry in self._entries if entry.pin]
-        if sum(entry.cost for entry in pinned) > _PINNED_SHARE * self._budget:
+        """The first and the newest item always stay."""
+        middle = self._entries[1:-1]
+        pinned = [entry for entry in middle if entry.pin]
+        crowded = sum(entry.cost for entry in pinned) > _PINNED_SHARE * self._budget
+        if crowded or len(pinned) == len(middle):
             lowest = min(entry.pin for entry in pinned)
             for entry in [entry for entry in pinned if entry.pin == lowest][::2]:
                 entry.pin = 0
         else:
             self._interval_s *= 2
         kept = self._entries[:1]
-        for entry in self._entries[1:-1]:
+        for entry in middle:
             if entry.pin or entry.time_s - kept[-1].time_s >= 0.9 * self._interval_s:
                 kept.append(entry)
         self._entries = [*kept, self._entries[-1]]

@@ -59,7 +59,7 @@ def read_labels(path: Path) -> list[Label]:
                 labels.append(_label(cells))
         except (ValueError, csv.Error) as error:
             raise InputError(f"{path}, line {number}: {error}") from error
-    if not any(label.is_definite for label in labels):
+    if not labels:
         raise InputError(f"{path} holds no labels; a line looks like: 3.5, 4.5, t_stem")
     return sorted(set(labels))
 

@@ -105,7 +105,7 @@ class TaskOptions(NamedTuple):
 TASKS = {
     "perception": TaskOptions(
         "find a bag's labelled junctions or arrows",
-        48,
+        32,
         _add_perception_options,
         _prepare_perception,
     ),

@@ -84,6 +84,9 @@ class PerceptionTask:
             splits = [(whole, _split_s(whole)) for whole in training]
             training = [replace(whole, end_s=split_s) for whole, split_s in splits]
             spared = [replace(whole, start_s=split_s) for whole, split_s in splits]
+        for subject in subjects:
+            _require_labels(training, subject, "search on")
+            _require_labels(spared, subject, "hold out")
         self.training: Sequence[Case[Tallies]] = training
         self.held_out: Sequence[Case[Tallies]] = spared
 
@@ -162,13 +165,10 @@ def _subject(label: Label) -> str:
 
 def _whole(source: Source, labels_path: Path, subjects: tuple[str, ...]) -> Stretch:
     labels = tuple(label for label in read_labels(labels_path) if _subject(label) in subjects)
-    for subject in subjects:
-        if not any(label.is_definite and _subject(label) == subject for label in labels):
-            raise InputError(f"{labels_path} names no {subject}, so their settings cannot be tuned")
     if "arrows" in subjects and not opened(source).camera_topic:
         raise InputError(f"{source.path} has no colour camera, so arrows cannot be tuned on it")
     length_s = max(each.stamp_s for each in _laser_readings(source)) - _first_stamp_s(source)
-    if labels[-1].start_s > length_s:
+    if labels and labels[-1].start_s > length_s:
         raise InputError(
             f"{labels_path} has a label at {labels[-1].start_s:g} s, but the bag lasts "
             f"{length_s:.1f} s; times count from its start"
@@ -179,9 +179,20 @@ def _whole(source: Source, labels_path: Path, subjects: tuple[str, ...]) -> Stre
 def _split_s(whole: Stretch) -> float:
     definite = [label for label in whole.labels if label.is_definite]
     if len(definite) < 2:
-        raise InputError(f"{whole.source.path} needs two labels or more: one is held out")
+        return math.inf
     first_spared = min(round(len(definite) * (1 - _HELD_OUT_SHARE)), len(definite) - 1)
     return definite[first_spared].start_s
+
+
+def _require_labels(stretches: Sequence[Stretch], subject: str, purpose: str) -> None:
+    for stretch in stretches:
+        labels = [label for label in stretch.labels if _subject(label) == subject]
+        if tally((), labels, stretch.start_s, stretch.end_s).labelled:
+            return
+    raise InputError(
+        f"the labels name no {subject} to {purpose}: add labels or bags "
+        "(a run with --strategy minima passes through the middle of every junction)"
+    )
 
 
 def _totals(measurements: Sequence[Tallies]) -> Tallies:

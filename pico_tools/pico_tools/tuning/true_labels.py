@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from pico_common.geometry import Floats, Mask, Points, Pose, wrap
 from pico_common.hardware import Hardware
-from pico_common.junction import KIND_OF
+from pico_common.junction import KIND_OF, JunctionKind
 from pico_sim.maze import SIGN_LENGTH_M, Maze, Sign
 from pico_tools.tuning.labels import ANY_ARROW, ANY_JUNCTION, ARROWS, JUNCTIONS, Label
 
@@ -21,8 +21,10 @@ _SIGHT_M = 3.0
 _WIDEST_M = 1.75  # contest corridors reach 1.6 m, give or take 0.15
 _POCKET_M, _WAY_M = 0.5, 0.75  # a shallower opening is a pocket and a deeper one a way
 _NEAR_CENTRE_M = 0.25
-_SQUARE_RAD = math.radians(25)
-_SHORTEST_LABEL_S = 0.35
+_THRESHOLD_M = 0.5  # at an exit, no wall lies farther ahead than this
+_SQUARE_RAD = math.radians(40)
+_SHORTEST_LABEL_S = 0.25
+_SHORTEST_READING_S = 0.7
 _SAME_JUNCTION_M = 0.6
 _READABLE_M, _READABLE_RAD = 3.0, math.radians(40)
 
@@ -68,6 +70,8 @@ class _Walls:
 def _place(walls: _Walls, pose: Pose, radius_m: float) -> _Place:
     frame = walls.frame_at(pose)
     along, across = walls.around(frame).T
+    if not (along > _THRESHOLD_M).any():
+        return _Place(JUNCTIONS[JunctionKind.EXIT], pose)
     ahead_m = _nearest(along, np.abs(across) < radius_m / 2)
     behind_m = _nearest(-along, np.abs(across) < radius_m / 2)
     # The lane's edges are its walls, or the corners where they break off.
@@ -132,7 +136,7 @@ def _arrow_labels(
         stretch = list(group)
         if in_view:
             readable_s = [time_s for time_s, _, readable in stretch if readable]
-            plain = readable_s and readable_s[-1] - readable_s[0] >= 2 * _SHORTEST_LABEL_S
+            plain = readable_s and readable_s[-1] - readable_s[0] >= _SHORTEST_READING_S
             name = ARROWS[sign.direction] if plain else ANY_ARROW
             yield Label(stretch[0][0], stretch[-1][0], name)
 

@@ -6,12 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
-import yaml
-
-from pico_common.files import write_atomically
-from pico_common.settings import updated, values_of
-from pico_maze_bringup.stack_settings import StackSettings
-from pico_tools.changed_settings import changed_values, strategy_defaults
+from pico_tools.changed_settings import strategy_defaults
 from pico_tools.parallel import Workers
 from pico_tools.tuning.search import Point, Trial, TrialLog, search
 from pico_tools.tuning.space import Space, distance
@@ -102,11 +97,3 @@ class Tuner(Generic[M]):
 def _measure(job: tuple[Case[M], Point]) -> M:
     case, changes = job
     return case(changes)
-
-
-def write_parameter_file(path: Path, start: StackSettings, changes: Point) -> None:
-    """In ROS's own form, for every node, with each value of its setting's type."""
-    values = values_of(updated(start, changes))
-    named = {key: values[key] for key in (*changed_values(start), *changes)}
-    plain = {key: list(v) if isinstance(v, tuple) else v for key, v in named.items()}
-    write_atomically(path, yaml.safe_dump({"/**": {"ros__parameters": plain}}))

@@ -1,0 +1,65 @@
+import math
+
+import pytest
+
+from pico_common.geometry import Pose
+from pico_common.hardware import Hardware
+from pico_sim.loading import load_maze
+from pico_tools.tuning.true_labels import true_labels
+
+SIDES = {True: " ", False: "|"}
+
+
+def maze_with(tmp_path, left, ahead, right, mark=" "):
+    """A corridor north from S, whose third cell has these ways open."""
+    text = f"""\
+o---o---o---o
+|   |   |   |
+o---o{"   " if ahead else "---"}o---o
+|   {SIDES[left]} {mark} {SIDES[right]}   |
+o---o   o---o
+|   |   |   |
+o---o   o---o
+|   | S |   |
+o---o---o---o
+"""
+    (tmp_path / "maze.txt").write_text(text)
+    return load_maze(tmp_path / "maze.txt")
+
+
+def labels_on_the_way(maze, aside_m=0.0, skew_rad=0.0, length_m=2.1):
+    path = [
+        (step / 10, maze.start.compose(Pose(step * 0.04, aside_m, skew_rad)))
+        for step in range(round(length_m / 0.04))
+    ]
+    return [label for label in true_labels(maze, path, Hardware()) if label.is_definite]
+
+
+@pytest.mark.parametrize(("aside_m", "skew_rad"), [(0, 0), (0.15, -0.3)])
+@pytest.mark.parametrize(
+    ("ways", "name"),
+    [
+        ((True, False, False), "left"),
+        ((False, False, True), "right"),
+        ((True, False, True), "t_stem"),
+        ((True, True, False), "t_left"),
+        ((False, True, True), "t_right"),
+        ((True, True, True), "cross"),
+        ((False, False, False), "dead_end"),
+    ],
+)
+def test_each_junction_is_named_once_near_its_centre(tmp_path, ways, name, aside_m, skew_rad):
+    (label,) = labels_on_the_way(maze_with(tmp_path, *ways), aside_m, skew_rad)
+    assert label.name == name
+    assert 4.0 < label.start_s < 5.0 <= label.end_s  # the centre is 2 m on, at 0.4 m/s
+
+
+def test_a_plain_corridor_has_no_junction(tmp_path):
+    assert labels_on_the_way(maze_with(tmp_path, False, True, False)) == []
+
+
+def test_an_arrow_is_labelled_only_while_the_camera_faces_it(tmp_path):
+    maze = maze_with(tmp_path, True, False, True, ">")
+    assert [label.name for label in labels_on_the_way(maze, length_m=1)] == ["arrow_right"]
+    turned_away = labels_on_the_way(maze, skew_rad=math.pi, length_m=1)
+    assert not any(label.is_arrow for label in turned_away)
