@@ -51,11 +51,11 @@ def _actions(options, arguments):
         raise InputError("name the recording with bag:=PATH")
     bag = str(Path(options.bag).expanduser().absolute())
     topics = {"scan": options.scan_topic, "odom": options.odom_topic, "camera": options.image_topic}
-    of_bag = _parameters_of_bag(bag, topics, plan_from(arguments, saves_map=False).settings)
+    of_bag = _parameters_of_bag(bag, topics, plan_from(arguments).settings)
     files = f"{of_bag},{arguments.get('params', '')}"
-    settings = plan_from(arguments | {"params": files}, saves_map=False).settings
-    mapper, drive = replace(settings.mapper, save_dir=""), replace(settings.drive, autostart=True)
-    plan = simulated(replace(settings, ros=_OUT_OF_REACH, mapper=mapper, drive=drive))
+    settings = plan_from(arguments | {"params": files}).settings
+    drive = replace(settings.drive, autostart=True)
+    plan = simulated(replace(settings, ros=_OUT_OF_REACH, drive=drive))
 
     own = {"bag": bag, "rate": options.rate, "loop": options.loop, **topics}
     player = Node(

@@ -14,8 +14,7 @@ from pico_tools.bags.names import COMPRESSED_IMAGE, TEXT
 from pico_tools.changed_settings import changed_values
 
 _JPEG_QUALITY = 80
-# A replay has no start service to wait for, no topics to name, and must not save over the map.
-_OF_THAT_RUN_ONLY = ("drive.autostart", "ros.", "mapper.save_dir")
+_OF_THAT_RUN_ONLY = ("drive.autostart", "ros.")  # a replay has no start service and no topics
 
 
 def settings_message(maker: MessageMaker, settings: StackSettings) -> Any:
