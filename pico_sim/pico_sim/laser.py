@@ -14,6 +14,7 @@ from pico_sim.settings import LaserModel
 _POOL = 1 << 16  # noise is drawn once, and each scan takes a slice from a random place
 _BODY_M = (0.05, 0.12)
 _BODY_MIXES_WITHIN_M = 1.0
+_EDGE_M = 0.3
 _MASKED_RAD = math.radians(6)
 
 
@@ -42,6 +43,8 @@ class Laser:
         ranges = 1.0 / np.maximum(nearness[::-1] if backwards else nearness, 1e-3)
         noise_at, body_at, invalid_at = (int(place * (_POOL - count)) for place in places)
         ranges += self._normal[noise_at : noise_at + count]
+        if model.mixed_share:
+            self._mix_edges(ranges)
         self._add_dust(ranges)
         if not model.full_circle:
             self._add_body(ranges, round(model.body_rad / abs(step_rad)), body_at)
@@ -52,6 +55,15 @@ class Laser:
             ranges[:] = model.range_min_m
         limits = _as_sent(model.range_min_m), _as_sent(model.range_max_m)
         return RawScan(stamp_s, first_rad, step_rad, *limits, ranges.astype(np.float32))
+
+    def _mix_edges(self, ranges: Floats) -> None:
+        """A beam that is split by an edge reads somewhere between it and what lies behind."""
+        near, far = np.minimum(ranges[1:], ranges[:-1]), np.maximum(ranges[1:], ranges[:-1])
+        edges = np.flatnonzero((far - near > _EDGE_M) & (far < self._model.range_max_m))
+        for beams in (edges, edges + 1):
+            chances, shares = self._rng.random((2, len(edges)))
+            between = near[edges] + shares * (far - near)[edges]
+            ranges[beams] = np.where(chances < self._model.mixed_share, between, ranges[beams])
 
     def _add_dust(self, ranges: Floats) -> None:
         for _ in range(self._rng.poisson(self._model.dust_per_scan)):

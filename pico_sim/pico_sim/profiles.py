@@ -25,6 +25,8 @@ LASER_VARIANTS = {
     "full-circle": Profile(_CIRCLE),
     "varying": Profile(_CIRCLE | {"laser.beams": 250, "laser.beams_vary": 10, "laser.rate_hz": 10}),
     "clockwise": Profile({"laser.clockwise": True}),
+    "mixed-edges": Profile({"laser.mixed_share": 0.7}),
+    "late": Profile({"laser.latency_s": 0.1}),
     "5hz": Profile({"laser.rate_hz": 5}),
     # A 270° scanner that faced sideways or backwards would be blind where the robot drives.
     "mount-90": Profile(_CIRCLE, {"laser.yaw_rad": math.pi / 2}),

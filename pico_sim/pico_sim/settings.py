@@ -33,6 +33,8 @@ class LaserModel:
     range_max_m: float = setting(10.0, "Farthest range that it measures", 1.0, 30.0)
     noise_m: float = setting(0.01, "Standard deviation of a range", 0.0, 0.2)
     dust_per_scan: float = setting(0.3, "Mean number of false, short returns", 0.0, 50.0)
+    mixed_share: float = setting(0.0, "Share of beams at an edge that read mid-air", 0.0, 1.0)
+    latency_s: float = setting(0.0, "From a scan's stamp until it arrives", 0.0, 0.5)
     body_rad: float = setting(0.083, "At each end of a sweep, this much hits the body", 0.0, 0.4)
     too_near: str = setting("zero", "What is sent below the range", choices=("zero", "-inf"))
     too_far: str = setting("inf", "What is sent beyond it", choices=("inf", "zero", "max"))

@@ -1,12 +1,14 @@
 """The built-in simulator as a plain object: a command in, one tick of sensor readings out."""
 
 import math
+from collections import deque
 
 import numpy as np
 
 from pico_common.geometry import Pose, Velocity
 from pico_common.hardware import Hardware
 from pico_common.readings import Readings
+from pico_common.scan import RawScan
 from pico_common.vision import Frame
 from pico_sim.base import Base
 from pico_sim.boxes import Nearest, as_boards, legs_of
@@ -36,6 +38,9 @@ class Simulator:
         self._base = Base(settings.base, hardware.robot, base)
         self._odometer = Odometer(settings.odometry, odometer)
         self._laser = Laser(settings.laser, hardware.laser, laser)
+        self._scans_on_the_way: deque[RawScan | None] = deque(
+            [None] * round(settings.laser.latency_s / TICK_S)
+        )
         self.camera = Camera(maze, hardware.camera, settings.camera, camera)
         self.person = Person(settings.person, maze, self._radius_m)
         self._furnish()
@@ -59,7 +64,8 @@ class Simulator:
             scan = self._laser.scan(self._walls, self.pose, stamp_s, elapsed_s)
         if self._due(camera.rate_hz) and not camera.silent.holds(elapsed_s):
             frame = Frame(stamp_s, self.camera.render(self.pose, turn_radps=velocity.wz))
-        return Readings(stamp_s, scan, odometry, frame)
+        self._scans_on_the_way.append(scan)
+        return Readings(stamp_s, self._scans_on_the_way.popleft(), odometry, frame)
 
     def _due(self, rate_hz: float) -> bool:
         per_tick = rate_hz * TICK_S

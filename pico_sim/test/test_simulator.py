@@ -108,10 +108,23 @@ def test_the_laser_has_noise_dust_and_a_body():
 @pytest.mark.parametrize("variant", LASER_VARIANTS)
 def test_every_kind_of_laser_shows_the_same_walls(variant):
     maze, mount = load_maze("junctions", start=(1.4, 3.4, 0.3)), PROFILES[variant].mount
-    raw = simulator(maze, variant, hardware=mount).step(None).scan
+    raw = hold(simulator(maze, variant, hardware=mount), None, 0.125)[4 * (variant == "late")].scan
     points = maze.start.to_parent(normalise(raw, updated(Hardware(), mount).laser).points)
     assert len(points) > 200
     assert np.mean([distances(maze.boxes, *point).min() < 0.04 for point in points]) > 0.99
+
+
+def test_late_scans_keep_the_stamp_of_their_taking():
+    readings = hold(simulator(profile="late"), None, 0.5)[-1]
+    assert readings.stamp_s - readings.scan.stamp_s == pytest.approx(0.1)
+
+
+def test_mixed_edges_read_mid_air():
+    maze = load_maze("junctions", start=(1.4, 3.4, 0.3))
+    sim = simulator(maze, "mixed-edges", {"laser.dust_per_scan": 0, "laser.mixed_share": 1})
+    laser = updated(Hardware(), {"drop_mixed": False}).laser
+    points = maze.start.to_parent(normalise(sim.step(None).scan, laser).points)
+    assert max(distances(maze.boxes, *point).min() for point in points) > 0.15
 
 
 @pytest.mark.parametrize(
