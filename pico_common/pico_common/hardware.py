@@ -27,6 +27,7 @@ class LaserSettings:
     mount_from_tf: bool = setting(True, "Take the mount from TF where TF has it", live=False)
     trim_rad: float = setting(0.092, "Dropped at each end of a scan that is not a circle", 0.0, 1.0)
     body_range_m: float = setting(0.15, "Returns nearer than this are the robot's body", 0.0, 0.6)
+    drop_mixed: bool = setting(True, "Drop mid-air returns of beams that an edge has split")
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,8 @@ from pico_common.geometry import Floats, Points, wrap_all
 from pico_common.hardware import LaserSettings
 
 _FULL_CIRCLE_RAD = math.radians(350)
+_MOST_MIXED_BEAMS = 3
+_OFF_SURFACE_M = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ def _directions(bearings: bytes) -> Points:
 
 
 def normalise(raw: RawScan, laser: LaserSettings) -> Scan:
-    """Apply the mount and REP 117, and drop the beams that hit the robot itself."""
+    """Apply the mount and REP 117, and drop the beams that hit the robot or split on an edge."""
     beams, bearings = _layout(raw.angle_min_rad, raw.angle_increment_rad, len(raw.ranges_m), laser)
     ranges = np.asarray(raw.ranges_m, np.float64)[beams]
     nearest = max(raw.range_min_m, laser.body_range_m)
@@ -73,8 +75,29 @@ def normalise(raw: RawScan, laser: LaserSettings) -> Scan:
     # Drivers also write "no return" as exactly range_max, which is therefore no obstacle.
     ranges[ranges == farthest] = math.inf
     ranges[(ranges <= nearest) | ((ranges > farthest) & (ranges < math.inf))] = math.nan
+    if laser.drop_mixed:
+        ranges[_mixed(ranges)] = math.nan
     ranges[too_near] = nearest
     return Scan(raw.stamp_s, bearings, ranges, farthest, laser.x_m, laser.y_m)
+
+
+def _mixed(ranges: Floats) -> NDArray[np.intp]:
+    """The beams that an edge has split, so that they read between it and what lies behind.
+
+    Such returns line up along a shadow, and would be mapped as a wall across the opening. They
+    continue neither the nearer surface nor the farther one; a post is nearer than both.
+    """
+    beams, k = np.flatnonzero(np.isfinite(ranges)), _MOST_MIXED_BEAMS
+    if len(beams) <= 4 * k:
+        return beams[:0]
+    returns = ranges[beams]
+    steps = returns[k:] - returns[:-k]
+    sizes = np.abs(steps)
+    excess = sizes - _OFF_SURFACE_M
+    mixed = steps[k : -2 * k] * steps[2 * k : -k] > 0
+    mixed &= excess[k : -2 * k] > 1.5 * sizes[: -3 * k]
+    mixed &= excess[2 * k : -k] > 1.5 * sizes[3 * k :]
+    return beams[2 * k : -2 * k][mixed]
 
 
 @lru_cache(maxsize=64)

@@ -30,6 +30,26 @@ def test_the_beams_that_hit_picos_body_are_dropped():
     assert len(scan.ranges_m) > 1030
 
 
+@given(st.lists(st.floats(1.1, 2.9), min_size=1, max_size=3), st.booleans())
+def test_mid_air_returns_at_an_edge_are_dropped_and_both_walls_kept(between, mirrored):
+    ranges = [1.0] * 20 + between + [3.0] * 20
+    scan = normalise(raw(ranges[::-1] if mirrored else ranges), UNTRIMMED)
+    assert sorted(scan.ranges_m[~np.isnan(scan.ranges_m)]) == [1.0] * 20 + [3.0] * 20
+
+
+@pytest.mark.parametrize(
+    "ranges",
+    [
+        [3.0] * 20 + [1.0] + [3.0] * 20,
+        0.4 / np.sin(np.linspace(0.5, 0.05, 46)),
+        [*(0.4 / np.sin(np.linspace(0.5, 0.2, 31))), *[5.0] * 20],
+    ],
+    ids=["post", "grazed wall", "its end"],
+)
+def test_real_surfaces_are_not_taken_for_mixed_returns(ranges):
+    assert np.isfinite(normalise(raw(ranges), UNTRIMMED).ranges_m).all()
+
+
 @given(
     yaw=st.floats(-math.pi, math.pi),
     upside_down=st.booleans(),

@@ -14,7 +14,7 @@ from pico_decision.explore.raster import sight
 from pico_decision.explore.survey import grown
 
 _PERSON_M = 0.8  # the largest obstacle that may be one
-_INSPECTED_M = 3.0
+_INSPECTED_M = 1.5
 _ALL_ROUND = np.linspace(-math.pi, math.pi, 90, endpoint=False)
 _INSPECT_EVERY = 4  # points of the trail
 _BARRIER_LIFE_S = 30.0
