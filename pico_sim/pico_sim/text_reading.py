@@ -116,7 +116,8 @@ class _Drawing:
     def read_posts(self, number: int, row: int) -> None:
         line = self._line(number)
         for column, place in enumerate(range(0, self._width, _PITCH)):
-            if line[place] not in _POSTS:
+            in_a_room = 0 < column < self._layout.columns and line[place - 1 : place + 2] == "   "
+            if line[place] not in _POSTS and not in_a_room:
                 raise self.error(number, place, f"expected a post (o or +), not {line[place]!r}")
             wall = line[place + 1 : place + _PITCH]
             if wall not in ("---", "   ", ""):

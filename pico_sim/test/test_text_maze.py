@@ -37,6 +37,11 @@ def load(tmp_path_factory):
     return load
 
 
+def test_posts_may_be_left_out_inside_a_room(load):
+    room = "o---o---o\n|       |\no   o   o\n|       |\no---o---o\n"
+    assert np.array_equal(load(room.replace("o   o   o", "o       o")).boxes, load(room).boxes)
+
+
 def test_start_arrow_and_pocket(load):
     maze = load(TEXT)
     assert (maze.start.x, maze.start.y, maze.start.yaw) == pytest.approx(
