@@ -131,6 +131,14 @@ def test_the_walls_take_the_drift_out_of_the_reckoning():
     assert reckoning.place == pytest.approx(19.95, abs=0.02)
 
 
+def test_diagonal_walls_do_not_turn_the_compass():
+    script = Script("minima")
+    script.see(JunctionKind.CORRIDOR, axis_seen=True)
+    assert script.see(JunctionKind.CORRIDOR, scans=4, axis_seen=True, axis_rad=0.7).turn_rad == 0
+    decision = script.see(JunctionKind.CORRIDOR, axis_seen=True, axis_rad=0.7)
+    assert decision.order is Order.FOLLOW_WALL
+
+
 def test_an_unknown_method_is_refused():
     with pytest.raises(InputError, match="pledge"):
         make_navigator("pledge", ReactiveSettings(), Hardware())

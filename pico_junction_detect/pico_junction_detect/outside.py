@@ -42,6 +42,8 @@ def way_out(scan: Scan, settings: CrossingSettings) -> float | None:
     begins = np.bincount(beams - half + count, minlength=3 * count)
     ends = np.bincount(beams + half + count + 1, minlength=3 * count)
     free = scan.bearings_rad[~(begins - ends).cumsum().reshape(3, count).any(axis=0)]
+    # A laser that sees all round may see the entrance behind a robot that is just starting.
+    free = free[np.abs(free) <= math.pi / 2]
     return float(free[np.abs(free).argmin()]) if len(free) else None
 
 

@@ -46,6 +46,7 @@ class Navigator(ABC):
         self._reckoning.update(crossing, track)
         self._agreeing = self._agreeing + 1 if crossing.kind is self._kind else 1
         fits = crossing.kind not in (JunctionKind.UNKNOWN, JunctionKind.ROOM)
+        fits = fits and not self._reckoning.askew
         self._kind, self._misfits = crossing.kind, 0 if fits else self._misfits + 1
 
         if leaving := self._exit.step(crossing, self._reckoning):
@@ -105,6 +106,7 @@ class Navigator(ABC):
             self._reckoning.driven_m > self._wall_until_m
             and crossing.kind is JunctionKind.CORRIDOR
             and self._agreed
+            and not self._misfits
             and not (crossing.left_open or crossing.right_open)
             and abs(crossing.axis_rad) < _ALIGNED_RAD
         )

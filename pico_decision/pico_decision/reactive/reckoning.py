@@ -15,6 +15,7 @@ from pico_common.odometry import OdometryTrack
 QUARTER_RAD = math.pi / 2
 
 _SLEW_RADPS = 0.4  # far above any drift, yet a slanted wall in passing does little
+_ASKEW_RAD = 0.35
 _LONGEST_STEP_S = 0.5  # a longer silence is a pause, which is no fault of the route
 # The start's own cell, and the strip behind it. The next cells begin 0.65 m or more away.
 _CELL_AHEAD_M, _CELL_BEHIND_M, _STRIP_BEHIND_M, _STRIP_ASIDE_M = 0.3, 0.5, 1.5, 0.6
@@ -28,6 +29,7 @@ class Reckoning:
         self.driven_m = 0.0
         self.stalled_s = 0.0  # since the robot last got anywhere
         self.behind_start = False  # at the start, or come straight back through it
+        self.askew = False  # the walls here do not run as those at the start do
         self._aligned = False
         self._before: tuple[float, Pose] | None = None
         self._milestone = (self.place, self.yaw_rad)
@@ -46,8 +48,9 @@ class Reckoning:
         self.yaw_rad += step.yaw
         self.driven_m += math.hypot(step.x, step.y)
 
-        if crossing.axis_seen:
-            error = math.remainder(-crossing.axis_rad - self.yaw_rad, QUARTER_RAD)
+        error = math.remainder(-crossing.axis_rad - self.yaw_rad, QUARTER_RAD)
+        self.askew = self._aligned and abs(error) > _ASKEW_RAD
+        if crossing.axis_seen and not self.askew:
             if self._aligned:
                 error = clamp(error, -_SLEW_RADPS * elapsed_s, _SLEW_RADPS * elapsed_s)
             else:

@@ -2,26 +2,26 @@
 
 import math
 
-import numpy as np
-
 _SPACING_M = 0.25
 _SAME_PLACE_M, _SAME_HEADING_RAD = 0.45, 0.8
 
 
 class Trail:
     def __init__(self) -> None:
-        self._places = np.empty(0, np.complex128)
-        self._yaws = np.empty(0)
+        self._marks: list[tuple[complex, float]] = []
 
     def extend(self, place: complex, yaw_rad: float) -> bool:
         """Leave a mark, unless the last one is near."""
-        if len(self._places) and abs(place - self._places[-1]) < _SPACING_M:
+        if self._marks and abs(place - self._marks[-1][0]) < _SPACING_M:
             return False
-        self._places, self._yaws = np.append(self._places, place), np.append(self._yaws, yaw_rad)
+        self._marks.append((place, yaw_rad))
         return True
 
     def lap(self, turns: int) -> list[complex]:
         """The marks since the robot was last here, `turns` anticlockwise turns ago; or none."""
-        here = np.abs(self._places - self._places[-1]) < _SAME_PLACE_M
-        here &= np.abs(self._yaws[-1] - self._yaws - turns * math.tau) < _SAME_HEADING_RAD
-        return self._places[np.flatnonzero(here)[-1] :].tolist() if here.any() else []
+        here, then_rad = self._marks[-1][0], self._marks[-1][1] - turns * math.tau
+        for index in reversed(range(len(self._marks))):
+            place, yaw_rad = self._marks[index]
+            if abs(yaw_rad - then_rad) < _SAME_HEADING_RAD and abs(place - here) < _SAME_PLACE_M:
+                return [place for place, _ in self._marks[index:]]
+        return []
