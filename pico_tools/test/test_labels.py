@@ -17,8 +17,9 @@ LABELS = [Label(3.5, 4.5, "t_stem"), Label(61.0, 63.0, "arrow_left")]
         "3.5\t4.5\tt_stem\r\n61\t63\tarrow_left".encode("utf-16"),
         b'Run of Tuesday\n\n"3.5","4.5","t_stem","by the door"\n"62","","arrow_left"\n',
         b"# caf\xe9\n1:02 arrow left\n3.5s  4.5s  T-stem  # typed\n",
+        b"label,note,end,start\nt_stem,,4.5,3.5\narrow_left,far,,62\n",
     ],
-    ids=["clean", "spreadsheet", "unicode text", "quoted", "typed"],
+    ids=["clean", "spreadsheet", "unicode text", "quoted", "typed", "reordered"],
 )
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, content):
     (tmp_path / "labels.csv").write_bytes(content)
@@ -38,6 +39,8 @@ def test_written_labels_read_back(tmp_path):
         ("3,5,4,5,cross", "write 12.5, not 12,5"),
         ("soon,later,cross\n1,2,left", "line 1: 'soon' is not a time"),
         ("-1,2,cross", "line 1: '-1' is not a time"),
+        ("start,end,label\n#N/A,2,left", "line 2: '#n/a' is not a time"),
+        (",2,left", "line 1: the start time is missing"),
         ("1,2", "the label is missing"),
         ("start_s,end_s,label", "holds no labels"),
     ],

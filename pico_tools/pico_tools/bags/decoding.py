@@ -16,7 +16,7 @@ from pico_tools.bags.records import Record
 @cache
 def typestore() -> Typestore:
     store = get_typestore(Stores.ROS2_JAZZY)
-    own_types = {}
+    own_types: dict[str, Any] = {}
     for name, text in message_definitions().items():
         own_types |= get_types_from_msg(text, name)
     store.register(own_types)

@@ -13,7 +13,7 @@ _RULE = "=" * 80
 def installed_definition(type_name: str) -> str:
     """The text of a message, followed by that of every message that it holds."""
     package, _, name = type_name.split("/")
-    wanted, texts = [(package, name)], []
+    wanted, texts = [(package, name)], list[str]()
     for package, name in wanted:
         text = Path(get_package_share_directory(package), "msg", f"{name}.msg").read_text("utf-8")
         texts.append(f"{_RULE}\nMSG: {package}/{name}\n{text}" if texts else text)

@@ -18,7 +18,7 @@ from pico_common.vision import Direction
 
 FILE_NAME = "labels.csv"
 ANY_JUNCTION, ANY_ARROW = "any_junction", "any_arrow"  # nothing found here is right or wrong
-JUNCTIONS = {
+JUNCTIONS: dict[JunctionKind, str] = {
     kind: kind.name.lower()
     for kind in JunctionKind
     if kind not in (JunctionKind.UNKNOWN, JunctionKind.CORRIDOR)
@@ -27,6 +27,7 @@ ARROWS = {Direction.LEFT: "arrow_left", Direction.RIGHT: "arrow_right"}
 _NAMES = (*JUNCTIONS.values(), *ARROWS.values(), ANY_JUNCTION, ANY_ARROW)
 _INSTANT_REACH_S = 1.0  # a label with no end holds this long before and after its time
 _MAX_BYTES = 1_000_000
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #N/A or #DIV/0!
 _TIME = re.compile(r"(?:(\d{1,4}):)?(\d{1,12}(?:[.,]\d*)?|[.,]\d+)(?:e([+-]?\d\d?))?(?: ?s)?")
 
 
@@ -52,11 +53,14 @@ def write_labels(path: Path, labels: Iterable[Label]) -> None:
 
 def read_labels(path: Path) -> list[Label]:
     labels: list[Label] = []
+    columns: list[str] = []
     for number, line in enumerate(read_text(path, _MAX_BYTES).split("\n"), 1):
         try:
             cells = _cells(line)
-            if cells and not _is_heading(cells, first=not labels):
-                labels.append(_label(cells))
+            if any(cell.startswith("start") for cell in cells) and not _has_data(cells):
+                columns = cells
+            elif any(cells) and (columns or labels or _has_data(cells)):  # else it is a title
+                labels.append(_label(_in_order(cells, columns)))
         except (ValueError, csv.Error) as error:
             raise InputError(f"{path}, line {number}: {error}") from error
     if not labels:
@@ -65,18 +69,28 @@ def read_labels(path: Path) -> list[Label]:
 
 
 def _cells(line: str) -> list[str]:
-    line = re.sub("[\ufeff\u200b]", "", line.partition("#")[0]).replace("\u00a0", " ").strip(" ")
+    line = re.sub("[\ufeff\u200b]", "", _COMMENT.sub("", line)).replace("\u00a0", " ").strip(" ")
     delimiter = next((mark for mark in ";\t|," if mark in line), " ")
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    return [cell for cell in (cell.strip().strip("'\"").strip().lower() for cell in cells) if cell]
+    return [cell.strip().strip("'\"").strip().lower() for cell in cells]
 
 
-def _is_heading(cells: list[str], first: bool) -> bool:
-    """Column names, or a title above the labels."""
-    if any(_TIME.fullmatch(cell) for cell in cells[:2]) and not cells[0][0].isalpha():
-        return False
-    named = any(_name(cell) in _NAMES for cell in cells[1:]) or cells[0].split()[-1] in _NAMES
-    return cells[0].startswith("start") or (first and not named)
+def _has_data(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return bool(_TIME.fullmatch(filled[0])) or any(_name(cell) in _NAMES for cell in filled[1:])
+
+
+def _in_order(cells: list[str], columns: list[str]) -> list[str]:
+    """Start, end and label, without the empty cells. Column names may give another order."""
+    places = [
+        next((index for index, name in enumerate(columns) if name.startswith(word)), None)
+        for word in ("start", "end", "label")
+    ]
+    if None not in places and len(cells) == len(columns):
+        cells = [cells[place] for place in places if place is not None]
+    if not cells[0]:
+        raise ValueError("the start time is missing")
+    return [cell for cell in cells if cell]
 
 
 def _label(cells: list[str]) -> Label:
