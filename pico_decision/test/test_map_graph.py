@@ -85,6 +85,11 @@ def test_a_t_that_is_only_glimpsed_from_afar():
     assert crossing_at(read_graph(grid, Pose(-3, 0, 0)), 0, 0).kind is Kind.T_STEM
 
 
+def test_a_corridor_that_runs_out_of_sight_has_no_junction():
+    graph = read_graph(grid_of([(-4, -0.5, 4, 0.5)], unknown_from_x=2), Pose(-3, 0, 0))
+    assert {crossing.kind for crossing in graph.crossings} == {Kind.DEAD_END, Kind.UNKNOWN}
+
+
 def test_a_shallow_pocket_is_no_way():
     graph = read_graph(grid_of([(-4, -0.5, 4, 0.5), (-0.5, 0, 0.5, 0.85)]), Pose(-3, 0, 0))
     assert [crossing.kind for crossing in graph.crossings] == [Kind.DEAD_END] * 2

@@ -181,6 +181,13 @@ def test_a_plain_corridor_is_measured_by_odometry_at_its_learnt_scale():
     assert not run.ever_lost
 
 
+def test_a_first_corridor_is_redrawn_once_the_scale_is_known():
+    run = Run(walls(ring(-0.5, -0.5, 30.5, 0.5)), every=10).drive(along([(0, 0), (30, 0)]))
+    assert max(run.errors_m) > 0.5
+    assert run.errors_m[-1] < 0.1
+    assert run.wall_near(run.found[-1].pose.x + 0.5, 0)
+
+
 def test_open_space_is_not_lost():
     run = Run(walls([(2, 0.5), (-0.5, 0.5), (-0.5, -0.5), (2, -0.5)]), every=10)
     assert not run.drive(along([(0, 0), (15, 0)])).ever_lost

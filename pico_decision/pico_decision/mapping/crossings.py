@@ -132,8 +132,10 @@ def _kind(
     if place.room:
         outside = place.clearance_m > _OUTSIDE_CLEARANCE_M
         return JunctionKind.EXIT if outside else JunctionKind.ROOM
+    if not place.seen:
+        return JunctionKind.UNKNOWN
     if len(ways) < 2:
-        return JunctionKind.DEAD_END if place.seen else JunctionKind.UNKNOWN
+        return JunctionKind.DEAD_END
     mouths = [_mouth(place, way) for _, way in ways]
     behind = next((mouth for mouth, way in zip(mouths, ways, strict=True) if way[0] == arrival), 0)
     behind = behind or -cmath.rect(1, start_rad)

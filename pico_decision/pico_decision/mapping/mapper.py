@@ -22,7 +22,6 @@ _BLIND_RATE_HZ = 12.0  # of matching, without odometry
 _MOST_M, _MOST_RAD = 0.25, 0.35  # of motion between matches
 _JITTER_S = 0.012
 _START_TRIES = 4
-_HOLDING_SUPPORT = 4.0
 _CARRIED_M = 0.8
 
 
@@ -96,8 +95,7 @@ class Mapper:
             if found and mismatch_m(step, prediction.step) > _CARRIED_M:
                 step = prediction.step  # a relocation says nothing about the speed
             elif found:
-                direction_rad = found.pose.yaw + math.atan2(step.y, step.x)
-                by_laser = found.support(direction_rad) > _HOLDING_SUPPORT
+                by_laser = found.measures(step)
         else:
             self._start = self._start.compose(step)
             self._begin(outline)

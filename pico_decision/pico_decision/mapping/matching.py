@@ -19,6 +19,7 @@ _FINAL_SCALE_M = 0.025
 _SETTLED_M, _SETTLED_RAD = 0.015, 0.004
 _ALONG_SINE = 0.3
 _FEWEST_PAIRS = 5
+_HOLDING_SUPPORT = 4.0
 _SPREADS_A_SIGMA = 4.0
 _LEAST_COVARIANCE = np.diag([0.002, 0.002, 0.0005]) ** 2
 _LEVER_M = 2.0
@@ -73,6 +74,10 @@ class Match:
         """How many surfels' worth hold the position in that direction."""
         along = np.array([math.cos(direction_rad), math.sin(direction_rad)])
         return float(along @ self.information[:2, :2] @ along) * _POINT_SIGMA_M**2
+
+    def measures(self, step: Pose) -> bool:
+        """Whether walls, not the guess, gave the length of the step that ended here."""
+        return self.support(self.pose.yaw + math.atan2(step.y, step.x)) > _HOLDING_SUPPORT
 
     @property
     def least_support(self) -> float:

@@ -8,7 +8,7 @@ from pico_common.odometry import Odometry, OdometryTrack
 
 _STALE_S = 0.5
 _LONGEST_COAST_S = 0.5
-_SCALE_PRIOR_M, _SCALE_MEMORY_M = 0.5, 20.0
+_SCALE_PRIOR_M, _CALIBRATED_M, _SCALE_MEMORY_M = 0.2, 4.0, 20.0
 _LEARNING_STRETCH_M = 0.4
 _WORST_SCALE_ERROR = 0.25
 _SPEED_MEMORY_S = 0.15
@@ -22,6 +22,8 @@ class Prediction:
     sigmas: tuple[float, float]  # m, rad
     measured: bool  # by odometry
     alternatives: tuple[Pose, ...] = ()  # other steps that it may have been
+    scale: float = 1.0  # that was applied to odometry
+    calibrated: bool = False  # walls have measured that scale over some distance
 
 
 class MotionModel:
@@ -52,11 +54,11 @@ class MotionModel:
         sigmas = (0.01 + 0.08 * length_m, 0.01 + 0.06 * length_m + 0.1 * abs(step.yaw))
         step = Pose(step.x * self.scale, step.y * self.scale, step.yaw)
         if self._track.jumps == self._marked_jumps or not self._track.latest:
-            return Prediction(step, sigmas, True)
+            return Prediction(step, sigmas, True, (), self.scale, self._learnt_m > _CALIBRATED_M)
         # What looks like a jump can be true motion in messages that were stamped late.
         counted = self._marked_count.to(self._track.latest.pose)
         plausible = math.hypot(counted.x, counted.y) < _LONGEST_STEP_M
-        return Prediction(step, _JUMP_SIGMAS, True, (counted,) if plausible else ())
+        return Prediction(step, _JUMP_SIGMAS, True, (counted,) if plausible else (), self.scale)
 
     def mark(self, stamp_s: float, step: Pose, by_laser: bool) -> None:
         """Predict from here on. `by_laser`: walls, not the prediction, gave the step's length."""

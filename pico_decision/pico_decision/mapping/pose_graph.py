@@ -70,6 +70,16 @@ class PoseGraph:
         """Record where `node` lies in the map frame itself."""
         self.tie(0, node, measured, covariance, detour_m=_NO_WAY_M)
 
+    def stretch(self, factors: dict[int, float]) -> float:
+        """Lengthen the edges that end at those nodes. Returns the change over the whole chain."""
+        edges = self._edges[: self._edge_count]
+        change_m = 0.0
+        for node, factor in factors.items():
+            chosen = (edges["ends"][:, 1] == node) & (edges["length_m"] < NEAR_M)
+            edges["step"][chosen, :2] *= factor
+            change_m += abs(factor - 1) * edges["length_m"][chosen].min()
+        return change_m
+
     def neighbours(self, node: int) -> list[int]:
         """The nodes that share a view with `node`."""
         return [other for other, length_m in self._neighbours[node].items() if length_m < NEAR_M]

@@ -39,6 +39,7 @@ class Slam:
         self._loops = LoopFinder(self.tracker.keyframes)
         self._seam_m = 0.0  # the worst on the grid, where a loop has closed
         self._spare_views = 0.0
+        self._coasted: dict[int, float] = {}  # keyframes placed by wheels alone, and their scale
         atlas.add_keyframe(pose, 0)
 
     @property
@@ -65,6 +66,8 @@ class Slam:
             self._place_keyframe(outline, anchor, settings.square_walls)
             if settings.close_loops:
                 self._close_loop(outline)
+            if prediction.measured:
+                self._mend_scale(prediction, found.measures(step))
         return step, found if fits else None
 
     def draw(self, outline: Outline, range_m: float) -> None:
@@ -116,6 +119,16 @@ class Slam:
             self._graph.hold(self.tracker.anchor, fix.pose, _SAVED_INFLATION * fix.covariance)
             return _towards(place, fix.pose)
         return place
+
+    def _mend_scale(self, prediction: Prediction, by_laser: bool) -> None:
+        """A run may begin in a long corridor, before anything has told odometry's scale."""
+        if not prediction.calibrated:
+            if not by_laser:
+                self._coasted[self.tracker.anchor] = prediction.scale
+        elif self._coasted:
+            factors = {node: prediction.scale / used for node, used in self._coasted.items()}
+            self._seam_m = max(self._seam_m, self.tracker.stretch(factors))
+            self._coasted = {}
 
     def _close_loop(self, outline: Outline) -> None:
         node, graph = self.tracker.anchor, self._graph

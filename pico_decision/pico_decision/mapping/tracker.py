@@ -123,6 +123,15 @@ class Tracker:
         self.pose = graph[self.anchor]
         self._move_anchor(self.anchor)
 
+    def stretch(self, factors: dict[int, float]) -> float:
+        """Lengthen the steps to those keyframes. Returns by how much in all."""
+        graph = self.keyframes.graph
+        change_m, offset = graph.stretch(factors), graph[self.anchor].to(self.pose)
+        graph.optimise()
+        self.pose = graph[self.anchor].compose(offset)
+        self._move_anchor(self.anchor)
+        return change_m
+
     def _move_anchor(self, node: int) -> None:
         self.anchor = node
         self._local = self.keyframes.around(node)
