@@ -16,21 +16,29 @@ from steps import HOME, ROOT, SetupError, fingerprint, once, run
 ENV = HOME / "env"
 PYTHON = ENV / "bin" / "python"
 SITE = f"lib/python{sys.version_info.major}.{sys.version_info.minor}/site-packages"
-# A ./pico started by `./pico exec` must not take our own ROS for a sourced one.
-SOURCED = os.environ.get("PICO_SOURCED_ROS", "")
-if "PICO_SOURCED_ROS" not in os.environ and os.environ.get("ROS_DISTRO"):
-    _rclpy = importlib.util.find_spec("rclpy")
-    SOURCED = str(_rclpy.origin) if _rclpy else ""
+
+
+def _sourced_ros() -> str:
+    """The folder that holds the sourced ROS 2's rclpy, if that ROS can also build messages."""
+    if "PICO_SOURCED_ROS" in os.environ:  # within `./pico exec`, our own would pass for one
+        return os.environ["PICO_SOURCED_ROS"]
+    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    builds = any(Path(prefix, "share", "rosidl_default_generators").is_dir() for prefix in prefixes)
+    rclpy = importlib.util.find_spec("rclpy") if builds else None
+    return str(Path(rclpy.origin).parent.parent) if rclpy and rclpy.origin else ""
+
+
+SOURCED = _sourced_ros()
 ROS_IS_POSSIBLE = bool(SOURCED) or (sys.platform, platform.machine()) == ("linux", "x86_64")
 
-_BASE_PYTHON = Path(sys.executable).resolve()
+BASE_PYTHON = Path(sys.executable).resolve()
 _PINS = ROOT / "environment" / "pins.txt"
 _UV = "uv==0.13.15"
 
 
 def identity() -> str:
     """The environment holds absolute paths, so it is made anew if any of these changes."""
-    return fingerprint(str(ROOT), str(_BASE_PYTHON), sys.version, SOURCED)
+    return fingerprint(str(ROOT), str(BASE_PYTHON), sys.version, SOURCED)
 
 
 def install(*groups: str) -> None:

@@ -28,14 +28,16 @@ def variables() -> dict[str, str]:
         env |= {"ROS_DISTRO": "jazzy", "ROS_VERSION": "2", "_ROS_WHEELS_BOOTSTRAP_COMPLETE": "1"}
     for name, paths in {
         "PATH": [ENV / "bin", _INSTALL / "bin"],
-        "PYTHONPATH": [*sources, *entry_points, _INSTALL / SITE],
+        "PYTHONPATH": [*sources, *entry_points, _INSTALL / SITE, *filter(None, [SOURCED])],
         "LD_LIBRARY_PATH": libraries,
         "AMENT_PREFIX_PATH": prefixes,
         "CMAKE_PREFIX_PATH": prefixes,
     }.items():
         entries = [*map(str, paths), *env.get(name, "").split(os.pathsep)]
         env[name] = os.pathsep.join(dict.fromkeys(filter(None, entries)))
-    return env | {"VIRTUAL_ENV": str(ENV), "PICO_SOURCED_ROS": SOURCED, "PICO_PROGRAM": "./pico"}
+    # So that a ./pico within this one makes the same choices.
+    env |= {"PICO_PYTHON": str(packages.BASE_PYTHON), "PICO_SOURCED_ROS": SOURCED}
+    return env | {"VIRTUAL_ENV": str(ENV), "PICO_PROGRAM": "./pico"}
 
 
 def build() -> None:
@@ -88,7 +90,8 @@ def _colcon_build(stale: dict[str, str]) -> None:
         *("--cmake-args", "-GNinja", f"-DPython3_EXECUTABLE={PYTHON}"),
     ]
     env = variables()
-    env["PYTHONPATH"] = os.environ.get("PYTHONPATH", "") if SOURCED else ""
+    inherited = [SOURCED, os.environ.get("PYTHONPATH", "")] if SOURCED else []
+    env["PYTHONPATH"] = os.pathsep.join(filter(None, inherited))
     run(
         f"building {', '.join(stale) if len(stale) < 4 else f'{len(stale)} packages'}", command, env
     )
