@@ -1,5 +1,6 @@
 """The `map` strategy from laser to wheels, in mazes that each pose one problem."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -8,11 +9,15 @@ import pytest
 
 from pico_common.geometry import Pose
 from pico_common.map_file import save_map
+from pico_common.status import State
 from pico_decision.mapping.mapper import Mapper
+from pico_maze_bringup.chain import Chain
 from pico_maze_bringup.stack_settings import load_settings
+from pico_sim.boxes import box_between
 from pico_sim.loading import load_maze
 from pico_sim.profiles import sim_settings
 from pico_sim.result import Outcome
+from pico_sim.simulator import Simulator
 from pico_tools.direct_run import run_direct
 
 TEE = """
@@ -141,6 +146,26 @@ def test_with_only_the_entrance_open_there_is_no_exit(drawn, profile):
     run = Run(with_wall(drawn(HOOK), 2.5, 0.0, 0.0), profile)
     assert run.result.outcome is Outcome.NO_EXIT
     assert run.y.min() > 0
+
+
+@pytest.mark.parametrize("has_exit", [True, False])
+def test_the_walls_of_a_hall_neither_hide_the_exit_nor_disguise_the_entrance(drawn, has_exit):
+    maze = drawn(HOOK) if has_exit else with_wall(drawn(HOOK), 2.5, 0.0, 0.0)
+    corners = [(-4, -2.3), (7, -2.3), (7, 6), (-4, 6), (-4, -2.3)]
+    hall = np.array([box_between(a, b, 0.1) for a, b in itertools.pairwise(corners)])
+    stack, sim = load_settings(), sim_settings(faults={"camera.rate_hz": 0})
+    simulator = Simulator(replace(maze, boxes=np.vstack((maze.boxes, hall))), sim, stack, 0)
+    chain, command = Chain(stack), None
+    while not command or command.status.state not in (State.ESCAPED, State.NO_EXIT):
+        command = chain.step(simulator.step(command and command.velocity)).command
+        assert not simulator.contact
+        assert simulator.stamp_s < 90
+    if has_exit:
+        assert command.status.state is State.ESCAPED
+        assert math.dist((simulator.pose.x, simulator.pose.y), (2.5, -1.1)) < 0.6
+    else:
+        assert command.status.state is State.NO_EXIT
+        assert simulator.pose.distance_to(maze.start) < 0.4
 
 
 def test_an_exit_reached_by_the_way_behind_the_start_is_found(drawn):

@@ -25,8 +25,8 @@ class Doubt(IntEnum):
     """Each includes the ones before it."""
 
     NONE = 0
-    REAR = 1  # the way behind the start may be no entrance
-    PEOPLE = 2  # a lone obstacle may walk off, and a way that was blocked once may be free
+    PEOPLE = 1  # a lone obstacle may walk off, and a way that was blocked once may be free
+    REAR = 2  # the way behind the start may be no entrance
     FAR_WALLS = 3  # a wall seen only from afar, or in an earlier run, may not be there
 
 

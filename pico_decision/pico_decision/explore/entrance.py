@@ -14,6 +14,7 @@ _GATE_HALF_WIDTH_M = 1.3
 _FAN_RAD = math.radians(75)
 _CORRIDOR_REACH_M, _CORRIDOR_RAD = 3.0, math.radians(27)
 _OUTSIDE_RAD = math.radians(27)
+_JUST_BEHIND_M = 2.8  # to a place well outside
 _SIDEWAYS = np.array([math.pi / 2, -math.pi / 2])
 
 
@@ -31,11 +32,12 @@ class Entrance:
         self.rear = Rear.UNSURE
         self.gate: Points = np.empty((0, 2))  # across the corridor behind the start
         self._looked_from: Pose | None = None  # in the start's frame
+        self._seen_to_lead_out = False
 
     def update(self, grid: Grid, pose: Pose, largest_room_m: float) -> None:
         """Judge afresh while near the start, so that a wall mapped late undoes a wrong guess."""
         here = self.start.to(pose)
-        if math.hypot(here.x, here.y) > 2.0:
+        if math.hypot(here.x, here.y) > 2.0 or self._seen_to_lead_out:
             return
         facing_back = abs(here.yaw) > math.pi - 0.7
         near = -0.6 < here.x < 1.0 and abs(here.y) < 0.6
@@ -53,6 +55,20 @@ class Entrance:
             self.rear = Rear.ENTRANCE
         else:
             self.rear = Rear.UNSURE
+
+    def is_revealed_by(self, way_out: Points) -> bool:
+        """Whether this route shows the rear to be the entrance. In a small hall, the walls behind
+        it are too near for `update` to tell."""
+        if not len(self.gate) or self.rear is Rear.ENTRANCE:
+            return False
+        end_x, end_y = self.start.to_local(way_out[-1])
+        if end_x > 0 or math.hypot(end_x, end_y) > _JUST_BEHIND_M:
+            return False
+        through = np.linalg.norm(way_out[:, None] - self.gate, axis=2).min() < 0.1
+        if through or self.is_past_gate(Pose(*way_out[0])):
+            self.rear, self._seen_to_lead_out = Rear.ENTRANCE, True
+            return True
+        return False
 
     def is_past_gate(self, pose: Pose) -> bool:
         """The robot went to look, and must come back in before the gate may close."""

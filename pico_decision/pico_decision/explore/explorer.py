@@ -10,7 +10,7 @@ from pico_common.hardware import RobotSettings
 from pico_common.mapping import Grid
 from pico_decision.explore.choice import Aim
 from pico_decision.explore.curve import curve, lengths_along
-from pico_decision.explore.outside import WELL_OUT_M, under_open_sky
+from pico_decision.explore.outside import OPEN_M, WELL_OUT_M, under_open_sky
 from pico_decision.explore.planner import Planner
 from pico_decision.explore.settings import ExploreSettings
 
@@ -61,7 +61,10 @@ class Explorer:
         else:
             self._open_since_s = math.inf
         left_m = lengths_along(choice.route)[-1]
-        well_out = left_m < _ARRIVED_M or (left_m < 0.6 and clearance_m >= WELL_OUT_M)
+        no_doorway_left = (
+            len(route) < _PATH_CELLS and survey.clearance_at(route[None]).min() > OPEN_M
+        )
+        well_out = left_m < _ARRIVED_M or (clearance_m >= WELL_OUT_M and no_doorway_left)
         if (choice.aim is Aim.EXIT and well_out) or now_s - self._open_since_s >= _OPEN_SKY_S:
             self._ending = Progress.ESCAPED
         elif choice.aim is Aim.HOME and left_m < _ARRIVED_M:

@@ -10,7 +10,7 @@ from pico_common.mapping import Grid
 from pico_decision.explore.raster import open_angle
 from pico_decision.explore.survey import Survey, grown
 
-_OPEN_M = 0.95  # more than half the widest corridor
+OPEN_M = 0.95  # more than half the widest corridor
 WELL_OUT_M = 1.05  # this far from every wall, the whole robot is outside
 _VIEW_RAD = math.radians(110)
 _OPEN_SKY_RAD = math.radians(120)
@@ -22,20 +22,20 @@ def outside(survey: Survey, largest_room_m: float) -> Mask | None:
     It is longer than a room's diagonal, and either wider than a room or open at an end. People
     beyond the exit leave such a strip between themselves and the maze.
     """
-    roomy = survey.room_m >= _OPEN_M
+    roomy = survey.room_m >= OPEN_M
     if not (roomy & survey.reached).any():
         return None
     step_m = survey.lattice.resolution_m
     free = np.pad(survey.free, 1)  # a wall may stand just past the survey's edge
     seen_m = step_m * cv2.distanceTransform(free.view(np.uint8), cv2.DIST_L2, 5)[1:-1, 1:-1]
-    core = roomy & survey.reached & (seen_m >= _OPEN_M)
+    core = roomy & survey.reached & (seen_m >= OPEN_M)
     count, labels, boxes, _ = cv2.connectedComponentsWithStats(core.view(np.uint8))
     for label in range(1, count):
         if math.hypot(*boxes[label, 2:4]) * step_m < largest_room_m * math.sqrt(2):
             continue
         region = labels == label
         wide = np.minimum(seen_m, survey.room_m)[region].max() > 0.55 * largest_room_m
-        near = grown(region, steps=round(_OPEN_M / step_m) + 2)
+        near = grown(region, steps=round(OPEN_M / step_m) + 2)
         if wide or (near & roomy & survey.live).any():
             return region
     return None

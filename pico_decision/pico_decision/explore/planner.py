@@ -73,6 +73,9 @@ class Planner:
             elif not choice:
                 choice = self._far = self._search_whole(grid, known, leanings, now_s)
                 near = self._survey(grid, box, course, now_s)
+        if choice and choice.aim is Aim.EXIT and self.entrance.is_revealed_by(choice.route):
+            self.reconsider()
+            return self.plan(grid, course, now_s)
         self._goal = choice.route[-1] if choice else None
         return choice, near
 
@@ -94,7 +97,7 @@ class Planner:
             self._whole = self._survey(grid, known, course, now_s)
             if choice := self._choose(self._whole, leanings):
                 return choice
-        self._doubt = Doubt.REAR
+        self._doubt = Doubt.REAR  # so that home is in reach from behind, too
         return self._way_to(self._survey(grid, known, course, now_s), self.entrance.start, Aim.HOME)
 
     def _choose(self, survey: Survey, leanings: Leanings) -> Choice | None:
