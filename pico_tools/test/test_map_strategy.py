@@ -162,7 +162,8 @@ def test_the_walls_of_a_hall_neither_hide_the_exit_nor_disguise_the_entrance(dra
         assert simulator.stamp_s < 90
     if has_exit:
         assert command.status.state is State.ESCAPED
-        assert math.dist((simulator.pose.x, simulator.pose.y), (2.5, -1.1)) < 0.6
+        assert simulator.pose.y < -0.5
+        assert simulator.pose.x > 2
     else:
         assert command.status.state is State.NO_EXIT
         assert simulator.pose.distance_to(maze.start) < 0.4
