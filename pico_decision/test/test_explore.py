@@ -89,7 +89,7 @@ def test_a_curve_rounds_a_corner_smoothly_and_clear_of_it(first_m, second_m, sid
     inner = [(-1, half), (1.5, half), (1.5, side * 3)]
     outer = [(-1, half), (-1, -half), (far, -half), (far, side * 3)]
     survey = surveyed(drawn([(-1, -3, far, 3)], [inner, outer]))
-    routes = Routes(survey, survey.start, 0.13)
+    routes = Routes(survey, survey.reached, survey.start, 0.13)
     goal = np.hypot(*(routes.places - (far - second_m / 2, side * 2)).T).argmin()
     path = curve(routes.route_to(goal), Pose(), True, survey, 0.38, 0.25)
     turns = np.diff(np.unwrap(np.arctan2(*np.diff(path, axis=0).T[::-1])))

@@ -222,6 +222,13 @@ def test_the_second_run_takes_the_shortest_way(drawn, tmp_path):
     assert second.result.time_s < 1.25 * second.result.shortest_m / 0.5 < first.result.time_s
 
 
+def test_the_second_run_tries_no_short_cut_through_the_unknown(tmp_path):
+    maze = load_maze("contest")
+    _, second = second_run(maze, maze, tmp_path / "map")
+    assert second.escaped
+    assert second.result.distance_m < 1.1 * second.result.shortest_m
+
+
 def test_the_second_run_copes_with_a_wall_that_has_moved(drawn, tmp_path):
     before, after = (
         with_wall(drawn(RING), 2.0, 2.5, math.pi / 2),

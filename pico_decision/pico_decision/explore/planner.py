@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pico_common.geometry import Points, Pose
+from pico_common.geometry import Mask, Points, Pose
 from pico_common.hardware import RobotSettings
 from pico_common.mapping import OCCUPIED, UNKNOWN, Grid
 from pico_decision.explore.choice import Aim, Choice, Leanings, way_on, way_out, way_to
@@ -85,9 +85,7 @@ class Planner:
             self._far = self._search_whole(grid, known, leanings, now_s)
             return
         self._whole, self._whole_s = self._survey(grid, known, leanings.course, now_s), now_s
-        region = outside(self._whole, self.settings.largest_room_m)
-        if region is not None and (routes := self._routes(self._whole)):
-            self._far = way_out(routes, region)
+        self._far = self._way_out(self._whole) or self._far
 
     def _search_whole(
         self, grid: Grid, known: Box, leanings: Leanings, now_s: float
@@ -101,23 +99,31 @@ class Planner:
         return self._way_to(self._survey(grid, known, course, now_s), self.entrance.start, Aim.HOME)
 
     def _choose(self, survey: Survey, leanings: Leanings) -> Choice | None:
-        region, frontier = outside(survey, self.settings.largest_room_m), survey.frontier
-        routes = self._routes(survey) if region is not None or frontier.any() else None
+        if choice := self._way_out(survey):
+            return choice
+        frontier = survey.frontier
+        routes = self._routes(survey, survey.searchable) if frontier.any() else None
         if routes is None:
             return None
-        if region is not None:
-            return way_out(routes, region)
         nodes = routes.nodes_in(frontier)
         if self._whole and self._whole is not survey:
             nodes = nodes[~self._whole.shut_in(routes.places[nodes])]
         return way_on(routes, nodes, leanings, self.settings)
 
+    def _way_out(self, survey: Survey) -> Choice | None:
+        """Over seen ground only: a short cut through the unknown mostly meets a wall."""
+        region = outside(survey, self.settings.largest_room_m)
+        if region is not None and (routes := self._routes(survey, survey.reached)):
+            return way_out(routes, region)
+        return None
+
     def _way_to(self, survey: Survey, place: Pose, aim: Aim) -> Choice | None:
-        routes = self._routes(survey)
+        routes = self._routes(survey, survey.reached)
         return way_to(routes, place, aim) if routes else None
 
-    def _routes(self, survey: Survey) -> Routes | None:
-        return Routes(survey, survey.start, self.settings.clearance_m) if survey.start else None
+    def _routes(self, survey: Survey, over: Mask) -> Routes | None:
+        start = survey.start
+        return Routes(survey, over, start, self.settings.clearance_m) if start else None
 
     def _survey(self, grid: Grid, box: Box, course: Pose, now_s: float) -> Survey:
         barriers = self.doubts.barriers(self._doubt, now_s)

@@ -1,4 +1,4 @@
-"""Cheapest routes from the robot to every searchable cell of a survey."""
+"""Cheapest routes from the robot over part of a survey."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +15,12 @@ _UNKNOWN_COST = 0.5  # extra metres for a metre that nobody has seen
 
 
 class Routes:
-    """Nodes are the searchable cells. `cost_m` is the length to each, with its penalties."""
+    """Nodes are the cells of `searchable`. `cost_m` is the length to each, with its penalties."""
 
-    def __init__(self, survey: Survey, start: tuple[int, int], clearance_m: float) -> None:
-        self._searchable = searchable = survey.searchable
+    def __init__(
+        self, survey: Survey, searchable: Mask, start: tuple[int, int], clearance_m: float
+    ) -> None:
+        self._searchable = searchable
         rows, columns = np.nonzero(searchable)
         count, width = len(rows), searchable.shape[1] + 2
         self.places: Points = survey.lattice.centre_of(np.column_stack((columns, rows)))
