@@ -9,7 +9,6 @@ from pico_common.settings import setting
 class MapperSettings:
     enabled: bool = setting(True, "Build a map and localise in it", live=False)
     map_dir: str = setting("", "Folder of a saved map to start from", live=False)
-    save_dir: str = setting("", "Folder in which the node saves the map", live=False)
     resolution_m: float = setting(0.05, "Side of a grid cell", 0.02, 0.1, live=False)
     range_m: float = setting(6.0, "How far from the laser the grid is drawn", 2.0, 20.0)
     match_range_m: float = setting(12.0, "Returns beyond this are not matched", 2.0, 30.0)
