@@ -41,7 +41,7 @@ def draw_run(
         figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=9)
     axes.autoscale_view()
     with replacing(path) as scratch:
-        figure.savefig(scratch)
+        figure.savefig(scratch, bbox_inches="tight")
 
 
 def _draw_maze(axes: Axes, maze: Maze, robot: RobotSettings) -> None:

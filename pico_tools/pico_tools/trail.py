@@ -13,7 +13,8 @@ _MOST_JUNCTIONS = 2000
 _FIRST_INTERVAL_S = 0.099
 _SEEN_FOR_S = 0.09
 _SAME_PLACE_M = 0.6
-_NOT_JUNCTIONS = (JunctionKind.UNKNOWN, JunctionKind.CORRIDOR)
+# ROOM also stands for a junction that is crossed at a slant, where no pattern fits.
+_NOT_JUNCTIONS = (JunctionKind.UNKNOWN, JunctionKind.CORRIDOR, JunctionKind.ROOM)
 
 
 @dataclass(frozen=True)
