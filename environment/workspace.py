@@ -71,7 +71,7 @@ def _fingerprint(package: Path) -> str:
 
     read = matching("package.xml", "setup.*", "CMakeLists.txt", "msg/*.msg")
     # These are installed as links, so only their names matter.
-    linked = matching("msg/*", "*/nodes/*.py", "launch/*.py", "config/*", "rviz/*", "urdf/*")
+    linked = matching("msg/*", "*/nodes/*.py", "launch/*.py", "rviz/*", "urdf/*")
     return fingerprint(ROOT / "colcon.meta", *read, *map(str, linked))
 
 

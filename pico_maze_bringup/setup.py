@@ -18,7 +18,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         *[
             (f"share/{NAME}/{folder}", [str(path) for path in Path(folder).glob("*.*")])
-            for folder in ("launch", "config", "rviz", "urdf")
+            for folder in ("launch", "rviz", "urdf")
         ],
     ],
     entry_points={"console_scripts": NODES},

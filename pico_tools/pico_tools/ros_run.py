@@ -15,9 +15,9 @@ from pico_maze_bringup.processes import NodeProcesses
 from pico_maze_bringup.stack_settings import StackSettings
 from pico_sim.judge import Judge
 from pico_sim.maze import Maze
-from pico_sim.nodes._pacing import Lockstep, RealTime
 from pico_sim.nodes.simulator import SimulatorNode, World, run_judged
 from pico_sim.result import Result
+from pico_sim.ros.pacing import Lockstep, RealTime
 from pico_sim.settings import SimSettings
 from pico_sim.simulator import Simulator
 from pico_tools.direct_run import OnStep

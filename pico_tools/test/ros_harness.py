@@ -18,7 +18,7 @@ from pico_tools.ros_check import has_ros
 
 needs_ros = pytest.mark.skipif(not has_ros(), reason="needs ROS 2: run ./pico test")
 if has_ros():
-    from pico_sim.nodes._pacing import Lockstep
+    from pico_sim.ros.pacing import Lockstep
     from pico_tools.ros_run import Hosting, rig
 
 PATIENCE_S = 90.0  # by the wall clock; only a test that fails waits this long

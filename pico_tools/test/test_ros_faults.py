@@ -71,7 +71,7 @@ def test_odometry_on_another_clock_is_still_paired_with_the_scans():
 
 
 def test_scans_with_no_stamp_are_driven_by():
-    from pico_sim.nodes._pacing import RealTime
+    from pico_sim.ros.pacing import RealTime
 
     with harness(maze="corridor") as robot:
         distort(robot, lambda readings: replace(readings, scan=replace(readings.scan, stamp_s=0.0)))

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import termios
 
 import psutil
 import pytest
@@ -118,3 +119,21 @@ def is_running(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def test_teleop_sends_keys_from_a_terminal_and_restores_it():
+    keys, terminal = os.openpty()
+    before = termios.tcgetattr(terminal)
+    command = [sys.executable, "-m", "pico_tools.cli", "teleop"]
+    with harness(nodes=()) as robot, subprocess.Popen(command, stdin=terminal) as teleop:
+        wishes = robot.listen("geometry_msgs/msg/Twist", "teleop")
+        try:
+            robot.spin_until(lambda: os.write(keys, b"a") and wishes)
+            os.write(keys, b"q")
+            assert teleop.wait(PATIENCE_S) == 0
+        finally:
+            teleop.kill()
+    assert from_message(Velocity, wishes[0]) == Velocity(wz=0.5)
+    assert termios.tcgetattr(terminal) == before
+    os.close(keys)
+    os.close(terminal)

@@ -26,8 +26,8 @@ from pico_common.status import Status
 from pico_common.vision import Frame
 from pico_sim.judge import Judge
 from pico_sim.loading import load_maze
-from pico_sim.nodes._pacing import Pace, RealTime
 from pico_sim.result import Outcome, Result
+from pico_sim.ros.pacing import Pace, RealTime
 from pico_sim.settings import SimSettings
 from pico_sim.simulator import Simulator
 from pico_sim.worlds import DEFAULT_WORLD

@@ -54,8 +54,8 @@ def run(bench: Bench) -> Iterator[Finding]:
     if not has_ros():
         yield Note("not measured: ROS 2 is not here")
         return
-    from pico_sim.nodes._pacing import RealTime
     from pico_sim.nodes.simulator import run_judged
+    from pico_sim.ros.pacing import RealTime
     from pico_tools.ros_run import Hosting, rig
 
     (strategy,) = bench.strategies("map")

@@ -1,0 +1,1 @@
+"""What simulators need of ROS, besides their nodes."""

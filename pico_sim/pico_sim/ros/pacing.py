@@ -1,0 +1,80 @@
+"""How long a simulator waits after each tick: for the wall clock, or for the nodes."""
+
+import time
+from typing import Any, Protocol
+
+from std_msgs.msg import Header
+
+from pico_common import topics
+from pico_common.conversions import seconds
+from pico_common.errors import RunError
+from pico_common.lockstep import Work
+from pico_common.readings import Readings
+from pico_common.ros.spinning import Session
+from pico_sim.settings import TICK_S
+
+_MOST_BEHIND_S = 0.1  # beyond this, lost time is not made up by a burst of ticks
+_UNANSWERED_TICK_S = 0.005  # nothing answers a tick without a scan, but the watchdog needs a turn
+_ABSENT_TICK_S = 0.25  # while a node is starting, or being restarted
+_ABSENT_LIMIT_S = 90.0
+
+
+class Pace(Protocol):
+    def wait(self, readings: Readings) -> None: ...
+
+
+class RealTime:
+    def __init__(self, session: Session) -> None:
+        self._session, self._due_s = session, time.monotonic()
+
+    def wait(self, readings: Readings) -> None:
+        self._due_s = max(self._due_s + TICK_S, time.monotonic() - _MOST_BEHIND_S)
+        self._session.spin_once(0.0)
+        while (left_s := self._due_s - time.monotonic()) > 0:
+            self._session.spin_once(left_s)
+
+
+class Lockstep:
+    """Waits until every stage has finished with the tick, so a slow machine only takes longer.
+
+    Work that has not been reported for a long while counts as absent, and is waited for only
+    briefly until it is heard of again. Nodes in other processes begin as absent.
+    """
+
+    def __init__(self, session: Session, node: Any, same_process: bool) -> None:
+        self._session = session
+        self._patience_s = 60.0 if same_process else 10.0
+        self._absent: dict[Work, float] = {}
+        if not same_process:
+            self.expect_again()
+        self._pending: set[Work] = set()
+        self._stamp_s = 0.0
+        node.create_subscription(Header, topics.LOCKSTEP.name, self._on_done, 100)
+
+    def expect_again(self) -> None:
+        """Say that nodes are being started."""
+        self._absent = dict.fromkeys(Work, time.monotonic())
+
+    def wait(self, readings: Readings) -> None:
+        self._stamp_s, began_s = readings.stamp_s, time.monotonic()
+        self._pending = {Work.COMMAND, Work.MAP, Work.DECISION} if readings.scan else set()
+        self._pending |= {Work.ARROWS} if readings.frame else set()
+        while not self._session.stop:
+            waited_s = time.monotonic() - began_s
+            if (left_s := self._longest_wait_s(bool(readings.scan)) - waited_s) <= 0:
+                break
+            self._session.spin_once(left_s)
+        for work in self._pending:
+            if time.monotonic() - self._absent.setdefault(work, began_s) > _ABSENT_LIMIT_S:
+                raise RunError(f"the node that makes the {work.value} has stopped answering")
+
+    def _longest_wait_s(self, has_scan: bool) -> float:
+        if self._pending:
+            return _ABSENT_TICK_S if self._pending <= self._absent.keys() else self._patience_s
+        return 0.0 if has_scan else _UNANSWERED_TICK_S
+
+    def _on_done(self, message: Any) -> None:
+        work = Work(message.frame_id)
+        self._absent.pop(work, None)
+        if abs(seconds(message.stamp) - self._stamp_s) < TICK_S / 2:
+            self._pending.discard(Work.DECISION if work is Work.SKIPPED else work)
