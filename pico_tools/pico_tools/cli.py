@@ -2,6 +2,8 @@
 
 import argparse
 import ast
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -13,12 +15,16 @@ from pico_common.threads import ONE_THREAD
 
 _COMMANDS = Path(__file__).parent / "commands"
 _BAD_INPUT, _INTERRUPTED = 2, 130
+_OBJECTS_PER_COLLECTION = 50_000
 _NOT_FROM_ROSDEP = ("rosbags", "lz4", "backports", "optuna")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     os.environ.update({**ONE_THREAD, **os.environ})
+    # Python would comb through SciPy and Matplotlib again and again as they load, and at exit.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     program = os.environ.get("PICO_PROGRAM", "pico-maze")
     try:
         return _run(program, arguments)

@@ -11,7 +11,7 @@ from pico_tools.bags.names import TRANSFORMS
 from pico_tools.bags.records import Record
 
 _SLACK_NS = 10**9  # recorders write topics slightly out of turn
-_SETTLING_MESSAGES = 2000  # every frame has appeared on /tf by then
+_SETTLING_NS = 10 * 10**9  # every frame has appeared on /tf by then
 
 
 @dataclass
@@ -49,7 +49,8 @@ def survey(files: list[Path]) -> Survey:
         topic.count, topic.last_ns = topic.count + 1, record.logged_ns
         first_ns = record.logged_ns if first_ns < 0 else first_ns
         newest_ns = max(newest_ns, record.logged_ns)
-        if type_of(record) == TRANSFORMS and topic.count <= _SETTLING_MESSAGES:
+        early = record.logged_ns - topic.first.logged_ns < _SETTLING_NS
+        if type_of(record) == TRANSFORMS and (early or record.topic.name.endswith("_static")):
             found.frames.add(decode(record))
     if not found.topics:
         raise InputError(faults[0] if faults else f"{files[0]} holds no messages")
