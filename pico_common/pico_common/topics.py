@@ -60,6 +60,18 @@ ALWAYS = (
 )
 ON_DEMAND = (POSE, PATH, EXTREMA_MARKERS, JUNCTION_MARKERS, CROSSING_MARKERS, ANNOTATED, LOCKSTEP)
 
+# By the name of their field in the direct chain's Outputs.
+OF_OUTPUTS = {
+    "arrows": ARROWS,
+    "localisation": LOCALISATION,
+    "grid": MAP,
+    "smoothed": SMOOTHED,
+    "averaged": AVERAGED,
+    "extrema": EXTREMA,
+    "crossing": CROSSING,
+    "decision": DECISION,
+}
+
 SERVICES = {
     "start": "Drive, or drive on",
     "pause": "Stand still, and keep what is known of the maze",

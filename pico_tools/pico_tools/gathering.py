@@ -16,17 +16,6 @@ from pico_common.status import Command
 from pico_common.topics import Topic
 from pico_maze_bringup.chain import Outputs
 
-_FIELDS = {
-    "smoothed": topics.SMOOTHED,
-    "averaged": topics.AVERAGED,
-    "extrema": topics.EXTREMA,
-    "crossing": topics.CROSSING,
-    "localisation": topics.LOCALISATION,
-    "grid": topics.MAP,
-    "arrows": topics.ARROWS,
-    "decision": topics.DECISION,
-}
-
 
 class Gatherer:
     """Subscribes through `node`, which may be in any namespace."""
@@ -37,7 +26,7 @@ class Gatherer:
         self._velocity = Velocity()
         twist = TwistStamped if ros.stamped_twist else Twist
         node.create_subscription(twist, ros.resolve(ros.cmd_vel_topic), self._on_twist, 10)
-        for topic in (*_FIELDS.values(), topics.STATUS):
+        for topic in (*topics.OF_OUTPUTS.values(), topics.STATUS):
             node.create_subscription(
                 ros_class(topic.type_name),
                 ros.resolve(topic.name),
@@ -54,7 +43,7 @@ class Gatherer:
             Outputs(readings),
             scan=normalise(readings.scan, self._settings.laser) if readings.scan else None,
             command=Command(self._velocity, status) if status else None,
-            **{name: values[topic] for name, topic in _FIELDS.items() if topic in values},
+            **{name: values[topic] for name, topic in topics.OF_OUTPUTS.items() if topic in values},
         )
 
     def _keep(self, topic: Topic, message: Any) -> None:

@@ -110,7 +110,8 @@ def test_a_clock_that_is_missing_or_stops_is_named_and_the_robot_stands():
 
         def scan_without_clock():
             robot.node._laser.publish(scan)
-            robot.session.spin_once(0.02)
+            for _ in range(12):  # more than the callbacks that a scan causes
+                robot.session.spin_once(0.003)
             return robot.status and robot.status.reason is Reason.NO_CLOCK
 
         for _ in ("never came", "has stopped"):

@@ -17,17 +17,6 @@ from pico_tools.bags.extras import jpeg_message, jpeg_topic, settings_message
 from pico_tools.bags.names import SETTINGS_TOPIC, TRANSFORMS
 from pico_tools.bags.writer import BagWriter
 
-_TOPICS_OF_OUTPUTS = {
-    "arrows": topics.ARROWS,
-    "localisation": topics.LOCALISATION,
-    "grid": topics.MAP,
-    "smoothed": topics.SMOOTHED,
-    "averaged": topics.AVERAGED,
-    "extrema": topics.EXTREMA,
-    "crossing": topics.CROSSING,
-    "decision": topics.DECISION,
-}
-
 
 class Recording:
     def __init__(self, folder: Path, settings: StackSettings) -> None:
@@ -52,7 +41,7 @@ class Recording:
                 "/tf_static", now_s, ros.base_frame, self._maker.laser_frame, *mount
             )
         self._add_readings(out.readings)
-        for name, topic in _TOPICS_OF_OUTPUTS.items():
+        for name, topic in topics.OF_OUTPUTS.items():
             self._add_value(topic.name, now_s, getattr(out, name))
         if out.command:
             self._add_value(ros.cmd_vel_topic, now_s, out.command.velocity)
