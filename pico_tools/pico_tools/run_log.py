@@ -12,6 +12,7 @@ from pico_maze_bringup.stack_settings import StackSettings
 from pico_sim.maze import Maze
 from pico_sim.result import Result
 from pico_tools.map_log import MapLog
+from pico_tools.map_picture import draw_map
 from pico_tools.report.report import Report
 from pico_tools.trail import Trail
 
@@ -47,8 +48,6 @@ class RunLog:
 
     def finish(self, result: Result | None = None) -> None:
         """A replay has no judge, and so no result; nor has a run that was broken off."""
-        from pico_tools.run_picture import draw_run  # Matplotlib takes half a second to import
-
         if result:
             write_atomically(self.folder / "result.json", result.as_json())
         elif self.maze:
@@ -59,6 +58,11 @@ class RunLog:
                 file.writelines(lines)
         self.map_log.save(self.folder)
         self.report.write(self.folder / "report.html", result)
-        title = f"{self.title}\n{result}" if result else self.title
-        scene = self.maze or self.map_log.grid
-        draw_run(self.folder / "run.png", title, self.trail, self.settings.robot, scene)
+        picture, robot = self.folder / "run.png", self.settings.robot
+        if self.maze:
+            from pico_tools.run_picture import draw_run  # Matplotlib takes half a second to import
+
+            title = f"{self.title}\n{result}" if result else self.title
+            draw_run(picture, title, self.trail, robot, self.maze)
+        elif self.map_log.grid:
+            draw_map(picture, self.map_log.grid, self.trail, robot.max_speed_mps)

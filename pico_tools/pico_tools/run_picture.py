@@ -1,4 +1,4 @@
-"""run.png: the maze or the map, with the path coloured by speed, the junctions and the arrows."""
+"""run.png: the maze, with the path coloured by speed, the junctions and the arrows."""
 
 from pathlib import Path
 
@@ -12,7 +12,6 @@ from matplotlib.patches import Circle
 from pico_common.files import replacing
 from pico_common.geometry import Floats
 from pico_common.hardware import RobotSettings
-from pico_common.mapping import FREE, OCCUPIED, Grid
 from pico_sim.boxes import corners_of, legs_of
 from pico_sim.exporting import floor_outline
 from pico_sim.maze import Maze
@@ -23,16 +22,11 @@ _INK, _RED, _ORANGE, _GREY = "#26282c", "#d21f2b", "#e8890c", "#8a8f98"
 _MOST_LABELS = 40
 
 
-def draw_run(
-    path: Path, title: str, trail: Trail, robot: RobotSettings, scene: Maze | Grid | None
-) -> None:
+def draw_run(path: Path, title: str, trail: Trail, robot: RobotSettings, maze: Maze) -> None:
     figure = Figure(figsize=(8, 7.6), dpi=110, layout="constrained")
     axes = figure.add_subplot(aspect="equal", xlabel="x (m)", ylabel="y (m)")
     figure.suptitle(title, fontsize=10, parse_math=False, wrap=True)
-    if isinstance(scene, Maze):
-        _draw_maze(axes, scene, robot)
-    elif scene:
-        _draw_grid(axes, scene)
+    _draw_maze(axes, maze, robot)
     samples = trail.samples
     if len(samples):
         line = _draw_path(axes, samples, robot)
@@ -52,15 +46,6 @@ def _draw_maze(axes: Axes, maze: Maze, robot: RobotSettings) -> None:
     way_out = shortest_way_out(maze, robot.radius_m)
     if way_out is not None:
         axes.plot(*way_out.T, ":", color=_GREY, linewidth=1.2, label="shortest way")
-
-
-def _draw_grid(axes: Axes, grid: Grid) -> None:
-    greys = np.full(grid.cells.shape, 215, np.uint8)
-    greys[grid.cells == FREE], greys[grid.cells == OCCUPIED] = 255, 0
-    height_m, width_m = np.array(greys.shape) * grid.resolution_m
-    x, y = grid.origin_x_m, grid.origin_y_m
-    extent = (x, x + width_m, y, y + height_m)
-    axes.imshow(greys, "gray", vmin=0, vmax=255, origin="lower", extent=extent)
 
 
 def _draw_path(axes: Axes, samples: Floats, robot: RobotSettings) -> LineCollection:

@@ -31,7 +31,7 @@ def test_it_writes_a_map_and_a_pose_for_each_scan_and_the_same_each_time(run, tm
     stamps = np.loadtxt(tmp_path / "a" / "trajectory.tum")[:, 0]
     assert stamps == pytest.approx([out.scan.stamp_s for out in made])
     assert (load_map(tmp_path / "a").grid.cells == OCCUPIED).sum() > 50
-    for name in ("report.html", "trajectory.tum", "map.pgm"):
+    for name in ("report.html", "trajectory.tum", "map.pgm", "run.png"):
         assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
 
 
