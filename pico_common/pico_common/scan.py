@@ -107,7 +107,7 @@ def _layout(
     """Which beams to keep, in order of bearing, and those bearings."""
     if not (math.isfinite(first_rad) and math.isfinite(step_rad) and step_rad):
         return np.empty(0, np.intp), np.empty(0)
-    beams = np.arange(count)
+    beams: NDArray[np.intp] = np.arange(count)
     swept = beams * abs(step_rad)
     if count * abs(step_rad) < _FULL_CIRCLE_RAD:
         beams = beams[(swept >= laser.trim_rad) & (swept[::-1] >= laser.trim_rad)]
