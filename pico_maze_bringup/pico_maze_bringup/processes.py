@@ -14,6 +14,11 @@ from pico_maze_bringup.plan import RESPAWN_DELAY_S, Plan, node_environment
 
 _BAD_INPUT = 2
 _GRACE_S = 8.0
+# Ctrl-C would raise in a node that is still importing. A group is better than a session for that,
+# because Linux shares time equally between sessions, whatever their niceness.
+_OUT_OF_CTRL_C: dict[str, Any] = (
+    {"process_group": 0} if sys.version_info >= (3, 11) else {"start_new_session": True}
+)
 
 
 class NodeProcesses:
@@ -55,7 +60,7 @@ class NodeProcesses:
             stdin=subprocess.DEVNULL,
             stdout=self._log,
             stderr=self._log,
-            start_new_session=True,  # Ctrl-C would raise in a node that is still importing
+            **_OUT_OF_CTRL_C,
         )
 
     def _watch(self) -> None:

@@ -1,5 +1,6 @@
 """Run nodes until a signal or the end of their launcher, then shut them down in order."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ except ImportError:  # before rclpy 7.1.4
     Executor = SingleThreadedExecutor
 
 _POLL_S = 0.1
+_NICENESS = 7
 
 
 class Session:
@@ -75,7 +77,11 @@ def run_main(body: Callable[[Session], int | None]) -> int:
         return 2
 
 
-def run_node(make_node: Callable[..., Any]) -> int:
+def run_node(make_node: Callable[..., Any], urgent: bool = False) -> int:
+    """Nodes that are not `urgent` give way to the guard when cores are scarce."""
+    if not urgent:
+        os.nice(_NICENESS)  # before DDS starts its threads, which inherit it
+
     def body(session: Session) -> None:
         session.add(make_node)
         session.spin()

@@ -126,7 +126,7 @@ class DriveSafeNode(StageNode):
 
 
 def main() -> int:
-    return run_node(DriveSafeNode)
+    return run_node(DriveSafeNode, urgent=True)
 
 
 if __name__ == "__main__":

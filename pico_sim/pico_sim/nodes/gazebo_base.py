@@ -63,7 +63,7 @@ class GazeboBaseNode(SettingsNode):
 
 
 def main() -> int:
-    return run_node(GazeboBaseNode)
+    return run_node(GazeboBaseNode, urgent=True)
 
 
 if __name__ == "__main__":
