@@ -14,7 +14,7 @@ STAGES = {
 }
 MAY_IMPORT = {
     "pico_common": set(),
-    **{stage: {"pico_common"} for stage in STAGES},
+    **{stage: {"pico_common"} for stage in sorted(STAGES)},
     "pico_sim": {"pico_common"},
     "pico_maze_bringup": {"pico_common", "pico_sim", *STAGES},
     "pico_tools": {"pico_common", "pico_sim", "pico_maze_bringup", *STAGES},
