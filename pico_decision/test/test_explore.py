@@ -67,7 +67,7 @@ def test_an_open_corridor_has_a_frontier_and_a_closed_one_none():
     [
         (room(-2, -2, 2, 2), False),
         (room(-1.2, -1.2, 8.5, 1.2), False),
-        (drawn([(-9, -0.87, 9, 0.87)], [[(-9, y), (9, y)] for y in (-0.87, 0.87)]), False),
+        (drawn([(-9, -0.93, 9, 0.97)], [[(-9, y), (9, y)] for y in (-0.93, 0.97)]), False),
         (drawn([(-5, -1.15, 5, 1.15)], [[(-9, y), (9, y)] for y in (-1.15, 1.15)]), True),
         (room(-4, -4, 4, 4), True),
     ],

@@ -10,7 +10,7 @@ from pico_common.mapping import Grid
 from pico_decision.explore.raster import open_angle
 from pico_decision.explore.survey import Survey, grown
 
-OPEN_M = 0.95  # more than half the widest corridor
+OPEN_M = 1.0  # the radius of the disc that defines the outside; it fits in no corridor
 WELL_OUT_M = 1.05  # this far from every wall, the whole robot is outside
 _VIEW_RAD = math.radians(110)
 _OPEN_SKY_RAD = math.radians(120)
