@@ -16,8 +16,8 @@ from pico_sim.boxes import corners_of, legs_of
 from pico_sim.exporting import floor_outline
 from pico_sim.maze import Maze
 
-_SIDE_PX = 420
-_MARGIN_M = 1.0
+_SIDE_PX = 480
+_MARGIN_M = 1.6  # the robot comes to rest about 1.3 m beyond the exit
 _FRAME_MS = 80
 _MOST_FRAMES = 160
 _SHIFT = 4  # OpenCV's sub-pixel bits
