@@ -180,6 +180,17 @@ def test_it_waits_for_a_person_in_the_only_way(drawn):
     assert run.result.time_s > 18
 
 
+def test_a_person_who_touches_a_wall_is_not_taken_for_part_of_it(drawn, monkeypatch):
+    def against_the_wall(people):
+        bodies = [person.compose(Pose(0.0, 0.22)) for person in people]
+        return np.reshape([(body.x, body.y, 0.3, 0.5, body.yaw) for body in bodies], (-1, 5))
+
+    monkeypatch.setattr("pico_sim.simulator.legs_of", against_the_wall)
+    run = Run(drawn(HOOK), faults={"person.at_s": 1, "person.for_s": 18})
+    assert run.escaped
+    assert "the only way is blocked; waiting for it to clear" in run.reasons
+
+
 def test_it_follows_the_wall_when_localisation_is_lost(drawn, monkeypatch):
     on_scan = Mapper.on_scan
 

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pico_common.geometry import Mask, Points, Pose
-from pico_common.mapping import FREE, OCCUPIED, UNKNOWN, Grid
+from pico_common.mapping import FREE, UNKNOWN, Grid
+from pico_decision.explore.people import People
 from pico_decision.explore.raster import sight
 from pico_decision.explore.survey import grown
 
-_PERSON_M = 0.8  # the largest obstacle that may be one
 _INSPECTED_M = 1.5
 _ALL_ROUND = np.linspace(-math.pi, math.pi, 90, endpoint=False)
 _INSPECT_EVERY = 4  # points of the trail
@@ -25,7 +25,7 @@ class Doubt(IntEnum):
     """Each includes the ones before it."""
 
     NONE = 0
-    PEOPLE = 1  # a lone obstacle may walk off, and a way that was blocked once may be free
+    PEOPLE = 1  # a small obstacle may walk off, and a way that was blocked once may be free
     REAR = 2  # the way behind the start may be no entrance
     FAR_WALLS = 3  # a wall seen only from afar, or in an earlier run, may not be there
 
@@ -33,10 +33,13 @@ class Doubt(IntEnum):
 class Doubts:
     def __init__(self) -> None:
         self.people: Points = np.empty((0, 2))  # the cells that `believed` last took for people
-        self._fixtures: list[Pose] = []
+        self._finder = People()
         self._barriers: list[tuple[Pose, float]] = []
         self._inspected: NDArray[np.uint8] = np.zeros((0, 0), np.uint8)
         self._inspected_count = 0
+
+    def watch(self, grid: Grid) -> None:
+        self._finder.watch(grid)
 
     def bar(self, place: Pose, now_s: float) -> None:
         """The robot could not get past here. The second time, that is for good."""
@@ -44,7 +47,7 @@ class Doubts:
         self._barriers.append((place, math.inf if again else now_s + _BARRIER_LIFE_S))
 
     def give_up_waiting(self, place: Pose) -> None:
-        self._fixtures.append(place)
+        self._finder.rule_out(place)
 
     def barriers(self, doubt: Doubt, now_s: float) -> Points:
         least_s = math.inf if doubt >= Doubt.PEOPLE else now_s
@@ -57,23 +60,12 @@ class Doubts:
         if doubt < Doubt.PEOPLE:
             return grid
         cells = grid.cells.copy()
-        people = self._people(grid)
+        people = self._finder.on(grid)
         self.people = grid.centre_of(np.argwhere(people)[:, ::-1])
         cells[people] = FREE
         if doubt >= Doubt.FAR_WALLS:
             cells[~self._inspection(grid, trail)] = UNKNOWN
         return replace(grid, cells=cells)
-
-    def _people(self, grid: Grid) -> Mask:
-        walls = (grid.cells == OCCUPIED).view(np.uint8)
-        _, labels, boxes, centres = cv2.connectedComponentsWithStats(walls)
-        sizes_m = boxes[:, 2:4].max(axis=1) * grid.resolution_m
-        lone = sizes_m <= _PERSON_M
-        lone[0] = False
-        for fixture in self._fixtures:
-            offsets = grid.centre_of(centres) - (fixture.x, fixture.y)
-            lone &= np.hypot(*offsets.T) > _PERSON_M
-        return lone.take(labels)
 
     def _inspection(self, grid: Grid, trail: Points) -> Mask:
         """The cells that were in plain sight from near by, in this run."""

@@ -29,7 +29,7 @@ class Explorer:
         self._path: Points = np.empty((0, 2))
         self._ending: Progress | None = None
         self._person: Pose | None = None
-        self._open_since_s = math.inf
+        self._open_since_s, self._was_home = math.inf, False
         self._anchor, self._anchor_s, self._decided_s = start, -math.inf, -math.inf
 
     def replan(self, grid: Grid, pose: Pose, velocity: Velocity, now_s: float) -> None:
@@ -67,8 +67,12 @@ class Explorer:
         well_out = left_m < _ARRIVED_M or (clearance_m >= WELL_OUT_M and no_doorway_left)
         if (choice.aim is Aim.EXIT and well_out) or now_s - self._open_since_s >= _OPEN_SKY_S:
             self._ending = Progress.ESCAPED
-        elif choice.aim is Aim.HOME and left_m < _ARRIVED_M:
+        at_home = choice.aim is Aim.HOME and left_m < _ARRIVED_M
+        if at_home and self._was_home:
             self._ending = Progress.NO_EXIT
+        elif at_home:  # a way may have opened since the whole map was last searched
+            planner.reconsider()
+        self._was_home = at_home
 
     def decision(self, pose: Pose, now_s: float) -> Decision:
         if self._ending is Progress.ESCAPED:

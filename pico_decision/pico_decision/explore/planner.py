@@ -53,6 +53,7 @@ class Planner:
 
     def plan(self, grid: Grid, course: Pose, now_s: float) -> tuple[Choice | None, Survey]:
         """The choice (None if the robot fits nowhere), and a survey that holds its first metres."""
+        self.doubts.watch(grid)
         known = box_of(grid, grid.cells != UNKNOWN, _MARGIN_M)
         known = _holding(known, box_around(course, _MARGIN_M))
         walls = box_of(grid, grid.cells == OCCUPIED)
