@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
@@ -73,13 +74,21 @@ class Workers:
     def _started_pool(self) -> ProcessPoolExecutor:
         if not self._pool:
             os.environ.update(ONE_THREAD)
-            self._pool = ProcessPoolExecutor(
-                self.count,
-                multiprocessing.get_context("spawn"),
-                signal.signal,  # Ctrl-C is the parent's to handle
-                (signal.SIGINT, signal.SIG_IGN),
-            )
+            context = multiprocessing.get_context("spawn")
+            self._pool = ProcessPoolExecutor(self.count, context, _follow_parent)
         return self._pool
+
+
+def _follow_parent() -> None:
+    """Ctrl-C is the parent's to handle, and a worker ends with it, however it ends."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def _connect(scheduler: str) -> Any:
