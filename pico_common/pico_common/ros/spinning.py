@@ -1,5 +1,6 @@
 """Run nodes until a signal or the end of their launcher, then shut them down in order."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -84,6 +85,7 @@ def run_node(make_node: Callable[..., Any], urgent: bool = False) -> int:
 
     def body(session: Session) -> None:
         session.add(make_node)
+        gc.freeze()  # or a full collection would hold the node up while it combs through SciPy
         session.spin()
 
     return run_main(body)
