@@ -26,16 +26,10 @@ class Fan:
         # The fan is listed twice, a turn apart, so that a face across the seam is one interval.
         self._swept_rad = np.concatenate((swept - math.tau, swept))
         self.conjugates = np.exp(-1j * self._swept_rad)
-        # A search is slow, so a table with at most one ray in each bin does all but its last step.
-        self._bins_per_rad = 2 / np.diff(self._swept_rad).min()
-        edges = np.arange(2 * math.tau * self._bins_per_rad + 1) / self._bins_per_rad - math.tau
-        self._before_bin = self._swept_rad.searchsorted(edges)
-        self._swept_rad = np.append(self._swept_rad, math.inf)
 
     def rays_before(self, swept_rad: Floats) -> NDArray[np.intp]:
         """How many rays of the doubled fan lie before each angle from its first ray."""
-        rays = self._before_bin[((swept_rad + math.tau) * self._bins_per_rad).astype(np.intp)]
-        return rays + (self._swept_rad[rays] < swept_rad)
+        return self._swept_rad.searchsorted(swept_rad)
 
 
 class RayCaster:
@@ -44,7 +38,8 @@ class RayCaster:
     def __init__(self, boxes: Floats, range_m: float) -> None:
         self._boxes, self._range_m = boxes, range_m
         self._centre = complex(math.inf)
-        self._faces: _Complexes = np.empty((3, 0), complex)
+        self._faces: _Complexes = np.empty((3, 0), complex)  # starts, ends and inward normals
+        self._lines: Floats = np.empty((0, 3))  # times (x, y, 1), the height over each face
         self._near_count = 0
 
     def cast(self, eye: Pose, fan: Fan) -> Floats:
@@ -52,27 +47,30 @@ class RayCaster:
         place = complex(eye.x, eye.y)
         if abs(place - self._centre) > _REGION_M:
             self._gather(place)
-        starts, _, normals = self._faces
-        heights = ((place - starts) * normals.conj()).real
+        heights = self._lines.dot((eye.x, eye.y, 1.0))
         facing = (heights > 1e-9).nonzero()[0]
         turn = cmath.exp(-1j * (eye.yaw + fan.first_rad))
-        tips = (self._faces[:2].take(facing, axis=1) - place) * turn
-        last, first = angles = np.arctan2(tips.imag, tips.real)
+        faces = self._faces.take(facing, axis=1)
+        faces[:2] -= place
+        faces *= turn
+        angles = np.arctan2(faces.imag[:2], faces.real[:2])
+        last, first = angles[0], angles[1]
         first[first > last + 1.0] -= math.tau
-        high, low = fan.rays_before(angles)
+        spans = fan.rays_before(angles)
+        high, low = spans[0], spans[1]
         # One over the range to a line is linear in the direction of the ray.
-        slopes = normals[facing] * -turn / heights[facing]
+        slopes = faces[2] / heights[facing]
 
         nearness = np.zeros(2 * fan.count)
+        if self._near_count == len(heights):
+            return _draw(nearness, fan, low, high, slopes)
         near = facing.searchsorted(self._near_count)
         folded = _draw(nearness, fan, low[:near], high[:near], slopes[:near])
-        if near == len(facing):
-            return folded
         # A far face matters only if it spans a ray that no near one has stopped.
-        is_open = folded < 1 / _NEAR_M
-        open_before = np.concatenate(([0], is_open, is_open)).cumsum()
+        open_rays = (folded < 1 / _NEAR_M).nonzero()[0]
+        open_rays = np.concatenate((open_rays, open_rays + fan.count))
         low, high, slopes = low[near:], high[near:], slopes[near:]
-        seen = (open_before[low] < open_before[high]).nonzero()[0]
+        seen = (open_rays.searchsorted(low) < open_rays.searchsorted(high)).nonzero()[0]
         return _draw(nearness, fan, low[seen], high[seen], slopes[seen])
 
     def _gather(self, place: complex) -> None:
@@ -83,9 +81,10 @@ class RayCaster:
         corners = corners_of(self._boxes[kept]) @ np.array([1, 1j])
         starts, ends = corners.ravel(), np.roll(corners, -1, axis=1).ravel()
         normals = -1j * (ends - starts) / np.maximum(np.abs(ends - starts), 1e-12)
-        may_face = ((place - starts) * normals.conj()).real > -_REGION_M
-        self._centre = place
-        self._faces = np.stack((starts[may_face], ends[may_face], normals[may_face]))
+        lines = np.column_stack((normals.real, normals.imag, -(starts * normals.conj()).real))
+        may_face = lines.dot((place.real, place.imag, 1.0)) > -_REGION_M
+        self._centre, self._lines = place, lines[may_face]
+        self._faces = np.stack((starts[may_face], ends[may_face], -normals[may_face]))
         near = np.repeat(apart[kept], 4)[may_face] < _NEAR_M + _REGION_M
         self._near_count = int(near.sum()) if len(near) > _FEW_FACES else len(near)
 
@@ -97,7 +96,9 @@ def _draw(
     counts = np.maximum(high - low, 0)
     rays = (high - counts.cumsum()).repeat(counts)
     rays += np.arange(len(rays))
-    np.maximum.at(nearness, rays, (slopes.repeat(counts) * fan.conjugates[rays]).real)
+    along_rays = fan.conjugates.take(rays)
+    along_rays *= slopes.repeat(counts)
+    np.maximum.at(nearness, rays, along_rays.real)
     return np.maximum(nearness[: fan.count], nearness[fan.count :])
 
 

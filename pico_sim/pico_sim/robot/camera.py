@@ -3,12 +3,14 @@
 Walls are upright, so one ray a column gives all the perspective and occlusion.
 """
 
+import cmath
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from pico_common.geometry import Floats, Pose
 from pico_common.hardware import CameraSettings
@@ -35,7 +37,7 @@ _HALL_BGR, _FLOOR_BGR = (176.0, 172.0, 166.0), (112.0, 106.0, 100.0)
 _ON_THE_WALL_M = 0.03  # a sign is seen if it is no deeper than this in a wall
 _ARROW_ALONG, _ARROW_HALF_HEIGHT = np.array([(x, y) for x, y in ARROW_OUTLINE[::-1] if y >= 0]).T
 _ROWS = np.arange(HEIGHT_PX, dtype=np.float32)[:, None] - (HEIGHT_PX - 1) / 2
-_ROW_NUMBERS = np.arange(HEIGHT_PX, dtype=np.uint16)[:, None]
+_ROW_NUMBERS = np.indices((HEIGHT_PX, WIDTH_PX), np.uint16)[0]
 _LENS, _MODEL = CameraSettings(), CameraModel()
 
 
@@ -72,6 +74,7 @@ class Camera:
         self._leftward = ((WIDTH_PX - 1) / 2 - np.arange(WIDTH_PX)) / self.focal_px
         bearings = np.arctan(self._leftward)
         self._fan, self._cosines = Fan(bearings[::-1]), np.cos(bearings)
+        self._rays = 1 + 1j * self._leftward  # to a depth of 1 m
         self._lamp_phases = self._rng.uniform(0.0, math.tau, 2)
         # Noise is added as bytes, which cannot be negative, so colours are drawn this much darker.
         self._pedestal = round(2.5 * model.noise)
@@ -107,36 +110,36 @@ class Camera:
 
     def _shades(self, pose: Pose, depths: Floats) -> Floats:
         """Light in each column: pools under lamps, the side a wall faces, and the lens's rim."""
-        hits = complex(pose.x, pose.y) + depths * (1 + 1j * self._leftward) * np.exp(1j * pose.yaw)
-        pools = np.sin(1.3 * hits.real + self._lamp_phases[0])
-        pools += np.sin(1.7 * hits.imag + self._lamp_phases[1])
+        hits = complex(pose.x, pose.y) + depths * self._rays * cmath.rect(1, pose.yaw)
+        # NumPy's sine is many times faster in single precision.
+        pools = np.sin(1.3 * hits.real + self._lamp_phases[0], dtype=np.float32)
+        pools += np.sin(1.7 * hits.imag + self._lamp_phases[1], dtype=np.float32)
         along = hits[1:] - hits[:-1]
         along = np.concatenate((along, along[-1:]))
         sunward = (along * (0.8 + 0.6j)).real / (np.abs(along) + 1e-9)
         return (0.95 + 0.06 * pools + 0.12 * sunward) * self._cosines
 
     def _colours(self, bgr: Floats, shades: Floats) -> Pixels:
-        return (shades[:, None] * bgr - self._pedestal).clip(0, 255).astype(np.uint8)
+        """One row of pixels."""
+        return cv2.merge(list(_within(bgr[:, None, None] * shades - self._pedestal, 255, np.uint8)))
 
     def _walls_before(self, backdrop: Pixels, depths: Floats, shades: Floats) -> Pixels:
         scale = self.focal_px / depths * (depths < SIGHT_M)
-        top = (HEIGHT_PX / 2 - (WALL_HEIGHT_M - self._height_m) * scale).clip(0, HEIGHT_PX)
-        bottom = (HEIGHT_PX / 2 + self._height_m * scale).clip(0, HEIGHT_PX)
-        tops, bottoms = top.astype(np.uint16), bottom.astype(np.uint16)
-        colours = self._colours(_WALL_BGR, shades)[None]
-        all_wall = slice(int(tops.max()), max(int(tops.max()), int(bottoms.min())))
+        top = HEIGHT_PX / 2 - (WALL_HEIGHT_M - self._height_m) * scale
+        bottom = HEIGHT_PX / 2 + self._height_m * scale
+        tops, bottoms = _within(np.array((top, bottom)), HEIGHT_PX, np.uint16)
+        first, last = int(tops.min()), int(bottoms.max())
         image = np.empty_like(backdrop)
-        image[: all_wall.start] = backdrop[: all_wall.start]
-        image[all_wall] = colours
-        image[all_wall.stop :] = backdrop[all_wall.stop :]
-        for rows in (slice(tops.min(), all_wall.start), slice(all_wall.stop, bottoms.max())):
-            numbers = _ROW_NUMBERS[rows]
-            if len(numbers):
-                # Unsigned, so rows above the top wrap round to large numbers.
-                is_wall = numbers - tops < bottoms - tops
-                cv2.copyTo(
-                    colours.repeat(len(numbers), axis=0), is_wall.view(np.uint8), image[rows]
-                )
+        image[:first], image[last:] = backdrop[:first], backdrop[last:]
+        image[first:last] = self._colours(_WALL_BGR, shades)
+        # The backdrop shows again above the lower walls and below the farther ones.
+        for rows, beyond, edges in (
+            (slice(first, int(tops.max())), np.less, tops),
+            (slice(int(bottoms.min()), last), np.greater_equal, bottoms),
+        ):
+            if rows.start < rows.stop:
+                shows = beyond(_ROW_NUMBERS[rows], edges)
+                cv2.copyTo(backdrop[rows], shows.view(np.uint8), image[rows])
         return image
 
     def _draw_sign(
@@ -177,8 +180,13 @@ class Camera:
             return
         cover = (halves - np.abs(_ROWS[rows] - middles)).clip(0.0, 1.0)
         cover = cv2.blur(cover, (smear_px | 1, 1))
-        paint = self._colours(layer.bgr, shades[columns])[None].repeat(len(patch), axis=0)
+        paint = self._colours(layer.bgr, shades[columns]).repeat(len(patch), axis=0)
         patch[:] = cv2.blendLinear(paint, patch, cover, 1.0 - cover)
+
+
+def _within(values: Floats, most: int, dtype: DTypeLike) -> NDArray[Any]:
+    """Whole numbers from 0 to `most`."""
+    return values.clip(0.0, float(most)).astype(dtype)
 
 
 @lru_cache(maxsize=2)

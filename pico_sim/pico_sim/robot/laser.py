@@ -33,6 +33,8 @@ class Laser:
         self.finishes: BoardFinishes | None = None
         self._normal = rng.normal(0.0, model.noise_m, _POOL)
         self._uniform = rng.random(_POOL)
+        self._on_body_m = _BODY_M[0] + (_BODY_M[1] - _BODY_M[0]) * self._uniform
+        self._limits_m = _as_sent(model.range_min_m), _as_sent(model.range_max_m)
         self._too_near = 0.0 if model.too_near == "zero" else -math.inf
         self._too_far = {"inf": math.inf, "zero": 0.0, "max": model.range_max_m}[model.too_far]
 
@@ -61,7 +63,7 @@ class Laser:
         else:
             nearness = self._cast(walls, pose, fan, bearings)
         ranges = 1.0 / np.maximum(nearness[::-1] if backwards else nearness, 1e-3)
-        noise_at, body_at, invalid_at = (int(place * (_POOL - count)) for place in places)
+        noise_at, body_at, invalid_at = [int(place * (_POOL - count)) for place in places]
         ranges += self._normal[noise_at : noise_at + count]
         if model.mixed_share:
             self._mix_edges(ranges)
@@ -73,9 +75,8 @@ class Laser:
             ranges[:] = math.inf
         if model.blind_near.holds(elapsed_s):
             ranges[:] = model.range_min_m
-        limits = _as_sent(model.range_min_m), _as_sent(model.range_max_m)
         stamp_s += model.clock_offset_s - len(earlier) * TICK_S
-        return RawScan(stamp_s, first_rad, step_rad, *limits, ranges.astype(np.float32))
+        return RawScan(stamp_s, first_rad, step_rad, *self._limits_m, ranges.astype(np.float32))
 
     def _cast(self, walls: RayCaster, pose: Pose, fan: Fan, bearings: Floats) -> Floats:
         eye = pose.compose(self._mount)
@@ -120,14 +121,14 @@ class Laser:
         if not beams:
             return
         for side, end in enumerate((ranges, ranges[::-1])):
-            shares = self._uniform[pool_at + side * (beams + 2) :]
-            edge = end[: beams - 1 + int(3 * shares[0])]
-            shares = shares[1 : len(edge) + 1]
+            at = pool_at + side * (beams + 2)
+            edge = end[: beams - 1 + int(3 * self._uniform.item(at))]
+            drawn = slice(at + 1, at + 1 + len(edge))
             if end[beams] < _BODY_MIXES_WITHIN_M:
-                edge *= shares
+                edge *= self._uniform[drawn]
                 np.minimum(edge, _BODY_MIXES_WITHIN_M, out=edge)
             else:
-                edge[:] = _BODY_M[0] + (_BODY_M[1] - _BODY_M[0]) * shares
+                edge[:] = self._on_body_m[drawn]
 
     def _report(self, ranges: Floats, step_rad: float, pool_at: int) -> None:
         model = self._model
