@@ -13,6 +13,7 @@ EDGE_SCORE = 128  # pixels that score more are the sign's
 _MIN_HUE_CONTRAST = 0.07  # navy on grey has 0.2, and half of that through glare
 _MIN_CONTRAST = 4.0  # over the wall's own variation; carpet has less
 _MOST_SAMPLES = 400
+_CHANNELS = np.ones(3, np.float32)  # a product with this sums them, faster than `sum` does
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +26,9 @@ def sample_colours(small: Pixels, mask: Pixels, blob: Box) -> Colours | None:
     """The colours in and round a blob of a thumbnail, or None if it does not stand out."""
     around = blob.grown(2, small)
     step = 1 + int((around.area / _MOST_SAMPLES) ** 0.5)
-    pixels = around.crop(small)[::step, ::step].astype(np.float32)
-    inside = around.crop(mask)[::step, ::step] > 0
-    signs, walls = pixels[inside], pixels[~inside]
+    pixels = around.crop(small)[::step, ::step].astype(np.float32).reshape(-1, 3)
+    inside = around.crop(mask)[::step, ::step].ravel() > 0
+    signs, walls = pixels.compress(inside, axis=0), pixels.compress(~inside, axis=0)
     if not len(signs) or not len(walls):
         return None
     sign, wall = _median(signs), _median(walls)
@@ -57,12 +58,14 @@ def score_by_hue(crop: Pixels, colours: Colours) -> Pixels:
 
 
 def _median(rows: Floats) -> Floats:
-    return np.partition(rows, len(rows) // 2, axis=0)[len(rows) // 2]
+    ordered = rows.copy()
+    ordered.sort(axis=0)
+    return ordered[len(rows) // 2]
 
 
 def _apart(colours: Floats, other: Floats) -> Floats:
-    return np.abs(colours - other).sum(axis=-1)
+    return np.abs(colours - other).dot(_CHANNELS)
 
 
 def _hue_only(colours: Floats) -> Floats:
-    return colours / (colours.sum(axis=-1, keepdims=True) + 1)
+    return colours / (colours.dot(_CHANNELS) + 1)[..., None]

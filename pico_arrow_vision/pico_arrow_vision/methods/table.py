@@ -27,7 +27,8 @@ METHOD_TABLE = {
 def detect(bgr: Pixels, settings: ArrowSettings) -> list[Detection]:
     """The arrows in one picture, before any vote, the largest first."""
     hues = tuple(colour for colour in settings.colours if colour != "black")
-    found = METHOD_TABLE[settings.method].find(bgr, replace(settings, colours=hues)) if hues else []
+    in_colour = settings if hues == settings.colours else replace(settings, colours=hues)
+    found = METHOD_TABLE[settings.method].find(bgr, in_colour) if hues else []
     if "black" in settings.colours:  # it has no hue, so no method's colour filter can find it
         found += [each for each in black.find(bgr, settings) if not each.is_among(found)]
     readable = [each for each in found if each.height_px >= settings.min_height_px]
