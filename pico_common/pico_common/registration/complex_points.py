@@ -11,8 +11,8 @@ Complexes = NDArray[np.complexfloating[Any, Any]]
 
 
 def as_complex(points: Points) -> Complexes:
-    return points[..., 0] + 1j * points[..., 1]
+    return np.array(points[..., :2], float, order="C").view(complex)[..., 0]
 
 
 def as_points(places: Complexes) -> Points:
-    return np.stack((places.real, places.imag), axis=-1)
+    return np.array(places, complex, order="C")[..., None].view(float)

@@ -1,13 +1,15 @@
 """Scan matching by point-to-line ICP, which here keeps a thin wall's two sides apart."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
-from scipy.spatial import cKDTree
 
 from pico_common.geometry import Floats, Points, Pose, wrap
+from pico_common.registration.complex_points import Complexes, as_complex, as_points
 from pico_common.registration.surfels import Surfels
 
 # Pairing surfels.
@@ -15,6 +17,7 @@ _VOXEL_M = 0.06  # the map keeps one surfel for each side in a square of this si
 _NORMAL_WEIGHT_M = 0.25  # a difference in normals counts as this much distance
 _SAME_SIDE_COSINE = 0.8  # normals that differ by over 37° belong to different surfaces
 _FEWEST_PAIRS = 5
+_EXACT_KD_TREE = {"algorithm": 4, "leaf_max_size": 12}  # FLANN's, which is faster than SciPy's
 
 # Solving for the pose.
 _POINT_SIGMA_M = 0.03  # larger than a point's noise, because neighbours err together
@@ -39,27 +42,34 @@ class SurfelMap:
         voxels = np.floor(points / _VOXEL_M).astype(np.int64)
         sides = np.rint(normals * 0.9).astype(np.int64)
         keys = ((voxels[:, 0] << 24) + voxels[:, 1] << 4) + 3 * sides[:, 0] + sides[:, 1]
-        _, spots, counts = np.unique(keys, return_inverse=True, return_counts=True)
-        sums = np.column_stack([np.bincount(spots, axis) for axis in (*points.T, *normals.T)])
-        self.points = sums[:, :2] / counts[:, None]
-        self.normals = sums[:, 2:] / np.hypot(sums[:, 2:3], sums[:, 3:])
-        self._tree = cKDTree(
-            _features(self.points, self.normals), balanced_tree=False, compact_nodes=False
-        )
+        _, spots = np.unique(keys, return_inverse=True)
+        sums = np.array([np.bincount(spots, axis) for axis in (*points.T, *normals.T)])
+        self._places = (sums[0] + 1j * sums[1]) / np.bincount(spots)
+        self._normals = (sums[2] + 1j * sums[3]) / np.hypot(sums[2], sums[3])
+        self.points, self.normals = as_points(self._places), as_points(self._normals)
+        self._features = _features(self._places, self._normals)  # the tree does not own them
+        self._tree = cv2.flann.Index(self._features, _EXACT_KD_TREE) if len(points) else None
 
     def pair(self, surfels: Surfels, reach_m: float) -> tuple[Points, Points, Floats]:
         """The points that have a partner, the normal of each pair, and its distance along it."""
-        features = _features(surfels.points, surfels.normals)
-        partners = self._tree.query(features, distance_upper_bound=reach_m + 0.1)[1]
-        found = np.flatnonzero(partners < len(self.points))
-        partners = partners[found]
-        sums = self.normals.take(partners, axis=0) + surfels.normals.take(found, axis=0)
-        lengths = np.hypot(sums[:, 0], sums[:, 1])
+        places, normals = as_complex(surfels.points), as_complex(surfels.normals)
+        places, normals, distances = self._pair(places, normals, reach_m)
+        return as_points(places), as_points(normals), distances
+
+    def _pair(
+        self, places: Complexes, normals: Complexes, reach_m: float
+    ) -> tuple[Complexes, Complexes, Floats]:
+        if self._tree is None or not len(places):
+            return places[:0], normals[:0], np.empty(0)
+        nearest, squares = self._tree.knnSearch(_features(places, normals), 1, params={})
+        partners = nearest.ravel().astype(np.intp)
+        sums = self._normals[partners] + normals
+        lengths = np.abs(sums)
         alike = lengths > math.sqrt(2 + 2 * _SAME_SIDE_COSINE)
-        normals = sums.compress(alike, axis=0) / lengths[alike, None]
-        points = surfels.points.take(found[alike], axis=0)
-        offsets = points - self.points.take(partners[alike], axis=0)
-        return points, normals, np.einsum("ij,ij->i", offsets, normals)
+        paired = (alike & (squares.ravel() < (reach_m + 0.1) ** 2)).nonzero()[0]
+        places, normals = places[paired], sums[paired] / lengths[paired]
+        offsets = places - self._places[partners[paired]]
+        return places, normals, (offsets * normals.conj()).real
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +87,9 @@ class Match:
 
     def support(self, direction_rad: float) -> float:
         """How many surfels' worth constrain the position in that direction."""
-        along = np.array([math.cos(direction_rad), math.sin(direction_rad)])
-        return float(along @ self.information[:2, :2] @ along) * _POINT_SIGMA_M**2
+        (xx, xy), (_, yy) = self.information[:2, :2].tolist()
+        cos, sin = math.cos(direction_rad), math.sin(direction_rad)
+        return float(xx * cos**2 + 2 * xy * cos * sin + yy * sin**2) * _POINT_SIGMA_M**2
 
     def measures(self, step: Pose) -> bool:
         """Whether walls, not the guess, gave the length of the step that ended here."""
@@ -105,22 +116,25 @@ def match(
     """Refine `guess`, which is good to `sigmas` (m, rad) and stands where the scan says nothing."""
     prior = np.diag([sigmas[0] ** -2, sigmas[0] ** -2, sigmas[1] ** -2])
     result = Match(guess, 0.0, np.zeros((3, 3)), _FIT_M, prior)
+    own_places, own_normals = as_complex(surfels.points), as_complex(surfels.normals)
     for _ in range(rounds):
         pose = result.pose
-        points, normals, distances = reference.pair(surfels.placed_at(pose), reach_m)
-        if len(points) < _FEWEST_PAIRS:
+        position, turn = complex(pose.x, pose.y), cmath.rect(1, pose.yaw)
+        placed = own_places * turn + position, own_normals * turn
+        places, normals, distances = reference._pair(*placed, reach_m)
+        if len(places) < _FEWEST_PAIRS:
             break
-        jacobian = _jacobian(points - (pose.x, pose.y), normals)
-        pull = prior @ difference(pose, guess)
+        jacobian = _jacobian(places - position, normals)
+        pull = prior.dot(difference(pose, guess))
         residuals = distances
         for scale_m in (reach_m / 2, reach_m / 4, max(reach_m / 8, _FINAL_SCALE_M)):
-            weighted = jacobian * (_POINT_SIGMA_M**-2 / (1 + (residuals / scale_m) ** 2))
-            information = weighted @ jacobian.T
-            step = np.linalg.solve(information + prior, -(weighted @ distances) - pull)
-            residuals = distances + step @ jacobian
+            weighted = jacobian * ((scale_m / _POINT_SIGMA_M) ** 2 / (scale_m**2 + residuals**2))
+            information = weighted.dot(jacobian.T)
+            step = -cv2.solve(information + prior, weighted.dot(distances) + pull)[1].ravel()
+            residuals = distances + step.dot(jacobian)
         x, y, yaw = step.tolist()
         fitting = residuals[np.abs(residuals) < _FIT_M]
-        spread_m = math.sqrt(fitting @ fitting / len(fitting)) if len(fitting) else _FIT_M
+        spread_m = math.sqrt(fitting.dot(fitting) / len(fitting)) if len(fitting) else _FIT_M
         moved = Pose(pose.x + x, pose.y + y, wrap(pose.yaw + yaw))
         result = Match(moved, len(fitting) / len(surfels), information, spread_m, prior)
         if math.hypot(x, y) < _SETTLED_M and abs(yaw) < _SETTLED_RAD:
@@ -140,21 +154,22 @@ def mismatch_m(pose: Pose, other: Pose) -> float:
     return pose.distance_to(other) + _LEVER_M * abs(wrap(pose.yaw - other.yaw))
 
 
-def _features(points: Points, normals: Points) -> Floats:
-    return np.concatenate((points, _NORMAL_WEIGHT_M * normals), axis=1)
+def _features(places: Complexes, normals: Complexes) -> Floats:
+    """What the tree measures distances between: rows of x, y and the weighted normal."""
+    features = np.empty((len(places), 2), np.complex64)
+    features[:, 0], features[:, 1] = places, _NORMAL_WEIGHT_M * normals
+    return features.view(np.float32)
 
 
-def _jacobian(arms: Points, normals: Points) -> Floats:
+def _jacobian(arms: Complexes, normals: Complexes) -> Floats:
     """How each distance changes with x, y and yaw: 3 × n."""
+    # Squared, the normals of facing walls agree, so their sum has twice the strongest direction.
+    weakest = 1j * cmath.rect(1, cmath.phase(normals.dot(normals)) / 2)
     # Noise in the normals of a corridor's walls would pass for knowledge of how far along it is.
-    weakest_rad = _weakest_direction_rad(normals.T @ normals)
-    weakest = np.array([math.cos(weakest_rad), math.sin(weakest_rad)])
-    along = normals @ weakest
+    along = (normals * weakest.conjugate()).real
     along[np.abs(along) > _ALONG_SINE] = 0.0
-    jacobian = np.empty((3, len(arms)))
-    jacobian[:2] = normals.T - weakest[:, None] * along
-    jacobian[2] = arms[:, 0] * normals[:, 1] - arms[:, 1] * normals[:, 0]
-    return jacobian
+    shifts = normals - weakest * along
+    return np.array((shifts.real, shifts.imag, (arms.conj() * normals).imag))
 
 
 def _weakest_direction_rad(moments: Floats) -> float:

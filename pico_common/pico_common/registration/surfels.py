@@ -3,9 +3,11 @@
 import cmath
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from pico_common.geometry import Floats, Mask, Points, Pose
 from pico_common.registration.complex_points import Complexes, as_complex, as_points
@@ -45,7 +47,9 @@ class Surfels:
         return len(self.points)
 
     def placed_at(self, pose: Pose) -> "Surfels":
-        return Surfels(pose.to_parent(self.points), Pose(yaw=pose.yaw).to_parent(self.normals))
+        turn = cmath.rect(1, pose.yaw)
+        places = as_complex(self.points) * turn + complex(pose.x, pose.y)
+        return Surfels(as_points(places), as_points(as_complex(self.normals) * turn))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +78,9 @@ class ScanContour:
     def free_beyond_m(self, points: Points) -> Floats:
         """How far the beams went past each point: negative if hidden, -inf with no beam there."""
         offsets = points - self.origin
-        after = np.searchsorted(self.bearings_rad, np.arctan2(offsets[:, 1], offsets[:, 0]))
-        gap = np.clip(after - 1, 0, len(self.blind) - 1)
+        bearings_rad = np.arctan2(offsets[:, 1], offsets[:, 0])
+        after = self.bearings_rad.searchsorted(bearings_rad)
+        gap = self.bearings_rad[1:-1].searchsorted(bearings_rad)  # or the nearest at either end
         reach_m = np.minimum(self.ranges_m[gap], self.ranges_m[gap + 1])
         reach_m[(gap != after - 1) | self.blind[gap]] = -math.inf
         return reach_m - np.hypot(*offsets.T)
@@ -87,23 +92,25 @@ def trace(scan: Scan, far_m: float) -> ScanContour | None:
     known = ~np.isnan(scan.ranges_m)
     no_return = scan.ranges_m == math.inf
     dark_m = 0.0
-    if no_return.any():
+    if np.count_nonzero(no_return):
         dropped = _dropouts(scan)
         known &= ~dropped
         dark_m = _farthest_among_dropouts_m(scan.ranges_m, dropped & no_return)
     if np.count_nonzero(known) < _FEWEST_BEAMS:
         return None
     middle = len(known) // 2
-    step_rad = float(np.diff(scan.bearings_rad[middle - 2 : middle + 2]).min())
+    step_rad = min(_steps(scan.bearings_rad[middle - 2 : middle + 2]).tolist())
     blind_rad = max(_BLIND_RAD, _BLIND_BEAMS * step_rad)
     # Returns from beyond `far_m` are put just short of it, to tell them from missing ones.
-    ranges = np.where(no_return, far_m, np.minimum(scan.ranges_m, far_m - _BEYOND_M))
+    ranges = np.minimum(scan.ranges_m, far_m - _BEYOND_M)
+    ranges[no_return] = far_m
     bearings, ranges = scan.bearings_rad[known], ranges[known]
     medians = _medians(ranges, 2 if step_rad < _DENSE_STEP_RAD else 1)
-    kept = (np.abs(ranges - medians) < _OUTLIER_M) | _in_line(ranges)
+    usual = np.abs(ranges - medians) < _OUTLIER_M
+    kept = usual | _in_line(ranges)
     if np.count_nonzero(kept) < _FEWEST_BEAMS:
         return None
-    steady = np.where(np.abs(ranges - medians) < _OUTLIER_M, medians, ranges)
+    steady = np.where(usual, medians, ranges)
     bearings, ranges = _thinned(bearings[kept], ranges[kept], steady[kept], blind_rad)
     bearings, ranges = _without_slits(bearings, ranges)
     if bearings[0] + math.tau - bearings[-1] < blind_rad:  # a full circle: close it
@@ -113,9 +120,9 @@ def trace(scan: Scan, far_m: float) -> ScanContour | None:
 
     places = ranges * np.exp(1j * bearings)
     hit = ranges < far_m - _OUTLIER_M
-    turns = np.diff(bearings)
+    turns = _steps(bearings)
     blind = turns > blind_rad + _SPACING_M / ranges[1:]
-    gaps_m = np.abs(np.diff(places))
+    gaps_m = np.abs(_steps(places))
     near = gaps_m < _ADJACENT_M + 1.5 * ranges[1:] * np.minimum(turns, 2 * step_rad)
     joinable = hit[1:] & hit[:-1] & ~blind & (gaps_m < _WIDEST_STRAIGHT_M)
     straight, tangents = _straight(places, joinable)
@@ -125,33 +132,38 @@ def trace(scan: Scan, far_m: float) -> ScanContour | None:
     solid[:-1] |= linked
 
     origin = np.array([scan.origin_x_m, scan.origin_y_m])
-    points = as_points(places) + origin
+    points = as_points(places + complex(scan.origin_x_m, scan.origin_y_m))
     normals = 1j * tangents[straight]
-    surfels = Surfels(points[straight], as_points(normals / np.abs(normals)))
+    surfels = Surfels(points.compress(straight, axis=0), as_points(normals / np.abs(normals)))
     missing = ranges > far_m - _BEYOND_M / 2
     return ScanContour(
         *(origin, points, bearings, ranges, solid, linked, blind, surfels),
-        missing if missing.any() else None,
+        missing if np.count_nonzero(missing) else None,
         dark_m,
     )
 
 
+def _steps(values: NDArray[Any]) -> NDArray[Any]:
+    """As `np.diff`, whose checks cost more than the subtraction does."""
+    return values[1:] - values[:-1]
+
+
 def _dropouts(scan: Scan) -> Mask:
     """The short runs of beams without a return that a dark surface scatters among its returns."""
-    returns = np.flatnonzero(np.isfinite(scan.ranges_m))
-    lengths = np.diff(returns) - 1
-    gaps_m = np.abs(np.diff(as_complex(scan.points)))
+    returns = np.isfinite(scan.ranges_m).nonzero()[0]
+    lengths = _steps(returns) - 1
+    gaps_m = np.abs(_steps(as_complex(scan.points)))
     short = (lengths <= _DROPOUT_BEAMS) | (gaps_m < _SLIT_M)
     dropped = np.zeros(len(scan.ranges_m), bool)
     if len(returns):
-        dropped[returns[0] : returns[-1]] = np.repeat(short, lengths + 1)
+        dropped[returns[0] : returns[-1]] = short.repeat(lengths + 1)
         dropped[returns] = False
     return dropped
 
 
 def _farthest_among_dropouts_m(ranges: Floats, dropped: Mask) -> float:
     """The joints between boards drop a beam here and there, but a dark board drops many."""
-    before = np.flatnonzero(dropped[1:] & np.isfinite(ranges[:-1]))
+    before = (dropped[1:] & np.isfinite(ranges[:-1])).nonzero()[0]
     crowded = before[2:][before[2:] - before[:-2] <= _DARK_SPAN_BEAMS]
     # The second farthest is taken, since dust may lie in a dropout.
     return float(np.sort(ranges[crowded])[-2]) if len(crowded) >= _FEWEST_BEAMS else 0.0
@@ -166,9 +178,9 @@ def _medians(ranges: Floats, each_side: int) -> Floats:
 def _in_line(ranges: Floats) -> Mask:
     """The last return of a grazed wall stands out as dust does, but continues the two before."""
     nearness, in_line = 1 / ranges, np.zeros(len(ranges), bool)
-    kinks = np.abs(np.diff(nearness, 2)) * ranges[1:-1] ** 2
-    in_line[2:] = kinks < _OUTLIER_M / 2
-    in_line[:-2] |= kinks < _OUTLIER_M / 2
+    unkinked = np.abs(_steps(_steps(nearness))) * ranges[1:-1] ** 2 < _OUTLIER_M / 2
+    in_line[2:] = unkinked
+    in_line[:-2] |= unkinked
     return in_line
 
 
@@ -176,21 +188,20 @@ def _thinned(
     bearings: Floats, ranges: Floats, steady: Floats, blind_rad: float
 ) -> tuple[Floats, Floats]:
     """Means over runs of beams, which never span a jump in range."""
-    turns = np.diff(bearings)
-    along = np.floor(np.cumsum(turns * np.minimum(steady[1:] / _SPACING_M, 1 / _FINEST_RAD)))
-    first = np.ones(len(ranges), bool)
-    first[1:] = (np.abs(np.diff(steady)) > 0.7 * _OUTLIER_M) | (turns > blind_rad)
-    first[2:] |= along[1:] != along[:-1]
-    starts = np.flatnonzero(first)
-    counts = np.add.reduceat(np.ones(len(ranges)), starts)
+    turns = _steps(bearings)
+    along = np.floor((turns * np.minimum(steady[1:] / _SPACING_M, 1 / _FINEST_RAD)).cumsum())
+    parted = (np.abs(_steps(steady)) > 0.7 * _OUTLIER_M) | (turns > blind_rad)
+    parted[1:] |= along[1:] != along[:-1]
+    bounds = np.concatenate(([0], parted.nonzero()[0] + 1, [len(ranges)]))
+    starts, counts = bounds[:-1], _steps(bounds)
     # Along a straight wall it is the inverse of the range that is linear in the bearing.
     return np.add.reduceat(bearings, starts) / counts, counts / np.add.reduceat(1 / ranges, starts)
 
 
 def _without_slits(bearings: Floats, ranges: Floats) -> tuple[Floats, Floats]:
     """Drop what is seen through a gap between two boards, so that the wall runs on across it."""
-    rises = np.diff(ranges)
-    edges = np.flatnonzero(np.abs(rises) > _SLIT_M)
+    rises = _steps(ranges)
+    edges = (np.abs(rises) > _SLIT_M).nonzero()[0]
     kept, opened = np.ones(len(ranges), bool), None
     for edge in edges.tolist():
         if opened is not None:
@@ -211,11 +222,12 @@ def _straight(places: Complexes, joinable: Mask) -> tuple[Mask, Complexes]:
     for span in (1, 2):  # the wider span is the less noisy, so it has the last word
         joined = joined[1:] & joined[:-1] if span == 1 else joined[2:] & joined[:-2]
         inner = slice(span, -span)
-        before, after = places[inner] - places[: -2 * span], places[2 * span :] - places[inner]
+        chords = places[span:] - places[:-span]
+        lengths = np.abs(chords)
+        before, after = chords[:-span], chords[span:]
         bend = after * before.conj()
-        ratio = np.abs(after) / np.maximum(np.abs(before), 1e-9)
-        fits = joined & (np.abs(bend.imag) < _STRAIGHT_SINE * bend.real) & (ratio < 3)
-        fits &= ratio > 1 / 3
+        fits = joined & (np.abs(bend.imag) < _STRAIGHT_SINE * bend.real)
+        fits &= (lengths[span:] < 3 * lengths[:-span]) & (lengths[:-span] < 3 * lengths[span:])
         straight[inner] |= fits
-        np.copyto(tangents[inner], before + after, where=fits)
+        np.add(before, after, out=tangents[inner], where=fits)
     return straight, tangents

@@ -54,9 +54,11 @@ class MotionModel:
         self._mark_s = self._measured_s = -math.inf
         self._mark: Pose | None = None
         self._marked_jumps, self._marked_count = 0, Pose()
+        self._predicted: tuple[float, Prediction] | None = None  # most stamps are asked for twice
 
     def on_odometry(self, odometry: Odometry) -> None:
         self._track.add(odometry)
+        self._predicted = None
 
     def turn_radps(self, stamp_s: float) -> float:
         return self.velocity_at(stamp_s).wz
@@ -73,6 +75,11 @@ class MotionModel:
         return Velocity(*(part / _VELOCITY_WINDOW_S for part in (step.x, step.y, step.yaw)))
 
     def predict(self, stamp_s: float) -> Prediction:
+        if not self._predicted or self._predicted[0] != stamp_s:
+            self._predicted = stamp_s, self._predict(stamp_s)
+        return self._predicted[1]
+
+    def _predict(self, stamp_s: float) -> Prediction:
         now = self._odometry_at(stamp_s)
         if now is None or self._mark is None:
             elapsed_s = clamp(stamp_s - self._mark_s, 0.0, 2.0)
@@ -114,7 +121,7 @@ class MotionModel:
         self.unmeasured = stamp_s - self._measured_s > _LONGEST_UNMEASURED_S
         if self.unmeasured:
             self._velocity = Velocity(wz=self._velocity.wz)
-        self._mark_s, self._mark = stamp_s, now
+        self._mark_s, self._mark, self._predicted = stamp_s, now, None
         if self._track.latest:
             self._marked_jumps, self._marked_count = self._track.jumps, self._track.latest.pose
 

@@ -3,6 +3,7 @@
 A cell holds 0 while unknown, 1 when free, and from 2 up the evidence that it is occupied.
 """
 
+import math
 from enum import IntEnum
 
 import cv2
@@ -72,25 +73,25 @@ class LogOddsGrid:
     def draw(self, view: ScanFootprint, pose: Pose, radius_m: float) -> float:
         """Add a view taken at `pose` by a robot of that radius. Returns the new area, in m²."""
         vertices = np.floor(pose.to_parent(view.polygon) / self.resolution_m).astype(np.int32)
-        centre = np.floor(np.array([pose.x, pose.y]) / self.resolution_m).astype(np.int32)
+        column, row = math.floor(pose.x / self.resolution_m), math.floor(pose.y / self.resolution_m)
         radius = int(radius_m / self.resolution_m) - 1
         left, top, width, height = cv2.boundingRect(vertices)
-        low = np.minimum((left, top), centre - radius) - 2
-        high = np.maximum((left + width, top + height), centre + radius) + 2
+        low = min(left, column - radius) - 2, min(top, row - radius) - 2
+        high = max(left + width, column + radius) + 2, max(top + height, row + radius) + 2
         window = self._window(low, high)
         evidence = self._evidence[window]
         vertices -= low
 
-        sights = self._sights_that_keep_walls(view, vertices, evidence > _FREE, pose.yaw)
-        under = np.zeros_like(sights)
-        cv2.circle(under, (centre - low).tolist(), max(radius, 0), int(_Sight.UNDER_ROBOT), -1)
-        np.copyto(sights, under, where=sights == _Sight.NOTHING.value)
+        seen = self._sights_that_keep_walls(view, vertices, evidence > _FREE, pose.yaw)
+        sights, centre = np.zeros(seen.shape, np.uint8), (column - low[0], row - low[1])
+        cv2.circle(sights, centre, max(radius, 0), int(_Sight.UNDER_ROBOT), -1)
+        cv2.copyTo(seen, seen, sights)  # what the beams say of a cell comes first
 
         updated = cv2.LUT(sights + evidence, _UPDATE)
-        discovered = np.count_nonzero(updated) - np.count_nonzero(evidence)
+        discovered = cv2.countNonZero(updated) - cv2.countNonZero(evidence)
         self._evidence[window] = updated
         self._cells[window] = cv2.LUT(updated, _TRINARY)
-        return int(discovered) * self.resolution_m**2
+        return discovered * self.resolution_m**2
 
     def _sights_that_keep_walls(
         self, view: ScanFootprint, vertices: NDArray[np.int32], occupied: Mask, yaw: float
@@ -98,8 +99,11 @@ class LogOddsGrid:
         """What the view says of each cell, except of the walls that its beams may have missed."""
         sights, laser = _sights(view, vertices, occupied.shape), vertices[-1].astype(float)
         unseen = occupied & (sights != _Sight.WALL.value)
-        rows, columns = np.divmod(np.flatnonzero(unseen & (sights > 0)), sights.shape[1])
-        cells, through = np.column_stack((columns, rows)), sights[rows, columns] == _Sight.THROUGH
+        doubted = (unseen & (sights > 0)).ravel().nonzero()[0]
+        if not len(doubted):
+            return sights
+        rows, columns = np.divmod(doubted, sights.shape[1])
+        cells, through = np.array((columns, rows)).T, sights.take(doubted) == _Sight.THROUGH.value
         kept = np.zeros(len(cells), bool)
         if view.missing_rad is not None:
             bearings_rad = wrap_all(np.arctan2(rows - laser[1], columns - laser[0]) - yaw)
@@ -113,19 +117,19 @@ class LogOddsGrid:
             sights = _sights(view, vertices, occupied.shape)
         if through.any():
             kept[through] |= wall_keeping.seen_edge_on(cells[through], occupied, laser)
-        sights[rows[kept], columns[kept]] = _Sight.NOTHING
+        sights.put(doubted[kept], _Sight.NOTHING.value)
         return sights
 
-    def _window(self, low: NDArray[np.intp], high: NDArray[np.intp]) -> tuple[slice, slice]:
+    def _window(self, low: tuple[int, int], high: tuple[int, int]) -> tuple[slice, slice]:
         """The slices that hold those columns and rows, after growing the grid to take them."""
         before, after = self._corner - low, high - self._corner - self._cells.shape[::-1]
-        if max(*before, *after) > 0:
+        if max(before.tolist() + after.tolist()) > 0:
             before, after = (np.where(n > 0, n + _GROWTH_CELLS, 0) for n in (before, after))
             margins = ((before[1], after[1]), (before[0], after[0]))
             self._evidence = np.pad(self._evidence, margins)
             self._cells = np.pad(self._cells, margins, constant_values=UNKNOWN)
             self._corner = self._corner - before
-        (left, top), (right, bottom) = low - self._corner, high - self._corner
+        (left, top), (right, bottom) = ((low, high) - self._corner).tolist()
         return slice(top, bottom), slice(left, right)
 
 
@@ -138,6 +142,6 @@ def _sights(view: ScanFootprint, vertices: NDArray[np.int32], shape: tuple[int, 
     runs = [vertices[first:end] for first, end in view.walls.tolist()]
     cv2.polylines(walls, runs, False, int(_Sight.WALL))
     ends = vertices[view.walls[:, 0]]
-    walls[ends[:, 1], ends[:, 0]] = _Sight.WALL  # a run of one point draws no line
-    beside = (inside & cv2.dilate(walls, _CROSS)) >> 1
+    walls[ends[:, 1], ends[:, 0]] = _Sight.WALL.value  # a run of one point draws no line
+    beside = cv2.min(inside & cv2.dilate(walls, _CROSS), int(_Sight.BESIDE_WALL))
     return np.maximum(np.maximum(cv2.erode(inside, _CROSS), beside), walls)

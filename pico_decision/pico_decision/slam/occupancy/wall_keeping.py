@@ -42,10 +42,12 @@ def may_give_no_return(cells: Cells, unseen: Mask, laser: Floats, resolution_m: 
     in_wall = unseen[patches[..., 1], patches[..., 0]]
     along = (in_wall * (rays @ _PATCH.T) ** 2).sum(axis=1)
     across = in_wall @ (_PATCH**2).sum(axis=1) - along
+    grazed, far = along > _GRAZING_RATIO * across, distances * resolution_m > SURE_RANGE_M
+    if not (far & ~grazed).any():
+        return grazed
     _, labels, boxes, _ = cv2.connectedComponentsWithStats(unseen.view(np.uint8))
     sizes_m = boxes[labels[cells[:, 1], cells[:, 0]], 2:4].max(axis=1) * resolution_m
-    far_wall = (distances * resolution_m > SURE_RANGE_M) & (sizes_m > _LARGEST_PERSON_M)
-    return far_wall | (along > _GRAZING_RATIO * across)
+    return grazed | (far & (sizes_m > _LARGEST_PERSON_M))
 
 
 def stopped_at(cells: Cells, ends: Floats, laser: Floats) -> Floats:
