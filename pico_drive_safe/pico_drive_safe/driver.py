@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from pico_common.geometry import Velocity
+from pico_common.geometry import Pose, Velocity
 from pico_common.hardware import Hardware
 from pico_common.streams.blind_laser import BlindLaserDetector
 from pico_common.streams.throttle import Throttle
@@ -164,13 +164,13 @@ class Driver:
             scan.stamp_s + track.timing.shift_s + now_s - self._supervisor.scan_s,
             track.latest.stamp_s if track.latest else -math.inf,
         )
-        pose = track.pose_at(scan.stamp_s).to(track.body_at(present_s))
-        present = Motion(pose, track.body, track.wheels)
+        scanned = track.pose_at(scan.stamp_s)
+        present = Motion(scanned.to(track.body_at(present_s)), track.body, track.wheels)
         lead = self._robot.base.lead(present, now_s, limits.delay_s, limits.expected)
         if by_hand:
             self._wanted = no_faster_than(self._teleop, limits.steered.max_speed_mps)
         elif self._steering.due(now_s, self.settings.control_rate_hz):
-            self._wanted = self._steer(scan, lead, limits)
+            self._wanted = self._steer(scan, scanned, lead, limits)
             self.steered_by_s = self._decision.stamp_s if self._decision else self.steered_by_s
             self._wanted = self._robot.inquiring(self._wanted, self._obstacles, limits, now_s)
         command = command_for(self._wanted, lead.wheels or lead.velocity, limits)
@@ -190,10 +190,11 @@ class Driver:
             self._braking_until_s = now_s + 1 / robot.command_rate_hz
         return safe
 
-    def _steer(self, scan: Scan, lead: Motion, limits: DrivingLimits) -> Velocity:
+    def _steer(self, scan: Scan, scanned: Pose, lead: Motion, limits: DrivingLimits) -> Velocity:
+        """`scanned` is the track's pose at the scan, and `lead` is in that frame."""
         decision = self._decision
         if decision and self._path:
-            moved = self._track.motion(decision.stamp_s, scan.stamp_s)
+            moved = self._track.pose_at(decision.stamp_s).to(scanned)
             seen, robot = moved.to_parent(self._obstacles.seen), limits.steered
             lead = Motion(moved.compose(lead.pose), lead.velocity)
             return follow(self._path, lead, seen, self._crossing, self.settings.path, robot)

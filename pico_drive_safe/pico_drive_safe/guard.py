@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from pico_common.geometry import Floats, Velocity, clamp
 from pico_common.hardware import RobotSettings
@@ -14,6 +15,7 @@ _SHARES = (0.8, 0.6, 0.4, 0.25, 0.12)
 # A robot that is already inside the margin may slide along a wall, down to this share of it.
 _SLIDING_SHARE = 0.75
 _LAGS_TO_REST = 2.5  # lagging wheels roll on for this many time constants
+_STOP = Velocity()
 
 
 def within_limits(command: Velocity, robot: RobotSettings) -> Velocity:
@@ -39,25 +41,24 @@ def guard(
     heading = lead.pose.yaw + math.atan2(wanted.vy, wanted.vx)
     if wanted.speed > settings.blind_speed_mps and obstacles.unanswered(heading):
         wanted = _scaled(wanted, settings.blind_speed_mps / wanted.speed, wanted.wz)
-    if not len(obstacles.points) or wanted == Velocity():
+    if not len(obstacles.points) or wanted == _STOP:
         return wanted
-    points = obstacles.points[:, 0] + 1j * obstacles.points[:, 1]
 
     def nearest_approach(command: Velocity) -> Floats:
         held, places = roll_out(lead, [(command, hold_s + settings.slack_s)], robot)
         speed = max(held.velocity.speed, (held.wheels or held.velocity).speed)
         braking_s = speed / (settings.braking_share * robot.deceleration_mps2)
         braking_s += _LAGS_TO_REST * robot.wheel_lag_s
-        places += roll_out(held, [(Velocity(), braking_s)], robot, settings.braking_share)[1]
-        offsets = np.array([complex(lead.pose.x, lead.pose.y), *places[::-2]])[:, None] - points
-        return np.sqrt((offsets.real**2 + offsets.imag**2).min(axis=0))
+        places += roll_out(held, [(_STOP, braking_s)], robot, settings.braking_share)[1]
+        way = np.array([complex(lead.pose.x, lead.pose.y), *places[::-2]])[:, None].view(np.float64)
+        return np.sqrt(cdist(way, obstacles.points, "sqeuclidean").min(axis=0))
 
     approach = nearest_approach(wanted)
     if approach.min() >= robot.radius_m + settings.margin_m:
         return wanted
 
     # Inside the margin, a command may do no worse than braking does, so moving away is allowed.
-    braked = nearest_approach(Velocity())
+    braked = nearest_approach(_STOP)
     room_m = clamp(
         braked.min() - robot.radius_m, _SLIDING_SHARE * settings.margin_m, settings.margin_m
     )

@@ -1,20 +1,22 @@
 """What the guard must not touch: the newest scan, less dust, and what has passed out of view."""
 
+import cmath
 import copy
 import math
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
 
-from pico_common.geometry import Floats, Mask, Points, Pose
+from pico_common.geometry import Floats, Mask, Points, Pose, wrap
+from pico_common.registration.complex_points import Complexes
 from pico_common.values.scan import Scan
 
 _GROUP_RAD = math.radians(1.3)  # a post 2 cm thick fills this at braking distance
 _LONE_M = 0.12
 _SECTORS = 72
 _SECTOR_RAD = math.tau / _SECTORS
-_SECTOR_BEARINGS = (np.arange(_SECTORS) + 0.5) * _SECTOR_RAD - math.pi
-_SECTOR_DIRECTIONS = np.column_stack((np.cos(_SECTOR_BEARINGS), np.sin(_SECTOR_BEARINGS)))
+_SECTOR_DIRECTIONS = np.exp(1j * ((np.arange(_SECTORS) + 0.5) * _SECTOR_RAD - math.pi))
 _MEMORY_CELL_M = 0.03
 _REMEMBER_EVERY_M, _REMEMBER_EVERY_RAD, _REMEMBER_EVERY_S = 0.08, 0.15, 0.5
 
@@ -29,47 +31,50 @@ class Obstacles:
     def __init__(self) -> None:
         self.points: Points = np.empty((0, 2))
         self.seen: Points = np.empty((0, 2))  # the part of `points` that is in the newest scan
+        self._groups = _BeamGroups(np.empty(0))
+        self._sectors = np.arange(_SECTORS)  # of the beams that count
         self._answering = np.zeros(_SECTORS, bool)
-        self._behind = np.zeros(_SECTORS, bool)
-        self._previous: tuple[Pose, Points] | None = None
-        self._memory: Points = np.empty((0, 2))  # in the odometry frame
+        self._previous: tuple[Pose, Complexes] | None = None
+        self._memory: Complexes = np.empty(0, complex)  # in the odometry frame
         self._remembered: tuple[float, Pose] | None = None
 
     def update(
         self, scan: Scan, pose: Pose, keep_off_m: float, memory_m: float, reach_m: float = 0.0
     ) -> None:
         """`pose` is the odometry at the scan. Returns count within `memory_m` or `reach_m`."""
-        bearings, ranges, directions = _grouped(scan)
-        sectors = _sector_of(bearings)
+        if scan.bearings_rad is not self._groups.bearings_rad:  # most lasers keep theirs
+            self._groups = _BeamGroups(scan.bearings_rad)
+        beams = self._groups.second_nearest(scan.ranges_m)
+        ranges, self._sectors = scan.ranges_m[beams], self._groups.sectors[beams]
         self._answering = np.zeros(_SECTORS, bool)
-        self._answering[sectors[~np.isnan(ranges)]] = True
-        self._behind = np.ones(_SECTORS, bool)
-        self._behind[sectors] = False
+        self._answering[self._sectors[~np.isnan(ranges)]] = True
 
         hit = np.isfinite(ranges)
-        origin = (scan.origin_x_m, scan.origin_y_m)
-        hit_ranges = ranges[hit]
-        points = directions.compress(hit, axis=0) * hit_ranges[:, None] + origin
+        origin, hit_ranges = complex(scan.origin_x_m, scan.origin_y_m), ranges[hit]
+        places = self._groups.directions[beams[hit]] * hit_ranges + origin
         near = hit_ranges < max(memory_m, reach_m)
-        self.seen = points.compress(near & ~self._dust(points, hit_ranges, near, pose), axis=0)
-        self._previous = pose, points
+        near[self._dust(places, hit_ranges, near, pose)] = False
+        seen, self._previous = places[near], (pose, places)
 
-        old = pose.to_local(self._memory)
-        old_sectors = _sector_of(np.arctan2(old[:, 1] - origin[1], old[:, 0] - origin[0]))
+        here, heading = complex(pose.x, pose.y), cmath.rect(1, pose.yaw)
+        old = (self._memory - here) * heading.conjugate()
+        rays = old - origin
+        old_sectors = _sector_of(np.arctan2(rays.imag, rays.real))
         unseen = ~self._answering[old_sectors]
-        self.points = np.concatenate((self.seen, old.compress(unseen, axis=0)))
+        parts = [seen, old[unseen]]
         if self._due(scan.stamp_s, pose):
             nearest = np.full(_SECTORS, np.inf)
-            np.fmin.at(nearest, sectors, ranges)
-            distances = np.hypot(old[:, 0], old[:, 1])
+            np.fmin.at(nearest, self._sectors, ranges)
+            distances = np.abs(old)
             hidden = distances > nearest[old_sectors] + _LONE_M
             kept = old[(unseen | hidden) & (distances < memory_m)]
-            fence = _SECTOR_DIRECTIONS[self._behind] * (
-                memory_m if self._remembered else keep_off_m
-            )
-            self._memory = _thinned(pose.to_parent(np.concatenate((self.seen, kept, fence))))
+            fence_m = memory_m if self._remembered else keep_off_m
+            fence = _SECTOR_DIRECTIONS[self._behind()] * fence_m
+            self._memory = _thinned(np.concatenate((seen, kept, fence)) * heading + here)
             self._remembered = scan.stamp_s, pose
-            self.points = np.concatenate((self.points, fence))
+            parts.append(fence)
+        self.points = _as_points(np.concatenate(parts))
+        self.seen = self.points[: len(seen)]
 
     @property
     def roomier_side(self) -> float:
@@ -88,21 +93,23 @@ class Obstacles:
         """Whether the laser looks this way and gets no valid reading."""
         sector = int((bearing_rad + math.pi) / _SECTOR_RAD)
         around = [(sector + offset) % _SECTORS for offset in (-1, 0, 1)]
-        return not any(self._answering[i] or self._behind[i] for i in around)
+        return not (any(self._answering[i] for i in around) or self._behind()[around].any())
 
-    def _dust(self, points: Points, ranges: Floats, near: Mask, pose: Pose) -> Mask:
+    def _behind(self) -> Mask:
+        """The sectors that are outside the laser's field."""
+        return np.bincount(self._sectors, minlength=_SECTORS) == 0
+
+    def _dust(self, places: Complexes, ranges: Floats, near: Mask, pose: Pose) -> NDArray[np.intp]:
         """A return that stands alone counts only when the scan before had it too."""
-        dust = np.zeros(len(points), bool)
-        if self._previous is None or len(points) < 3:
-            return dust
-        steps = np.diff(ranges)
-        dust[:] = near
-        dust[1:] &= steps < -_LONE_M
-        dust[:-1] &= steps > _LONE_M
-        before, earlier = self._previous
-        if dust.any() and len(earlier):
-            offsets = before.to(pose).to_parent(points[dust])[:, None] - earlier
-            dust[dust] = np.hypot(offsets[..., 0], offsets[..., 1]).min(axis=1) > _LONE_M / 2
+        if self._previous is None or len(places) < 3:
+            return np.empty(0, np.intp)
+        steps, lone = ranges[1:] - ranges[:-1], near.copy()
+        lone[1:] &= steps < -_LONE_M
+        lone[:-1] &= steps > _LONE_M
+        dust, (before, earlier) = lone.nonzero()[0], self._previous
+        if len(dust) and len(earlier):
+            points = before.to(pose).to_parent(_as_points(places[dust]))
+            dust = dust[cdist(points, _as_points(earlier)).min(axis=1) > _LONE_M / 2]
         return dust
 
     def _due(self, stamp_s: float, pose: Pose) -> bool:
@@ -112,30 +119,43 @@ class Obstacles:
         return (
             stamp_s - then_s > _REMEMBER_EVERY_S
             or then.distance_to(pose) > _REMEMBER_EVERY_M
-            or abs(then.to(pose).yaw) > _REMEMBER_EVERY_RAD
+            or abs(wrap(pose.yaw - then.yaw)) > _REMEMBER_EVERY_RAD
         )
 
 
-def _grouped(scan: Scan) -> tuple[Floats, Floats, Points]:
-    """Of each few beams of a dense scan, the second nearest: one speck cannot brake the robot."""
-    bearings, ranges = scan.bearings_rad, scan.ranges_m
-    middle = len(bearings) // 2
-    step = min(np.diff(bearings[middle - 1 : middle + 2])) if len(bearings) > 3 else math.pi
-    size = min(int(_GROUP_RAD / step), len(bearings))
-    if size < 3:
-        return bearings, ranges, scan.directions
-    count = len(ranges) // size
-    order = ranges[: count * size].reshape(count, size).argsort(axis=1)
-    firsts = np.arange(count) * size
-    beams = firsts + order[:, 1]
-    beams = np.where(np.isfinite(ranges[beams]), beams, firsts + order[:, 0])
-    return bearings[beams], ranges[beams], scan.directions.take(beams, axis=0)
+class _BeamGroups:
+    """The beams of a dense scan, a few at a time. It holds what depends on their bearings alone."""
+
+    def __init__(self, bearings_rad: Floats) -> None:
+        self.bearings_rad = bearings_rad
+        self.directions = np.exp(1j * bearings_rad)
+        self.sectors = _sector_of(bearings_rad)
+        count, middle = len(bearings_rad), len(bearings_rad) // 2
+        step_rad = min(np.diff(bearings_rad[middle - 1 : middle + 2])) if count > 3 else math.pi
+        size = min(int(_GROUP_RAD / step_rad), count)
+        self._size = size if size >= 3 else 1
+        self._firsts = np.arange(count // self._size) * self._size
+
+    def second_nearest(self, ranges: Floats) -> NDArray[np.intp]:
+        """One beam of each group, chosen so that one speck cannot brake the robot."""
+        firsts, size = self._firsts, self._size
+        if size == 1:
+            return firsts
+        order = ranges[: len(firsts) * size].reshape(-1, size).argsort(axis=1, kind="stable")
+        beams = firsts + order[:, 1]
+        return np.where(np.isfinite(ranges[beams]), beams, firsts + order[:, 0])
 
 
 def _sector_of(bearings: Floats) -> NDArray[np.intp]:
-    return ((bearings + math.pi) / _SECTOR_RAD).astype(np.intp) % _SECTORS
+    sectors = ((bearings + math.pi) / _SECTOR_RAD).astype(np.intp)
+    sectors[sectors == _SECTORS] = 0
+    return sectors
 
 
-def _thinned(points: Points) -> Points:
-    cells = np.floor(points / _MEMORY_CELL_M)
-    return points[np.unique(cells[:, 0] * 1e6 + cells[:, 1], return_index=True)[1]]
+def _as_points(places: Complexes) -> Points:
+    return places.view(np.float64).reshape(-1, 2)
+
+
+def _thinned(places: Complexes) -> Complexes:
+    cells = np.floor(_as_points(places) / _MEMORY_CELL_M)
+    return places[np.unique(cells[:, 0] * 1e6 + cells[:, 1], return_index=True)[1]]

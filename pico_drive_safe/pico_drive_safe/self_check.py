@@ -45,6 +45,7 @@ class SelfCheck:
         self.base.prepare(hardware.robot)
         self._probe, self._first_moves = TurnProbe(), FirstMoves()
         self._odometry_s = self._reported_s = -math.inf
+        # Only the gaps that are longer than every later one are kept, so the first is the longest.
         self._gaps: deque[tuple[float, float]] = deque()  # when each ended, and its length
         self._bearings: Floats | None = None
         self._narrow: Fault | None = None
@@ -56,7 +57,7 @@ class SelfCheck:
     @property
     def stall_s(self) -> float:
         """The longest that the computer has lately left the base without a new command."""
-        return max((gap_s for _, gap_s in self._gaps), default=0.0)
+        return self._gaps[0][1] if self._gaps else 0.0
 
     @property
     def stopping_m(self) -> float:
@@ -120,7 +121,10 @@ class SelfCheck:
     def on_command(self, velocity: Velocity, now_s: float, gap_s: float) -> None:
         self.base.sent(velocity, now_s)
         if _USUAL_GAP_S < gap_s < math.inf and self.track.driven_m:
-            self._gaps.append((now_s, min(gap_s, _LONGEST_GAP_S)))
+            gap_s = min(gap_s, _LONGEST_GAP_S)
+            while self._gaps and self._gaps[-1][1] <= gap_s:
+                self._gaps.pop()
+            self._gaps.append((now_s, gap_s))
         while self._gaps and self._gaps[0][0] < now_s - _GAP_MEMORY_S:
             self._gaps.popleft()
 

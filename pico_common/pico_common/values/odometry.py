@@ -61,8 +61,9 @@ class OdometryTrack:
         """As reported; from the last poses where a base leaves its twist empty."""
         if self.latest is None:
             return Velocity()
-        if self.latest.velocity != Velocity() or len(self._poses) < 2:
-            return self.latest.velocity
+        told = self.latest.velocity
+        if told.vx or told.vy or told.wz or len(self._poses) < 2:
+            return told
         step, elapsed_s = self._poses[-2].to(self._poses[-1]), self._stamps[-1] - self._stamps[-2]
         return Velocity(step.x / elapsed_s, step.y / elapsed_s, step.yaw / elapsed_s)
 

@@ -57,8 +57,8 @@ class MeasuredTrack(OdometryTrack):
     @property
     def body(self) -> Velocity:
         """The velocity over the floor."""
-        wheels = self.wheels
-        return Velocity(wheels.vx + self._sliding.real, wheels.vy + self._sliding.imag, wheels.wz)
+        told, scale, sliding = self.velocity, self.scale, self._sliding
+        return Velocity(told.vx * scale + sliding.real, told.vy * scale + sliding.imag, told.wz)
 
     @property
     def doubts_front(self) -> bool:
