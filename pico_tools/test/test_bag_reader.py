@@ -151,6 +151,15 @@ def test_a_bag_logged_by_another_clock_runs_on_its_stamps(tmp_path):
         assert readings.stamp_s == readings.scan.stamp_s
 
 
+def test_a_topic_that_starts_late_in_a_slow_recording_is_not_on_another_clock(tmp_path):
+    messages = [each for each in drive(60) if each[0] == "/scan" or each[1] >= START_S + 4]
+    slow = [(topic, 1.7e9 + 2 * time_s, message) for topic, time_s, message in messages]
+    bag = Bag(write_bag(tmp_path, slow))
+    stamps_s = [readings.stamp_s for readings in bag.readings()]
+    assert stamps_s == pytest.approx(START_S + np.arange(60) / 10)
+    assert not bag.notes
+
+
 def test_empty_stamps_take_the_time_of_logging(tmp_path):
     unstamped = MAKER.message(replace(scan_at(0), stamp_s=0.0))
     path = write_bag(tmp_path, [("/scan", 50.0, unstamped), ("/scan", 50.5, unstamped)])

@@ -57,14 +57,15 @@ class Bag:
         logged_s, scan = self._first_scan()
         # A bag from a simulator is often stamped in its time, but logged by the wall clock.
         lead_s = seconds(scan.header.stamp) - logged_s
-        if self._scans_are_unstamped():
+        self._unstamped = self._scans_are_unstamped()
+        if self._unstamped:
             lead_s = 0.0
             self._notes.append(
                 f"{self.scan_topic} has no stamps, so the times at which its scans were recorded "
                 "are used."
             )
         self._logged_on_own_clock = abs(lead_s) < _SAME_CLOCK_S
-        self._skews_s = dict(self._other_clocks(lead_s))
+        self._skews_s = dict(self._other_clocks())
         for topic, skew_s in self._skews_s.items():
             self._notes.append(
                 f"{topic} is stamped {skew_s:+.1f} s from the laser; that is undone."
@@ -185,12 +186,28 @@ class Bag:
         first = itertools.islice(filter(None, map(decode, self.records(self.scan_topic))), 2)
         return [seconds(scan.header.stamp) for scan in first] == [0, 0]
 
-    def _other_clocks(self, laser_lead_s: float) -> Iterator[tuple[str, float]]:
+    def _laser_lead_s(self, logged_ns: int) -> float:
+        """How far the laser's stamps were ahead of the recorder's clock at that time.
+
+        It changes if the recording is of a slow simulator, or of a bag played at another rate.
+        """
+        if self._unstamped:
+            return 0.0
+        lead_s = 0.0
+        for record in self.records(self.scan_topic):
+            if scan := decode(record):
+                lead_s = seconds(scan.header.stamp) - record.logged_ns / NS_PER_S
+                if record.logged_ns >= logged_ns:
+                    break
+        return lead_s
+
+    def _other_clocks(self) -> Iterator[tuple[str, float]]:
         """The topics from a computer whose clock was not the laser's, and by how much."""
         for topic in filter(None, (self.odom_topic, self.camera_topic)):
             first = self.survey.topics[topic].first
             if (message := decode(first)) and (stamp_s := seconds(message.header.stamp)):
-                skew_s = stamp_s - first.logged_ns / NS_PER_S - laser_lead_s
+                lead_s = stamp_s - first.logged_ns / NS_PER_S
+                skew_s = lead_s - self._laser_lead_s(first.logged_ns)
                 if abs(skew_s) > _OTHER_CLOCK_S:
                     yield topic, skew_s
 
