@@ -200,17 +200,19 @@ def _thinned(
 
 def _without_slits(bearings: Floats, ranges: Floats) -> tuple[Floats, Floats]:
     """Drop what is seen through a gap between two boards, so that the wall runs on across it."""
-    rises = _steps(ranges)
-    edges = (np.abs(rises) > _SLIT_M).nonzero()[0]
+    edges = (np.abs(_steps(ranges)) > _SLIT_M).nonzero()[0]
+    if len(edges) < 2:
+        return bearings, ranges
+    rad, metres = bearings.tolist(), ranges.tolist()  # lists are faster to index
     kept, opened = np.ones(len(ranges), bool), None
     for edge in edges.tolist():
         if opened is not None:
-            before = cmath.rect(ranges[opened], bearings[opened])
-            if abs(cmath.rect(ranges[edge + 1], bearings[edge + 1]) - before) < _SLIT_M:
+            before = cmath.rect(metres[opened], rad[opened])
+            if abs(cmath.rect(metres[edge + 1], rad[edge + 1]) - before) < _SLIT_M:
                 kept[opened + 1 : edge + 1], opened = False, None
-            elif (bearings[edge] - bearings[opened]) * ranges[opened] > _SLIT_M:
+            elif (rad[edge] - rad[opened]) * metres[opened] > _SLIT_M:
                 opened = None
-        if opened is None and rises[edge] > 0:
+        if opened is None and metres[edge + 1] > metres[edge]:
             opened = edge
     return bearings[kept], ranges[kept]
 

@@ -45,9 +45,21 @@ def may_give_no_return(cells: Cells, unseen: Mask, laser: Floats, resolution_m: 
     grazed, far = along > _GRAZING_RATIO * across, distances * resolution_m > SURE_RANGE_M
     if not (far & ~grazed).any():
         return grazed
-    _, labels, boxes, _ = cv2.connectedComponentsWithStats(unseen.view(np.uint8))
-    sizes_m = boxes[labels[cells[:, 1], cells[:, 0]], 2:4].max(axis=1) * resolution_m
+    sizes_m = _part_sizes(cells, unseen) * resolution_m
     return grazed | (far & (sizes_m > _LARGEST_PERSON_M))
+
+
+def _part_sizes(cells: Cells, marked: Mask) -> NDArray[np.int32]:
+    """The longer side of the box round the connected part that each cell lies in."""
+    # OpenCV's own statistics would visit every cell, though few are marked.
+    count, labels = cv2.connectedComponents(marked.view(np.uint8))
+    members = cv2.findNonZero(marked.view(np.uint8)).reshape(-1, 2)
+    parts = labels[members[:, 1], members[:, 0]]
+    low, high = np.full((count, 2), max(marked.shape), np.int32), np.zeros((count, 2), np.int32)
+    for axis in (0, 1):
+        np.minimum.at(low[:, axis], parts, members[:, axis])
+        np.maximum.at(high[:, axis], parts, members[:, axis])
+    return (high - low + 1).max(axis=1)[labels[cells[:, 1], cells[:, 0]]]
 
 
 def stopped_at(cells: Cells, ends: Floats, laser: Floats) -> Floats:
