@@ -1,7 +1,6 @@
 """Libraries that rosdep cannot install, and the command that does."""
 
 import importlib
-import importlib.metadata
 import importlib.util
 import shlex
 import sys
@@ -28,13 +27,15 @@ def import_optional(module: str, purpose: str, *requirements: str) -> Any:
 
 def pip_command(*requirements: str) -> str:
     """A shell command that installs these for the running Python."""
+    from importlib.metadata import version  # slow to import, and needed only for this advice
+
     words = [sys.executable, "-m", "pip", "install"]
     in_venv = sys.prefix != sys.base_prefix
     # Ubuntu 24.04 marks its Python with this file, and pip then refuses a plain install.
     if not in_venv and Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists():
         words += ["--user", "--break-system-packages"]
     # ROS's messages and Ubuntu's OpenCV are compiled against this NumPy, so pip must keep it.
-    command = shlex.join([*words, *requirements, f"numpy=={importlib.metadata.version('numpy')}"])
+    command = shlex.join([*words, *requirements, f"numpy=={version('numpy')}"])
     if importlib.util.find_spec("pip"):
         return command
     ensure_pip = shlex.join([sys.executable, "-m", "ensurepip"])

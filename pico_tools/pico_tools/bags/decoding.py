@@ -46,40 +46,54 @@ def message_codec() -> MessageCodec:
 @cache
 def typestore() -> Any:
     """The types of `rosbags`: Jazzy's and our own."""
-    typesys = import_optional("rosbags.typesys", "without ROS 2, a bag", "rosbags>=0.11.9")
-    store = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
     own_types: dict[str, Any] = {}
     for name, text in message_definitions().items():
-        own_types |= typesys.get_types_from_msg(text, name)
+        own_types |= _typesys().get_types_from_msg(text, name)
+    store = _jazzy_typestore()
     store.register(own_types)
     return store
 
 
+@cache
+def _jazzy_typestore() -> Any:
+    return _typesys().get_typestore(_typesys().Stores.ROS2_JAZZY)
+
+
+def _typestore_for(type_name: str) -> Any:
+    """Our own types take time to parse, and a foreign bag has none."""
+    return typestore() if type_name.startswith("pico_msgs/") else _jazzy_typestore()
+
+
+def _typesys() -> Any:
+    return import_optional("rosbags.typesys", "without ROS 2, a bag", "rosbags>=0.11.9")
+
+
 class _RosbagsCodec:
     def __init__(self) -> None:
-        self._store = typestore()
+        _typesys()  # so that a missing library is named with the command that installs it
         self._damage = importlib.import_module("rosbags.serde").SerdeError
 
     def maker(self, *frames: str) -> MessageMaker:
-        return MessageMaker(self._store.types.__getitem__, np.asarray, *frames)
+        return MessageMaker(typestore().types.__getitem__, np.asarray, *frames)
 
     def knows(self, type_name: str) -> bool:
-        return type_name in self._store.types
+        return type_name in _typestore_for(type_name).types
 
     def decode(self, data: bytes, type_name: str, from_ros1: bool) -> Any:
+        store = _typestore_for(type_name)
         with suppress(self._damage, AssertionError, IndexError, OverflowError):
-            cdr = self._store.ros1_to_cdr(data, type_name) if from_ros1 else data
-            return self._store.deserialize_cdr(cdr, type_name)
+            cdr = store.ros1_to_cdr(data, type_name) if from_ros1 else data
+            return store.deserialize_cdr(cdr, type_name)
         return None
 
     def encode(self, message: Any) -> bytes:
-        return bytes(self._store.serialize_cdr(message, message.__msgtype__))
+        return bytes(typestore().serialize_cdr(message, message.__msgtype__))
 
     def type_name_of(self, message: Any) -> str:
         return message.__msgtype__
 
     def definition_of(self, type_name: str) -> str:
-        return self._store.generate_msgdef(type_name, ros_version=2)[0]
+        return typestore().generate_msgdef(type_name, ros_version=2)[0]
 
 
 def type_of(record: Record) -> str:

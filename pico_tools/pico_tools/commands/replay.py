@@ -6,10 +6,9 @@ BAG is a ROS 1 .bag, a ROS 2 bag's folder, a bare .mcap or .db3, or the folder o
 
 import argparse
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-
-from rich.console import Console
-from rich.progress import Progress
 
 from pico_common.storage.run_folder import new_run_folder
 from pico_maze_bringup.stack_settings import StackSettings, read_parameter_file
@@ -62,14 +61,14 @@ def run(args: argparse.Namespace) -> int:
         log.report.compare_with(other, *map(str, args.compare))
 
     check = DecisionCheck(bag)
-    with Progress(console=Console(stderr=True)) as progress:
-        bar = progress.add_task("replaying", total=bag.scan_count)
+    with _progress_bar(bag.scan_count) as advance:
         for readings in bag.readings():
             outputs, *rivals = (replay.step(readings) for replay in replays)
             log.on_step(outputs, None, *rivals)
             if outputs.decision:
                 check.add(log.report.time_s, outputs.decision)
-            progress.advance(bar, bool(readings.scan))
+            if readings.scan:
+                advance()
 
     log.report.facts |= _facts(bag, first) | ({"Decisions": str(check)} if check.total else {})
     log.report.notes += dict.fromkeys([*bag.notes, *(n for each in replays for n in each.notes)])
@@ -86,6 +85,20 @@ def run(args: argparse.Namespace) -> int:
         _print_differences(log.report.comparison.differences)
     print(f"written to {log.folder}")
     return 0
+
+
+@contextmanager
+def _progress_bar(total: int) -> Iterator[Callable[[], None]]:
+    """Gives the function that advances it. A file or a pipe gets no bar."""
+    if not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True)) as progress:
+        bar = progress.add_task("replaying", total=total)
+        yield lambda: progress.advance(bar)
 
 
 def _facts(bag: Bag, settings: StackSettings) -> dict[str, str]:

@@ -17,12 +17,8 @@ from pico_maze_bringup.stack_settings import (
     read_parameter_file,
     robot_presets,
 )
-from pico_sim.checks import check_maze
-from pico_sim.goals import goal_settings
-from pico_sim.loading import load_maze
 from pico_sim.mazes.maze import Maze
 from pico_sim.worlds import world_names
-from pico_tools.running.direct_run import with_goal_of
 
 BASES = ("holonomic", "differential")
 
@@ -134,6 +130,12 @@ def maze_and_settings(
     args: argparse.Namespace, settings: StackSettings
 ) -> tuple[Maze, StackSettings]:
     """The checked maze, and the settings with the goal of --goal, which depends on the maze."""
+    # The simulator is slow to import, and commands that have no maze use this module too.
+    from pico_sim.checks import check_maze
+    from pico_sim.goals import goal_settings
+    from pico_sim.loading import load_maze
+    from pico_tools.running.direct_run import with_goal_of
+
     name = getattr(args, "maze_after_goal", None) or args.maze
     maze = load_maze(name, args.scale, args.start, args.cut_exit, settings.robot.radius_m)
     if words := getattr(args, "goal", None):
