@@ -42,7 +42,7 @@ class Driver:
         self._crossing: Crossing | None = None
         self._decision: Decision | None = None
         self._path: Path | None = None
-        self._wanted = self._teleop = Velocity()
+        self._wanted = self._teleop = self._commanded = Velocity()
         self._now_s = self._commanded_s = -math.inf
         self._braking_to_mps, self._braking_until_s = 0.0, -math.inf
 
@@ -122,7 +122,8 @@ class Driver:
         self._advance(now_s)
         if now_s - self._commanded_s < 0.8 * _TICK_S:
             return None
-        return self._command(now_s, now_s)
+        # In a replay, no base needs steering between scans.
+        return self._command(now_s, now_s, steer=self.commands_act)
 
     def _advance(self, now_s: float) -> None:
         if now_s < self._now_s - 1.0:
@@ -135,7 +136,7 @@ class Driver:
             self._meet_robot()
         self._robot.settings, self._robot.hardware = self.settings, self.hardware
 
-    def _command(self, now_s: float, stamp_s: float) -> Command:
+    def _command(self, now_s: float, stamp_s: float, steer: bool = True) -> Command:
         self._supervisor.robot_fault = self._robot.fault(now_s, not self._supervisor.started)
         state, reason, text = self._supervisor.verdict(now_s, self.settings)
         velocity, by_hand = Velocity(), reason is Reason.TELEOP
@@ -144,7 +145,7 @@ class Driver:
         elif probe := self._robot.probe(now_s):
             velocity, text = probe, "turning on the spot to check the laser against the odometry"
         else:
-            velocity = self._drive(self._scan, now_s, by_hand)
+            velocity = self._drive(self._scan, now_s, by_hand) if steer else self._commanded
             if state is State.DRIVING and self._decision:
                 text = self._decision.reason
                 if self._wanted.speed > 0 and velocity.speed == 0:
@@ -152,7 +153,7 @@ class Driver:
             if self._notes:
                 text = f"{text} (measured: {self._notes})"
         self._robot.on_command(velocity, now_s, now_s - self._commanded_s)
-        self._commanded_s = now_s
+        self._commanded, self._commanded_s = velocity, now_s
         return Command(velocity, Status(stamp_s, state, reason, text))
 
     def _limits(self) -> DrivingLimits:
