@@ -16,7 +16,7 @@ _IDLE_S = 3.0  # a base that has been told to stand for this long has nothing mo
 _LEARNING_SAMPLES, _SAMPLES_A_FIT, _SAMPLES_A_ROUND = 100, (2, 10), 30
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Motion:
     pose: Pose
     velocity: Velocity
@@ -34,6 +34,7 @@ def roll_out(
     for command, duration_s in legs:
         steps = max(1, math.ceil(duration_s / _STEP_S - 1e-6))
         dt = duration_s / steps
+        half_dt = dt / 2
         gain = effort * robot.acceleration_mps2 * dt
         loss = effort * robot.braking_mps2 * dt or gain
         turn_gain, grip = (
@@ -43,14 +44,18 @@ def roll_out(
         followed = 1.0 - math.exp(-dt / lag_s) if lag_s else 1.0
         goal_x, goal_y, goal_turn = scale * command.vx, scale * command.vy, scale * command.wz
         for _ in range(steps):
-            vx = _ramped(vx, followed * (goal_x - vx), gain, loss)
-            vy = _ramped(vy, followed * (goal_y - vy), gain, loss)
-            was_wz, wz = wz, _ramped(wz, followed * (goal_turn - wz), turn_gain, turn_gain)
-            turn, was, body = (was_wz + wz) / 2 * dt, body, complex(vx, vy)
+            was, was_wz = body, wz
+            if vx != goal_x:
+                vx = _ramped(vx, followed * (goal_x - vx), gain, loss)
+            if vy != goal_y:
+                vy = _ramped(vy, followed * (goal_y - vy), gain, loss)
+            if wz != goal_turn:
+                wz = _ramped(wz, followed * (goal_turn - wz), turn_gain, turn_gain)
+            turn, body = (was_wz + wz) * half_dt, vx + 1j * vy
             if grip:
                 coasting = was * cmath.rect(1, -turn)
                 body = coasting + (body - coasting) * grip / max(abs(body - coasting), grip)
-            place += (was + body) * cmath.rect(dt / 2, yaw + turn / 2)
+            place += (was + body) * cmath.rect(half_dt, yaw + turn / 2)
             yaw += turn
             places.append(place)
     skidding = Velocity(vx, vy, wz) if robot.grip_mps2 else None
@@ -106,7 +111,7 @@ class BaseModel:
         if 0 <= dt < _SHORTEST_SAMPLE_S:
             return
         before, self._observed, self._observed_s = self._observed, measured, stamp_s
-        idle = self._commands[-1] == Velocity() and now_s - self._stamps[-1] > _IDLE_S
+        idle = now_s - self._stamps[-1] > _IDLE_S and self._commands[-1] == Velocity()
         if idle or not 0 < dt < _LONGEST_SAMPLE_S:
             return
         response = self._response or self.prepare(robot)

@@ -18,10 +18,9 @@ def command_for(wanted: Velocity, now: Velocity, limits: DrivingLimits) -> Veloc
     if robot.grip_mps2:
         wanted = _without_skid(wanted, now, robot)
     gain = base.wheel_lag_s / _RESPONSE_S
-    vx, vy, wz = (
-        goal + gain * (goal - present)
-        for goal, present in ((wanted.vx, now.vx), (wanted.vy, now.vy), (wanted.wz, now.wz))
-    )
+    vx = wanted.vx + gain * (wanted.vx - now.vx)
+    vy = wanted.vy + gain * (wanted.vy - now.vy)
+    wz = wanted.wz + gain * (wanted.wz - now.wz)
     if vx * wanted.vx + vy * wanted.vy <= 0:  # overdriving never reverses
         vx = vy = 0.0
     scale = max(base.speed_scale, 1.0)

@@ -87,16 +87,16 @@ def _mixed(ranges: Floats) -> NDArray[np.intp]:
     Such returns line up along a shadow, and would be mapped as a wall across the opening. They
     continue neither the nearer surface nor the farther one; a post is nearer than both.
     """
-    beams, k = np.flatnonzero(np.isfinite(ranges)), _MOST_MIXED_BEAMS
+    beams, k = np.isfinite(ranges).nonzero()[0], _MOST_MIXED_BEAMS
     if len(beams) <= 4 * k:
         return beams[:0]
     returns = ranges[beams]
     steps = returns[k:] - returns[:-k]
     sizes = np.abs(steps)
-    excess = sizes - _OFF_SURFACE_M
+    bounds = 1.5 * sizes + _OFF_SURFACE_M
     mixed = steps[k : -2 * k] * steps[2 * k : -k] > 0
-    mixed &= excess[k : -2 * k] > 1.5 * sizes[: -3 * k]
-    mixed &= excess[2 * k : -k] > 1.5 * sizes[3 * k :]
+    mixed &= sizes[k : -2 * k] > bounds[: -3 * k]
+    mixed &= sizes[2 * k : -k] > bounds[3 * k :]
     return beams[2 * k : -2 * k][mixed]
 
 

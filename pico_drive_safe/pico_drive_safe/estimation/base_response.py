@@ -5,7 +5,8 @@ No real base is exactly like any candidate. The loss is therefore robust, and th
 candidate fits, the wider the range of those that count as plausible.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,9 +22,11 @@ from pico_drive_safe.estimation.likelihood import (
 
 _DELAYS_S = np.concatenate((np.arange(0.0, 0.51, 0.05), [0.6, 0.7, 0.8, 0.95, 1.1, 1.3, 1.6, 2.0]))
 _LAGS_S = np.array([0.0, 0.05, 0.1, 0.17, 0.25, 0.35, 0.5, 0.75])
+_LAG_RATES = 1 / np.maximum(_LAGS_S, 1e-3)[:, None]
 # These are shares of the configured values. A scale of -1 is an axis that moves the wrong way.
 _LIMITS = np.array([0.12, 0.18, 0.25, 0.31, 0.37, 0.44, 0.52, 0.61, 0.72, 0.85, 1, 1.2, 1.6, 3, 9])
 _LIMITS_32, _AS_CONFIGURED = _LIMITS.astype(np.float32), _LIMITS.tolist().index(1)
+_LIMIT_PRIOR = limit_prior(_LIMITS).astype(np.float32)[:, None]
 _SCALES = np.array([-1, 0.6, 0.7, 0.78, 0.85, 0.91, 0.97, 1, 1.03, 1.09, 1.16, 1.23, 1.32, 1.5])
 _TURN_SCALES = np.array([-1, 0.6, 0.8, 1, 1.2, 1.5])
 # Before any evidence, the truth may be this far from the settings.
@@ -61,59 +64,70 @@ class _CostTable:
         self.scales, self._noise = scales, noise
         self._shape = (len(_DELAYS_S), len(_LAGS_S), len(scales))
         self._limits = np.array((speeding, slowing), np.float32)
+        # The first sums all the samples, and the second those in which the candidate slows.
         self._costs = np.zeros((2, len(_LIMITS), np.prod(self._shape)), np.float32)
         self._losses = np.empty_like(self._costs[0])  # reused, since it is large
         self._samples = self._unexplained = 0.0
 
-    def add(self, before: float, after: float, commands: Floats, dt: float) -> None:
+    def add(self, before: float, after: float, commands: Sequence[float], dt: float) -> None:
         """`commands` holds the command in force for each delay."""
+        noise = self._noise
         # Long after the last change of command, the odometry's noise is all that there is to see.
-        settled = np.ptp(commands) < self._noise / 2
-        if settled and abs(after - before) < _SURPRISE * self._noise:
+        if max(commands) - min(commands) < noise / 2 and abs(after - before) < _SURPRISE * noise:
             return
-        followed = 1.0 - np.exp(-dt / np.maximum(_LAGS_S, 1e-3))
-        gaps = commands[:, None, None] * self.scales - before
-        wished = (gaps * followed[:, None]).astype(np.float32).ravel()
+        # Changes are in units of the noise.
+        seen, followed = (after - before) / noise, -np.expm1(-dt * _LAG_RATES) / noise
+        gaps = np.array(commands)[:, None, None] * self.scales - before
+        wished = (gaps * followed).astype(np.float32).ravel()
+        changing = abs(seen) > 1
+        weight = 1.0 if changing else _STEADY_WEIGHT
+        limits = _LIMITS_32
+        if max(abs(before), abs(after)) < noise / 2:
+            # Wheels that stand say nothing of their limits. They may just be switched off.
+            limits, weight = limits[_AS_CONFIGURED : _AS_CONFIGURED + 1], _RESTING_WEIGHT
+
         slows = wished * before < 0
-        # Changes are taken along the wished direction, and in units of the noise.
-        speeding, slowing = np.float32(dt / self._noise) * self._limits
-        losses = np.multiply.outer(_LIMITS_32, np.where(slows, slowing, speeding), out=self._losses)
-        np.minimum(losses, np.abs(wished) / np.float32(self._noise), out=losses)
-        losses -= np.copysign(1, wished) * np.float32((after - before) / self._noise)
+        speeding, slowing = np.float32(dt / noise) * self._limits
+        losses = self._losses[: len(limits)]
+        np.multiply(limits[:, None], np.where(slows, slowing, speeding), out=losses)
+        np.minimum(losses, np.abs(wished), out=losses)
+        losses -= np.copysign(1, wished) * np.float32(seen)  # along the wished direction
         np.square(losses, out=losses)
         losses += 1.0
         np.log(losses, out=losses)
 
-        changing = abs(after - before) > self._noise
-        weight = 1.0 if changing else _STEADY_WEIGHT
-        if max(abs(before), abs(after)) < self._noise / 2:
-            # Wheels that stand say nothing of their limits. They may just be switched off.
-            losses[:], weight = losses[_AS_CONFIGURED].copy(), _RESTING_WEIGHT
         if changing:
             self._costs *= _KEPT
             self._samples *= _KEPT
             self._unexplained *= _KEPT
+        else:
+            losses *= weight
         self._samples += weight
-        self._unexplained += weight * float(np.log1p(((after - before) / self._noise) ** 2))
-        losses *= weight
+        self._unexplained += weight * math.log1p(seen**2)
         self._costs[0] += losses
         losses *= slows.astype(np.float32)
-        self._costs[0] -= losses
         self._costs[1] += losses
 
     def costs(self) -> Floats:
         """By direction, limit, delay, lag and scale; without a prior on the last three."""
-        best = float(self._costs.min(axis=1).sum(axis=0).min())
+        costs = self._costs.copy()
+        costs[0] -= costs[1]
+        best = float(costs.min(axis=1).sum(axis=0).min())
         trust = min(1.0, _USUAL_LOSS * (self._samples + _FEW_SAMPLES) / max(best, 1e-6))
         if best > self._unexplained + PLAUSIBLE:
             trust = 0.0  # the base does not follow these commands at all, as in a replay
-        costs = trust * self._costs + limit_prior(_LIMITS).astype(np.float32)[:, None]
+        costs *= trust
+        costs += _LIMIT_PRIOR
         return costs.reshape(2, len(_LIMITS), *self._shape)
 
 
 class BaseResponse:
     def __init__(self, robot: RobotSettings, configured_delay_s: float) -> None:
-        self._robot, self._delay_s = robot, configured_delay_s
+        self._robot = robot
+        self._delay_prior = PLAUSIBLE * np.sqrt(
+            np.abs(_DELAYS_S - configured_delay_s) / _DELAY_DOUBT_S
+        )
+        self._drive_prior, self._turn_prior = self._prior(_SCALES), self._prior(_TURN_SCALES)
         speeding, turning = robot.acceleration_mps2, robot.turn_acceleration_radps2
         self._braking_mps2 = robot.braking_mps2 or speeding
         noise_mps = _NOISE_S * min(max(speeding, 0.5), 3 * robot.max_speed_mps)
@@ -130,7 +144,7 @@ class BaseResponse:
     ) -> None:
         """`command_before` gives the command sent a number of seconds before `after`."""
         sent = map(command_before, (_DELAYS_S + dt / 2).tolist())
-        vx, vy, wz = np.array([(command.vx, command.vy, command.wz) for command in sent]).T
+        vx, vy, wz = zip(*[(each.vx, each.vy, each.wz) for each in sent], strict=True)
         self._drive.add(before.vx, after.vx, vx, dt)
         if self._robot.holonomic:
             self._drive.add(before.vy, after.vy, vy, dt)
@@ -140,12 +154,11 @@ class BaseResponse:
         """Driving and turning are taken to share the delay, and nothing else."""
         drive, turn = self._drive.costs(), self._turn.costs()
         drive_each, turn_each = drive.min(axis=1), turn.min(axis=1)
-        driving = drive_each.sum(axis=0) + self._prior(_SCALES)
-        turning = turn_each.sum(axis=0) + self._prior(_TURN_SCALES)
-        delay_prior = PLAUSIBLE * np.sqrt(np.abs(_DELAYS_S - self._delay_s) / _DELAY_DOUBT_S)
+        driving = drive_each.sum(axis=0) + self._drive_prior
+        turning = turn_each.sum(axis=0) + self._turn_prior
         by_driving, by_turning = driving.min(axis=(1, 2)), turning.min(axis=(1, 2))
-        driving += (by_turning + delay_prior)[:, None, None]
-        turning += (by_driving + delay_prior)[:, None, None]
+        driving += (by_turning + self._delay_prior)[:, None, None]
+        turning += (by_driving + self._delay_prior)[:, None, None]
 
         def limit(costs: Floats, others: Floats, configured: float) -> PlausibleRange:
             joint = (costs + others.astype(np.float32)).reshape(len(_LIMITS), -1)

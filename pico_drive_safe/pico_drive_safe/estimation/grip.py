@@ -59,8 +59,8 @@ class Grip:
 
     def add(self, errors: Complexes, weights: Floats) -> None:
         """`errors` is the laser's step less each candidate's, and `weights` is 2 × 2."""
-        pairs = np.stack((errors.real, errors.imag), axis=1)
-        costs = _KEPT * self._costs + 2 * np.log1p((pairs @ weights * pairs).sum(axis=1) / 4)
+        pairs = np.array((errors.real, errors.imag))
+        costs = _KEPT * self._costs + 2 * np.log1p((weights @ pairs * pairs).sum(axis=0) / 4)
         self._costs = np.minimum(costs - costs.min(), _SUREST)
         self._judge()
 

@@ -26,7 +26,8 @@ _FACTOR_PAIRS = np.stack((_FACTORS.real, _FACTORS.imag), axis=-1)
 _AHEAD_RAD = 0.7
 _CLEAR = 0.96  # the length of the mean direction of yaws that scatter by about 16°
 _PRIOR = np.diag([0.1, 0.1, 0.06, 0.06]) ** 2
-_AS_CONFIGURED = np.array([1.0, 0.0, 0.0, 0.0])
+_PRIOR_INFORMATION = np.linalg.inv(_PRIOR)
+_PRIOR_VECTOR = _PRIOR_INFORMATION @ (1.0, 0.0, 0.0, 0.0)  # the mount is as configured
 _MEMORY_M = 15.0
 _OFFSET_SHOWS_RAD = 3.0  # of turning in all; over less, a skid can pass for an offset
 # Smaller errors than these are not told from the estimate's own bias, and do no harm.
@@ -74,24 +75,24 @@ class LaserMount:
         """The laser moved by `seen`, with 2 × 2 `weights`, as the base made `step` and turned."""
         swing = cmath.rect(1, turn_rad) - 1
         columns = np.array([step, 1j * step, swing, 1j * swing])
-        jacobian = np.stack((columns.real, columns.imag))
+        jacobian = np.array((columns.real, columns.imag))
         if self.faces_ahead and self.travelled_m > 0.5:  # by now, a large error is a bad match
             error = seen - self.factor * step - self.arm * swing
             pair = np.array([error.real, error.imag])
             weights = weights / (1 + pair @ weights @ pair / 9)
         kept = math.exp(-abs(step) / _MEMORY_M)
-        self._information = kept * self._information + jacobian.T @ weights @ jacobian
-        self._vector = kept * self._vector + jacobian.T @ weights @ (seen.real, seen.imag)
+        weighted = jacobian.T @ weights
+        self._information = kept * self._information + weighted @ jacobian
+        self._vector = kept * self._vector + weighted @ (seen.real, seen.imag)
         self.travelled_m += abs(step)
         self._turned_rad += abs(turn_rad)
 
-        prior = np.linalg.inv(_PRIOR)
-        covariance = np.linalg.inv(self._information + prior)
-        solved = covariance @ (self._vector + prior @ _AS_CONFIGURED)
+        covariance = np.linalg.inv(self._information + _PRIOR_INFORMATION)
+        solved = covariance @ (self._vector + _PRIOR_VECTOR)
         self.factor, self.arm = complex(*solved[:2]), complex(*solved[2:])
         self.sigmas = np.sqrt(covariance.diagonal())
         if not self.faces_ahead or abs(self.measured.yaw) > LEARNED_RAD / 2:
-            self._judge_yaw(prior[2:, 2:] / 4)
+            self._judge_yaw(_PRIOR_INFORMATION[2:, 2:] / 4)
 
     def _judge_yaw(self, arm_prior: Floats) -> None:
         """Score every yaw, whatever the arm is."""

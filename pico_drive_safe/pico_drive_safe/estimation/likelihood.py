@@ -26,12 +26,15 @@ class PlausibleRange:
 
 def plausible_range(values: Floats, costs: Floats) -> PlausibleRange:
     """`values` ascend. The best value is interpolated between its neighbours on the grid."""
-    excess, index = costs - costs.min(), int(costs.argmin())
-    around = slice(max(index - 1, 0), index + 2)
-    weights = np.exp(-excess[around])
-    best = float(weights @ values[around] / weights.sum())
-    plausible = values[excess <= PLAUSIBLE]
-    return PlausibleRange(best, min(float(plausible[0]), best), max(float(plausible[-1]), best))
+    # The grids are so short that lists are faster than arrays.
+    grid, each = values.tolist(), costs.tolist()
+    least = min(each)
+    index = each.index(least)
+    around = range(max(index - 1, 0), min(index + 2, len(grid)))
+    weights = {i: math.exp(least - each[i]) for i in around}
+    best = sum(weight * grid[i] for i, weight in weights.items()) / sum(weights.values())
+    plausible = [value for value, cost in zip(grid, each, strict=True) if cost - least <= PLAUSIBLE]
+    return PlausibleRange(best, min(plausible[0], best), max(plausible[-1], best))
 
 
 def limit_prior(shares: Floats) -> Floats:

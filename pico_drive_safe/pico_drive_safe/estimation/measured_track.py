@@ -2,7 +2,9 @@
 
 import cmath
 import math
+from bisect import bisect_right
 from collections import deque
+from operator import itemgetter
 
 import numpy as np
 
@@ -86,23 +88,25 @@ class MeasuredTrack(OdometryTrack):
         self._sliding = (moving - self.scale * rolling) / heading
         last_s, last_yaw, drift = history[-1] if history else (stamp_s, yaw, 0j)
         drift += (moving - rolling) * (stamp_s - last_s)
-        history.append((stamp_s, last_yaw + wrap(yaw - last_yaw), drift))
-        self.driven_m += told.speed * (stamp_s - last_s)
-        self.turned_rad += abs(wrap(yaw - last_yaw))
+        speed, turn = told.speed, wrap(yaw - last_yaw)
+        history.append((stamp_s, last_yaw + turn, drift))
+        self.driven_m += speed * (stamp_s - last_s)
+        self.turned_rad += abs(turn)
         while history[0][0] < stamp_s - _HISTORY_S:
             history.popleft()
-        if told.speed > 0.005 or abs(told.wz) > 0.02:
+        if speed > 0.005 or abs(told.wz) > 0.02:
             self._moved_s = stamp_s
 
     def pose_at(self, stamp_s: float) -> Pose:
-        return self.body_at(stamp_s + self.timing.shift_s).compose(self.correction)
+        body, mount = self.body_at(stamp_s + self.timing.shift_s), self.correction
+        return body.compose(mount) if mount.x or mount.y or mount.yaw else body
 
     def body_at(self, odometry_s: float) -> Pose:
         pose = super().pose_at(odometry_s)
         if not self._history or not self._history[-1][2]:
             return pose
-        earlier = (drift for at_s, _, drift in reversed(self._history) if at_s <= odometry_s)
-        drift = next(earlier, self._history[0][2])
+        index = bisect_right(self._history, odometry_s, key=itemgetter(0))
+        drift = self._history[max(index - 1, 0)][2]
         return Pose(pose.x + drift.real, pose.y + drift.imag, pose.yaw)
 
     def measure(self, scan: Scan) -> None:
@@ -116,7 +120,7 @@ class MeasuredTrack(OdometryTrack):
         self.steps += 1
         self.sees_no_end = bool(step.covariance[0, 0] > _UNMEASURED_M**2)
         self._seen_radps = step.motion.yaw / (step.to_s - step.from_s)
-        stamps_s, yaws, _ = np.array(self._history).real.T
+        stamps_s, yaws, _ = zip(*self._history, strict=True)
         timing = self.timing
         ends = np.interp(np.add.outer((step.from_s, step.to_s), timing.shifts_s), stamps_s, yaws)
         timing.add(step, ends[1] - ends[0])

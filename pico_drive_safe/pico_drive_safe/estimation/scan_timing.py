@@ -77,7 +77,7 @@ class ScanTiming:
         seen_rad = step.motion.yaw
         variance = step.covariance[2, 2] + _NOISE_RAD**2 + (_NOISE_SHARE * seen_rad) ** 2
         kept = _KEPT if seen_rad**2 > variance else 1.0
-        errors = np.stack((turns_rad - seen_rad, turns_rad + seen_rad))
+        errors = np.array((turns_rad - seen_rad, turns_rad + seen_rad))
         self._costs = kept * self._costs + np.log1p(errors**2 / variance)
         self._unexplained = kept * self._unexplained + math.log1p(seen_rad**2 / variance)
 

@@ -41,10 +41,14 @@ class Stride:
     def rolled(self) -> complex:
         return complex(self.told.x, self.told.y)
 
-    @property
-    def covariance(self) -> Floats:
+    def weights(self, sigma_m: float = 0.0, doubt: complex = 0j) -> Floats:
+        """The inverse of the 2 × 2 covariance, with more noise every way and a doubt in one way."""
         share = _NOISE_SHARE + abs(self.told.yaw - self.step.motion.yaw) / 2
-        return self.step.covariance[:2, :2] + np.eye(2) * (share * abs(self.rolled)) ** 2
+        variance = (share * abs(self.rolled)) ** 2 + sigma_m**2
+        (xx, xy), (_, yy) = self.step.covariance[:2, :2].tolist()
+        xx, yy = xx + variance + doubt.real**2, yy + variance + doubt.imag**2
+        xy += doubt.real * doubt.imag
+        return np.array(((yy, -xy), (-xy, xx))) / (xx * yy - xy * xy)
 
 
 class StrideComparison:
@@ -87,8 +91,7 @@ class StrideComparison:
         swing = cmath.rect(1, stride.step.motion.yaw) - 1
         moved = scale * (stride.rolled + stride.slides) + complex(known.x, known.y) * swing
         errors = stride.seen - moved * cmath.rect(1, -known.yaw)
-        covariance = stride.covariance + np.eye(2) * (_USUAL_OFFSET_M * abs(swing)) ** 2
-        self._grip.add(errors, np.linalg.inv(covariance))
+        self._grip.add(errors, stride.weights(sigma_m=_USUAL_OFFSET_M * abs(swing)))
         self._watch_for_straying(complex(errors[np.abs(errors).argmin()]), stride)
 
     def _fit_mount(self, stride: Stride) -> None:
@@ -98,8 +101,7 @@ class StrideComparison:
         if not self._mount.faces_ahead:  # only a skid sideways can pass for a turned laser
             sideways = 1j * cmath.rect(1, cmath.phase(body))
             skid = (skid / sideways).real * sideways
-        covariance = stride.covariance + np.outer((skid.real, skid.imag), (skid.real, skid.imag))
-        self._mount.add(stride.seen, np.linalg.inv(covariance), body, stride.step.motion.yaw)
+        self._mount.add(stride.seen, stride.weights(doubt=skid), body, stride.step.motion.yaw)
 
     def _watch_for_straying(self, error: complex, stride: Stride) -> None:
         """Sum the error that no skid explains, less a share of the distance (a CUSUM test)."""
