@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from pico_common.geometry import Floats, Velocity, clamp
 from pico_common.hardware import RobotSettings
+from pico_common.registration.complex_points import as_complex
 from pico_drive_safe.base_model import Motion, roll_out
 from pico_drive_safe.obstacles import Obstacles
 from pico_drive_safe.settings import GuardSettings
@@ -44,21 +44,24 @@ def guard(
     if not len(obstacles.points) or wanted == _STOP:
         return wanted
 
-    def nearest_approach(command: Velocity) -> Floats:
+    points = as_complex(obstacles.points)
+
+    def distances(command: Velocity) -> Floats:
+        """From each place on the way (a row) to each obstacle."""
         held, places = roll_out(lead, [(command, hold_s + settings.slack_s)], robot)
         speed = max(held.velocity.speed, (held.wheels or held.velocity).speed)
         braking_s = speed / (settings.braking_share * robot.deceleration_mps2)
         braking_s += _LAGS_TO_REST * robot.wheel_lag_s
         places += roll_out(held, [(_STOP, braking_s)], robot, settings.braking_share)[1]
-        way = np.array([complex(lead.pose.x, lead.pose.y), *places[::-2]])[:, None].view(np.float64)
-        return np.sqrt(cdist(way, obstacles.points, "sqeuclidean").min(axis=0))
+        way = np.array([complex(lead.pose.x, lead.pose.y), *places[::-2]])
+        return np.abs(way[:, None] - points)
 
-    approach = nearest_approach(wanted)
+    approach = distances(wanted)
     if approach.min() >= robot.radius_m + settings.margin_m:
         return wanted
 
     # Inside the margin, a command may do no worse than braking does, so moving away is allowed.
-    braked = nearest_approach(_STOP)
+    braked = distances(_STOP).min(axis=0)
     room_m = clamp(
         braked.min() - robot.radius_m, _SLIDING_SHARE * settings.margin_m, settings.margin_m
     )
@@ -68,7 +71,7 @@ def guard(
     # A differential base keeps its curve by slowing its turn too. A disc can always turn in place.
     slower = [_scaled(wanted, s, wanted.wz * (1 if robot.holonomic else s**0.5)) for s in _SHARES]
     for command in (*slower, Velocity(wz=wanted.wz)):
-        if (nearest_approach(command) >= allowed).all():
+        if (distances(command) >= allowed).all():
             return command
     return Velocity(wz=wanted.wz if lead.velocity.speed < 0.02 else 0.0)
 

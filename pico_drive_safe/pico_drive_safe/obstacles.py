@@ -6,10 +6,9 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
 
 from pico_common.geometry import Floats, Mask, Points, Pose, wrap
-from pico_common.registration.complex_points import Complexes
+from pico_common.registration.complex_points import Complexes, as_points
 from pico_common.values.scan import Scan
 
 _GROUP_RAD = math.radians(1.3)  # a post 2 cm thick fills this at braking distance
@@ -32,7 +31,7 @@ class Obstacles:
         self.points: Points = np.empty((0, 2))
         self.seen: Points = np.empty((0, 2))  # the part of `points` that is in the newest scan
         self._groups = _BeamGroups(np.empty(0))
-        self._sectors = np.arange(_SECTORS)  # of the beams that count
+        self._sectors: NDArray[np.intp] = np.arange(_SECTORS)  # of the beams that count
         self._answering = np.zeros(_SECTORS, bool)
         self._previous: tuple[Pose, Complexes] | None = None
         self._memory: Complexes = np.empty(0, complex)  # in the odometry frame
@@ -73,7 +72,7 @@ class Obstacles:
             self._memory = _thinned(np.concatenate((seen, kept, fence)) * heading + here)
             self._remembered = scan.stamp_s, pose
             parts.append(fence)
-        self.points = _as_points(np.concatenate(parts))
+        self.points = as_points(np.concatenate(parts))
         self.seen = self.points[: len(seen)]
 
     @property
@@ -108,8 +107,9 @@ class Obstacles:
         lone[:-1] &= steps > _LONE_M
         dust, (before, earlier) = lone.nonzero()[0], self._previous
         if len(dust) and len(earlier):
-            points = before.to(pose).to_parent(_as_points(places[dust]))
-            dust = dust[cdist(points, _as_points(earlier)).min(axis=1) > _LONE_M / 2]
+            step = before.to(pose)
+            then = places[dust] * cmath.rect(1, step.yaw) + complex(step.x, step.y)
+            dust = dust[np.abs(then[:, None] - earlier).min(axis=1) > _LONE_M / 2]
         return dust
 
     def _due(self, stamp_s: float, pose: Pose) -> bool:
@@ -152,10 +152,6 @@ def _sector_of(bearings: Floats) -> NDArray[np.intp]:
     return sectors
 
 
-def _as_points(places: Complexes) -> Points:
-    return places.view(np.float64).reshape(-1, 2)
-
-
 def _thinned(places: Complexes) -> Complexes:
-    cells = np.floor(_as_points(places) / _MEMORY_CELL_M)
+    cells = np.floor(as_points(places) / _MEMORY_CELL_M)
     return places[np.unique(cells[:, 0] * 1e6 + cells[:, 1], return_index=True)[1]]

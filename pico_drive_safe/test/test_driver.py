@@ -11,6 +11,7 @@ from pico_common.values.scan import Scan
 from pico_common.values.status import Reason, State
 from pico_drive_safe.base_model import BaseModel
 from pico_drive_safe.driver import Driver
+from pico_drive_safe.self_check import SelfCheck
 from pico_drive_safe.settings import DriveSettings
 from pico_sim.robot.base import Base
 from pico_sim.robot.settings import TrueBase
@@ -128,3 +129,22 @@ def test_a_command_that_brakes_lasts_until_the_base_must_have_taken_it():
     assert bench.run(0.025, ranges=wall_ahead) == (State.DRIVING, Reason.OBSTACLE, False)
     assert [bench.run(0.025)[2] for _ in range(3)] == [False] * 3
     assert bench.run(0.1) == DRIVING
+
+
+@pytest.mark.parametrize("commands_act", [True, False])
+def test_between_scans_it_steers_only_a_base_that_listens(commands_act):
+    bench = Bench()
+    bench.driver.commands_act = commands_act
+    assert bench.run(0.5) == DRIVING
+    bench.driver.on_decision(Decision(bench.now_s, Order.STOP, Progress.SEARCHING), bench.now_s)
+    assert bench.run(0.15, ["laser", "decision"])[2] != commands_act
+    assert bench.run(0.15, ["laser"]) == (State.HALTED, Reason.NO_LASER, False)
+
+
+def test_the_stall_is_the_longest_recent_gap_between_commands():
+    check, stalls_s = SelfCheck(DriveSettings(), Hardware()), []
+    check.track.driven_m = 1.0
+    for now_s, gap_s in ((0, 0.2), (1, 0.5), (5, 0.1), (8, 0.3), (17, 0.02), (24, 0.02)):
+        check.on_command(Velocity(), now_s, gap_s)
+        stalls_s.append(check.stall_s)
+    assert stalls_s == [0.2, 0.5, 0.5, 0.5, 0.3, 0.0]

@@ -51,14 +51,13 @@ def _extreme_beams(ranges: Floats, half: int) -> tuple[NDArray[np.intp], NDArray
     ends = np.concatenate((starts[1:], starts[:1] + len(ranges)))
     middles = (starts + ends - 1) // 2 % max(len(ranges), 1)
     level, before, after = ranges[starts], ranges[starts - 1], ranges.take(ends, mode="wrap")
-    window = np.arange(-half, half + 1)
-
-    def winners(beats: np.ufunc) -> NDArray[np.intp]:
-        beams = middles[beats(level, before) & beats(level, after)]
-        around = ranges.take(beams[:, None] + window, mode="wrap")
-        return np.sort(beams[~beats(around, ranges[beams, None]).any(axis=1)])
-
-    return winners(np.less), winners(np.greater)
+    lowest = (level < before) & (level < after)
+    turning = (lowest | ((level > before) & (level > after))).nonzero()[0]
+    # A maximum is a minimum of the negated ranges, so one search finds both.
+    beams, signs = middles[turning], np.where(lowest[turning], 1.0, -1.0)
+    around = ranges.take(np.arange(-half, half + 1)[:, None] + beams, mode="wrap") * signs
+    signs[(around < around[half]).any(axis=0)] = 0.0
+    return np.sort(beams[signs > 0]), np.sort(beams[signs < 0])
 
 
 def _square_bearing(scan: Scan, beam: int, half: int) -> float:

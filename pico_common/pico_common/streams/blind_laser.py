@@ -5,6 +5,7 @@ import numpy as np
 from pico_common.values.scan import Scan
 
 _FEW, _MANY = 0.01, 0.15  # shares of the beams
+_SAME_M = 1e-3
 
 
 class BlindLaserDetector:
@@ -20,6 +21,8 @@ class BlindLaserDetector:
         if share < _FEW:
             self.blind = self.blind or self._share > _MANY
         else:
-            self.blind = share > _MANY and float(returns.max() - returns.min()) < 1e-3
+            # Two returns that differ spare the search through all of them.
+            alike = abs(returns.item(0) - returns.item(-1)) < _SAME_M and np.ptp(returns) < _SAME_M
+            self.blind = share > _MANY and bool(alike)
         self._share = share
         return self.blind

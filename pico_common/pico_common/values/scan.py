@@ -71,23 +71,25 @@ def normalise(raw: RawScan, laser: LaserSettings) -> Scan:
     ranges = np.asarray(raw.ranges_m, np.float64)[beams]
     nearest = max(raw.range_min_m, laser.body_range_m)
     farthest = raw.range_max_m if raw.range_max_m > 0 else math.inf
-    too_near = ranges == -math.inf
-    # Drivers also write "no return" as exactly range_max, which is therefore no obstacle.
-    ranges[ranges == farthest] = math.inf
-    ranges[(ranges <= nearest) | ((ranges > farthest) & (ranges < math.inf))] = math.nan
+    returns = ((ranges > nearest) & (ranges < farthest)).nonzero()[0]
+    if len(returns) < len(ranges):
+        read, ranges = ranges, np.full(len(ranges), math.nan)
+        ranges[returns] = read[returns]
+        # Drivers also write "no return" as exactly range_max, which is therefore no obstacle.
+        ranges[(read == math.inf) | (read == farthest)] = math.inf
+        ranges[read == -math.inf] = nearest
     if laser.drop_mixed:
-        ranges[_mixed(ranges)] = math.nan
-    ranges[too_near] = nearest
+        ranges[_mixed(ranges, returns)] = math.nan
     return Scan(raw.stamp_s, bearings, ranges, farthest, laser.x_m, laser.y_m)
 
 
-def _mixed(ranges: Floats) -> NDArray[np.intp]:
-    """The beams that an edge has split, so that they read between it and what lies behind.
+def _mixed(ranges: Floats, beams: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Those of `beams` that an edge has split, so that they read between it and what is behind.
 
     Such returns line up along a shadow, and would be mapped as a wall across the opening. They
     continue neither the nearer surface nor the farther one; a post is nearer than both.
     """
-    beams, k = np.isfinite(ranges).nonzero()[0], _MOST_MIXED_BEAMS
+    k = _MOST_MIXED_BEAMS
     if len(beams) <= 4 * k:
         return beams[:0]
     returns = ranges[beams]

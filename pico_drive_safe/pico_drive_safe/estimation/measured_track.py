@@ -2,9 +2,7 @@
 
 import cmath
 import math
-from bisect import bisect_right
 from collections import deque
-from operator import itemgetter
 
 import numpy as np
 
@@ -105,8 +103,8 @@ class MeasuredTrack(OdometryTrack):
         pose = super().pose_at(odometry_s)
         if not self._history or not self._history[-1][2]:
             return pose
-        index = bisect_right(self._history, odometry_s, key=itemgetter(0))
-        drift = self._history[max(index - 1, 0)][2]
+        earlier = (drift for at_s, _, drift in reversed(self._history) if at_s <= odometry_s)
+        drift = next(earlier, self._history[0][2])
         return Pose(pose.x + drift.real, pose.y + drift.imag, pose.yaw)
 
     def measure(self, scan: Scan) -> None:
