@@ -7,6 +7,7 @@ wherever crossings give no answer: in rooms, through the exit, and where the wal
 import cmath
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -46,8 +47,14 @@ class CrossingsNavigator(MapNavigator):
     def __init__(self, settings: DecisionSettings, hardware: Hardware) -> None:
         super().__init__(settings, hardware)
         self._tracing = Throttle()
-        self._with_crossings: MazeGraph | None = None
         self._forget_crossings()
+
+    @cached_property
+    def graph(self) -> MazeGraph | None:
+        """The map's walls and corners, with the crossings of the search."""
+        crossings, links = self._search.graph()
+        walls = super().graph
+        return walls and replace(walls, crossings=crossings, links=links)
 
     def _forget_crossings(self) -> None:
         self._search = DepthFirstSearch(self.settings.crossings.coin_seed)
@@ -69,11 +76,6 @@ class CrossingsNavigator(MapNavigator):
         planned, now_s = super().decide(crossing, track, arrows, localisation), crossing.stamp_s
         if self.start != self._search_start:  # a restarted mapper has begun a new frame
             self._forget_crossings()
-        if self.graph and self.graph is not self._with_crossings:
-            crossings, links = self._search.graph()
-            self.graph = self._with_crossings = replace(
-                self.graph, crossings=crossings, links=links
-            )
         if planned.order is not Order.FOLLOW_PATH or not localisation or not self._grid:
             self._moved = None
             return planned

@@ -2,6 +2,9 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
 
 from pico_common.geometry import Pose
 from pico_common.hardware import Hardware
@@ -23,22 +26,31 @@ from pico_decision.settings import DecisionSettings
 from pico_decision.topology.graph_extraction import read_graph
 
 _GRAPH_AREA_M2 = 200.0
+_SIGN_NEAR_M = 4.0  # an arrow is tied to its crossing while the robot is this near
 _LONGEST_PLAN_S = 0.6  # plan at least this often, even on an old map
+_BRISK_MPS = 0.6  # above this speed, the rate of plans rises in proportion
+_NEWS_M2 = 0.1  # a smaller change to the map is mostly the flicker of its walls
 _RESTART_M, _RESTART_RAD = 0.3, 0.3
 
 
 class MapNavigator:
     def __init__(self, settings: DecisionSettings, hardware: Hardware) -> None:
         self.settings, self.hardware = settings, hardware
-        self.graph: MazeGraph | None = None
+        self._graph_view: tuple[Grid, Pose] | None = None
         self._explorer = self._new_explorer(Pose())
         self._fallback: Navigator | None = None
         self._grid: Grid | None = None
         self._planned_on: Grid | None = None
+        self._has_news = False  # the grid differs from the one that was planned on
         self._planned_s = -math.inf
         self._planning, self._graphing = Throttle(), Throttle()
         self._last: tuple[Localisation, Pose] | None = None  # with the odometry at its stamp
         self._lost_since_s = math.inf
+
+    @cached_property
+    def graph(self) -> MazeGraph | None:
+        """The walls and crossings round the robot. They are read only if someone asks."""
+        return read_graph(*self._graph_view) if self._graph_view else None
 
     @property
     def start(self) -> Pose:
@@ -65,6 +77,7 @@ class MapNavigator:
 
     def on_grid(self, grid: Grid) -> None:
         self._grid = grid
+        self._has_news = self._has_news or _differs(grid, self._planned_on)
 
     def decide(
         self,
@@ -97,14 +110,12 @@ class MapNavigator:
             # A larger map is read less often, so that the cost for each scan stays the same.
             slower = max(1.0, grid.cells.size * grid.resolution_m**2 / _GRAPH_AREA_M2)
             if self._graphing.due(now_s, 1 / (slower * settings.graph_period_s)):
-                self.graph = read_graph(grid, pose)
-                planner.signposts.tie_to(self.graph)
-            fresh = grid is not self._planned_on and self._planning.due(
-                now_s, settings.plan_rate_hz
-            )
+                self._renew_graph(grid, pose)
+            rate_hz = settings.plan_rate_hz * max(1.0, track.velocity.speed / _BRISK_MPS)
+            fresh = self._has_news and self._planning.due(now_s, rate_hz)
             if fresh or now_s - self._planned_s > _LONGEST_PLAN_S:
                 self._explorer.replan(grid, pose, track.velocity, now_s)
-                self._planned_on, self._planned_s = grid, now_s
+                self._planned_on, self._planned_s, self._has_news = grid, now_s, False
 
         lost = localisation.lost or self._explorer.aim is None
         self._lost_since_s = min(self._lost_since_s, now_s) if lost else math.inf
@@ -120,6 +131,12 @@ class MapNavigator:
         if not planner.mission.seeks_exit:  # open space is not the goal, whatever the wall says
             decision = replace(decision, progress=Progress.TO_GOAL)
         return replace(decision, reason=f"lost on the map: {decision.reason}")
+
+    def _renew_graph(self, grid: Grid, pose: Pose) -> None:
+        self._graph_view = grid, pose
+        vars(self).pop("graph", None)
+        if any(sign.pose.distance_to(pose) < _SIGN_NEAR_M for sign in self.arrow_landmarks.signs):
+            self.arrow_landmarks.tie_to(read_graph(grid, pose))
 
     def _new_explorer(self, start: Pose) -> Explorer:
         explorer = Explorer(start, self.settings.explore, self.hardware.robot)
@@ -145,3 +162,9 @@ class MapNavigator:
             start = localisation.pose.compose(expected.to(planner.entrance.start))
             self._explorer = self._new_explorer(start)
             self._planned_s = -math.inf
+
+
+def _differs(grid: Grid, other: Grid | None) -> bool:
+    if other is None or other.cells.shape != grid.cells.shape:
+        return True
+    return bool(np.count_nonzero(grid.cells != other.cells) * grid.resolution_m**2 > _NEWS_M2)

@@ -7,7 +7,7 @@ from pico_common.settings import setting
 
 @dataclass(frozen=True)
 class ExploreSettings:
-    plan_rate_hz: float = setting(4.0, "Most plans a second", 0.5, 20.0)
+    plan_rate_hz: float = setting(4.0, "Most plans a second; more in proportion above 0.6 m/s", 0.5, 20.0)
     clearance_m: float = setting(0.11, "Paths keep this far from walls where they can", 0.05, 0.5)
     exit_clearance_m: float = setting(0.085, "The same, on a known way out", 0.05, 0.5)
     least_clearance_m: float = setting(0.03, "A way with less at each side is closed", 0.0, 0.3)

@@ -45,18 +45,19 @@ class DecisionNode(StageNode):
 
     def _on_crossing(self, crossing: Crossing) -> None:
         self.note_laser(crossing.stamp_s)
-        decision, graph = self.core.on_crossing(crossing), self.core.graph
+        decision = self.core.on_crossing(crossing)
         self.publish(topics.DECISION, decision)
         if self.core.bell:
             self.publish(topics.BELL, Empty())
         if self.is_watched(topics.PATH):
             self.publish(topics.PATH, self._path(decision))
+        graph = self.core.graph if self.is_watched(topics.GRAPH) else None
         if graph and graph is not self._graph:
             self.publish(topics.GRAPH, graph)
-        watched = self.is_watched(topics.CROSSING_MARKERS)
-        if graph and watched and graph is not self._drawn:
-            self.publish(topics.CROSSING_MARKERS, self._draw(graph).message)
-        self._graph, self._drawn = graph, graph if watched else None
+        drawn = self.core.graph if self.is_watched(topics.CROSSING_MARKERS) else None
+        if drawn and drawn is not self._drawn:
+            self.publish(topics.CROSSING_MARKERS, self._draw(drawn).message)
+        self._graph, self._drawn = graph, drawn
 
     def _path(self, decision: Decision) -> Any:
         stamp_s, frame = decision.stamp_s, self.maker.base_frame
