@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from enum import Enum
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +12,7 @@ from pico_common.geometry import Floats, Mask, Points, Pose
 from pico_decision.exploration.arrow_landmarks import ArrowLandmarks
 from pico_decision.exploration.outside import OPEN_M, WELL_OUT_M
 from pico_decision.exploration.settings import ExploreSettings
-from pico_decision.planning.costmap import LATTICE_M
+from pico_decision.planning.costmap import LATTICE_M, Costmap
 from pico_decision.planning.dijkstra import ShortestPaths
 from pico_decision.planning.raster import Box
 
@@ -20,6 +21,7 @@ _FIRST_STEPS = 6  # the part of a route that shows whether it turns round
 _SAME_GOAL_M, _LOYALTY_M = 1.0, 0.4
 # Just behind the start is unknown only because the laser cannot look back; mostly it is a wall.
 _REAR_M, _REAR_COST_M = 1.5, 5.0
+_PROSPECT_STEPS = 25  # to each side of a frontier, on the lattice
 _WELL_OUT = 1.3
 _ROOM_WORTH = 1.5  # metres of detour for a metre of room at the goal
 
@@ -81,8 +83,10 @@ def way_on(
     nodes: NDArray[np.intp],
     leanings: FrontierCosts,
     settings: ExploreSettings,
+    costmap: Costmap | None = None,
 ) -> Choice | None:
-    """The best of the frontier's `nodes`."""
+    """The best of the frontier's `nodes`. Given their `costmap`, a way counts for more the more
+    unknown ground lies behind it."""
     costs_m = _plain_costs(routes, nodes, leanings, settings)
     order = costs_m.argsort()
     tiles = np.floor(routes.places[nodes[order]] / _TILE_M) @ (1.0, 1e4)
@@ -98,6 +102,8 @@ def way_on(
         turning_m = settings.turn_cost_m * (math.atan2(ahead_y, ahead_x) / math.pi) ** 2
         obedience = leanings.signposts.obedience(route)
         cost_m = costs_m[candidate] + turning_m - settings.arrow_worth_m * obedience
+        if costmap and cost_m < best_m:  # a way with little behind it is likely to end soon
+            cost_m -= settings.prospect_weight * math.log(_prospect(costmap, route[-1]))
         if cost_m < best_m:
             aim = {1: Aim.ARROW, 0: Aim.FRONTIER, -1: Aim.AGAINST_ARROW}[np.sign(round(obedience))]
             best, best_m = Choice(aim, route, cost_m), cost_m
@@ -110,13 +116,23 @@ def _plain_costs(
     leanings: FrontierCosts,
     settings: ExploreSettings,
 ) -> Floats:
-    """An exit is in the maze's border and has room beyond it, so ways like that are promising."""
+    """An exit is in the maze's border, has room beyond it and is seldom near the start, so ways
+    like that are promising."""
     places = routes.places[nodes]
     inside_m = np.minimum(places - leanings.walls[:2], leanings.walls[2:] - places).min(axis=1)
     costs_m = routes.cost_m[nodes] + settings.border_weight * np.maximum(inside_m, 0)
     costs_m -= _ROOM_WORTH * np.minimum(routes.room_m[nodes], WELL_OUT_M + 0.25)
     from_start = leanings.start.to_local(places)
     costs_m += _REAR_COST_M * ((from_start[:, 0] < 0) & (np.hypot(*from_start.T) < _REAR_M))
+    costs_m -= settings.outward_weight * np.hypot(*from_start.T)
     if leanings.last_goal is not None:
         costs_m -= _LOYALTY_M * (np.hypot(*(places - leanings.last_goal).T) < _SAME_GOAL_M)
     return costs_m
+
+
+def _prospect(costmap: Costmap, place: Points) -> float:
+    """The share of a square round a frontier that is unknown ground, and is open to it."""
+    side, middle = 2 * _PROSPECT_STEPS + 1, (_PROSPECT_STEPS, _PROSPECT_STEPS)
+    column, row = costmap.lattice.cell_of(place).tolist()
+    square = cv2.getRectSubPix(costmap.live.view(np.uint8), (side, side), (column, row))
+    return cv2.floodFill(square, None, middle, 2, flags=8)[0] / side**2

@@ -41,7 +41,7 @@ class FindExit:
         nodes = paths.nodes_in(frontier)
         if whole is not costmap:
             nodes = nodes[~whole.shut_in(paths.places[nodes])]
-        return way_on(paths, nodes, costs, settings)
+        return way_on(paths, nodes, costs, settings, costmap)
 
 
 class MapEverything(FindExit):
@@ -59,7 +59,7 @@ class MapEverything(FindExit):
         if not costmap.start or not unseen.any():
             return None
         paths = ShortestPaths(costmap, costmap.searchable, costmap.start, settings.clearance_m)
-        plain = replace(settings, border_weight=0.0, arrow_worth_m=0.0)
+        plain = replace(settings, border_weight=0.0, outward_weight=0.0, arrow_worth_m=0.0)
         choice = way_on(paths, paths.nodes_in(unseen), costs, plain)
         return choice and replace(choice, aim=Aim.UNSEEN)
 

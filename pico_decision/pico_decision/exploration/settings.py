@@ -7,7 +7,9 @@ from pico_common.settings import setting
 
 @dataclass(frozen=True)
 class ExploreSettings:
-    plan_rate_hz: float = setting(4.0, "Most plans a second; more in proportion above 0.6 m/s", 0.5, 20.0)
+    plan_rate_hz: float = setting(
+        4.0, "Most plans a second; more in proportion above 0.6 m/s", 0.5, 20.0
+    )
     clearance_m: float = setting(0.11, "Paths keep this far from walls where they can", 0.05, 0.5)
     exit_clearance_m: float = setting(0.085, "The same, on a known way out", 0.05, 0.5)
     least_clearance_m: float = setting(0.03, "A way with less at each side is closed", 0.0, 0.3)
@@ -24,6 +26,8 @@ class ExploreSettings:
     mapper_timeout_s: float = setting(0.7, "Stop when the last pose is this old", 0.2, 10.0)
     lost_after_s: float = setting(1.0, "Lost for this long, follow the wall", 0.0, 10.0)
     graph_period_s: float = setting(3.0, "How often crossings are read from the map", 0.5, 60.0)
+    prospect_weight: float = setting(1.2, "Worth of the unknown ground behind a way", 0.0, 10.0)
+    outward_weight: float = setting(0.35, "Worth of a metre from the start to a way", 0.0, 0.9)
 
 
 @dataclass(frozen=True)
