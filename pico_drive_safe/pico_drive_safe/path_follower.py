@@ -22,6 +22,7 @@ _DODGE_AHEAD_M = 0.18
 _TURN_IN_PLACE_RAD = 0.9
 _CLOTHOID_M = 0.4  # a change of curvature is spread over this length
 _STEADY_MPS = 0.7  # above this speed, steering back to the path is eased, or the robot would weave
+_SWING_SHARE = 0.25  # of the turn rate; the body does not turn at its full rate all through a bend
 _TIGHT_M = 0.06  # with less than this at a side, the speed is halved
 
 Places = NDArray[np.complexfloating[Any, Any]]  # x + iy
@@ -47,7 +48,7 @@ class Path:
         limits = np.sqrt(robot.acceleration_mps2 * radii)
         if robot.holonomic:
             # Turning the body swings the velocity round too, on top of what the wheels can add.
-            limits += share * robot.max_turn_radps * radii / 2
+            limits += share * _SWING_SHARE * robot.max_turn_radps * radii
         else:
             limits = np.minimum(limits, self._steerable_speeds(radii, robot))
         if robot.grip_mps2:

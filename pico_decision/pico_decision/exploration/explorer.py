@@ -113,7 +113,11 @@ class Explorer:
         keep_m = settings.exit_clearance_m if choice.aim is Aim.EXIT else settings.clearance_m
         smoothness_m, squared_speed = settings.smoothness_m, robot.max_speed_mps**2
         if not robot.holonomic:  # it must slow down for every tight bend
-            smoothness_m = max(smoothness_m, _BEND_SHARE * squared_speed / robot.acceleration_mps2)
+            smoothness_m = max(
+                smoothness_m,
+                _BEND_SHARE * squared_speed / robot.acceleration_mps2,
+                robot.max_speed_mps / robot.max_turn_radps,
+            )
         path_m = squared_speed / (2 * robot.deceleration_mps2) + _BEYOND_BRAKING_M
         route = choice.route[: max(_PATH_CELLS, round(path_m / near.lattice.resolution_m))]
         return curve(route, course, moving, near, robot.radius_m + keep_m, smoothness_m)
