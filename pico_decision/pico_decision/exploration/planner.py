@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pico_common.geometry import Points, Pose
+from pico_common.geometry import Points, Pose, clamp
 from pico_common.hardware import RobotSettings
 from pico_common.values.grid import OCCUPIED, UNKNOWN, Grid
 from pico_decision.doors.candidates import DoorCandidates
@@ -28,6 +28,7 @@ _WINDOW_M = 5.5  # to each side of the robot
 _NEAR_M = 7.0  # a way in the window is taken if its route is no longer than this
 _MARGIN_M = 1.5  # of unknown round the map, so that its outside is all one region
 _REVIEW_S, _EAGER_REVIEW_S = 3.0, 0.45  # the latter where the robot may be about to get out
+_EAGER_REVIEW_M = 0.4  # but a slow robot need not review more often than it drives this far
 _GROWN_M2 = 0.5
 _ARRIVING_M = 2.5
 _TRAIL_STEP_M = 0.07
@@ -97,7 +98,8 @@ class Planner:
             self.reconsider()
             return self.plan(grid, course, now_s)
         eager = self.mission.seeks_exit and self.exit_finder.sees_open_space(near)
-        self._review_period_s = _EAGER_REVIEW_S if eager or len(self._trail) < 5 else _REVIEW_S
+        eager_s = clamp(_EAGER_REVIEW_M / self.robot.max_speed_mps, _EAGER_REVIEW_S, _REVIEW_S / 2)
+        self._review_period_s = eager_s if eager or len(self._trail) < 5 else _REVIEW_S
         self._last_end = choice.route[-1] if choice else None
         return choice, near
 

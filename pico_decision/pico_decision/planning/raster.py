@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -62,10 +63,14 @@ def distances_from_m(grid: Grid, place: Pose) -> Floats:
 
 def sight(grid: Grid, pose: Pose, bearings: Floats, reach_m: float) -> Floats:
     """How far each ray gets before a mapped wall; inf if it meets none within `reach_m`."""
+    if not len(bearings):
+        return np.empty(0)
     steps = np.arange(0.0, reach_m, grid.resolution_m / 2)
-    directions = np.column_stack((np.cos(pose.yaw + bearings), np.sin(pose.yaw + bearings)))
-    points = directions[:, None] * steps[:, None] + (pose.x, pose.y)
-    walls = values_at(grid, grid.cells, points, UNKNOWN) == OCCUPIED
+    # In cells, counted from the centre of the first.
+    eye = complex(pose.x - grid.origin_x_m, pose.y - grid.origin_y_m) / grid.resolution_m
+    rays = np.exp(1j * (pose.yaw + bearings))[:, None] * (steps / grid.resolution_m)
+    places = (rays + (eye - 0.5 - 0.5j)).astype(np.complex64)[..., None].view(np.float32)
+    walls = cv2.remap(grid.cells, places, None, cv2.INTER_NEAREST) == OCCUPIED
     return np.where(walls.any(axis=1), steps[walls.argmax(axis=1)], np.inf)
 
 
