@@ -93,6 +93,7 @@ FAMILIES: dict[str, Callable[[int], Maze]] = {
     "no-arrows": lambda seed: generate(replace(_contest(seed), arrows=0.0), seed),
     "loops": lambda seed: generate(_loops(seed), seed),
     "mixed": lambda seed: generate(_mixed(seed), seed),
+    "all-arrows": lambda seed: generate(replace(_mixed(seed), arrows=1.0, wrong_arrows=0.0), seed),
     "corridor": generate_corridor,
     "10x10": lambda seed: generate(Recipe(10, 10, 0.95, 0.95, loops=8), seed),
     "32x32": lambda seed: generate(Recipe(32, 32, 0.95, 0.95, loops=80), seed),

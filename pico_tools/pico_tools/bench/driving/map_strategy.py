@@ -13,14 +13,9 @@ def run(bench: Bench) -> Iterator[Finding]:
     cases = bench.cases("mixed", 300, strategy)
     records = bench.runs(cases)
     yield from tally.escapes(strategy, records, 99)
-    yield at_least("least clearance", tally.least_clearance_m(records), 0.03, "{:.3f} m")
+    yield at_least("least clearance", tally.least_clearance_m(records), 0.04, "{:.3f} m")
     yield plain("median time", tally.median(record.escape_s for record in records), "{:.1f} s")
     for base in BASES:
         if on_base := bench.runs([case for case in cases if case.base == base]):
-            name = f"median pace, {base}"
             pace = tally.median(record.pace for record in on_base if record.escape_s)
-            yield (
-                at_least(name, pace, 0.9, "{:.3f}")
-                if base == "holonomic"
-                else plain(name, pace, "{:.3f}")
-            )
+            yield at_least(f"median pace, {base}", pace, 0.95, "{:.3f}")

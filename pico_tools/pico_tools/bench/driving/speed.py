@@ -1,4 +1,4 @@
-"""Time to the exit: against the junction stack, and on a second run against the limit."""
+"""Time to the exit: against the junction stack, and with a map or arrows against the limit."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -22,6 +22,9 @@ def run(bench: Bench) -> Iterator[Finding]:
     yield at_most(f"{strategy} ÷ minima", ours_s / theirs_s if mazes else None, 0.5, "{:.3f}")
     if strategy == "map":
         yield from _second_runs(bench)
+        signed = bench.runs(bench.cases("all-arrows", 50, "map"))
+        yield from tally.escapes("an arrow at every T", signed, 99)
+        yield at_most("an arrow at every T: ÷ limit, median", _over_limit(signed), 1.25, "{:.3f}")
 
 
 def _second_runs(bench: Bench) -> Iterator[Finding]:
@@ -30,9 +33,7 @@ def _second_runs(bench: Bench) -> Iterator[Finding]:
     seconds = [replace(case, second_run=True) for case in firsts]
     yield from tally.escapes("second run", bench.runs(seconds), 99)
     yield plain("first run ÷ limit, median", _over_limit(bench.runs(firsts)), "{:.3f}")
-    yield at_most(
-        "second run ÷ limit, median (aim: 1.10)", _over_limit(bench.runs(seconds)), 1.25, "{:.3f}"
-    )
+    yield at_most("second run ÷ limit, median", _over_limit(bench.runs(seconds)), 1.05, "{:.3f}")
     for base in BASES:
         if on_base := bench.runs([case for case in seconds if case.base == base]):
             yield plain(f"second run ÷ limit, {base}", _over_limit(on_base), "{:.3f}")
