@@ -142,7 +142,7 @@ class Driver:
         velocity, by_hand = Velocity(), reason is Reason.TELEOP
         if not self._scan or not (state is State.DRIVING or by_hand):
             self._wanted = Velocity()
-        elif probe := self._robot.probe(now_s):
+        elif self.commands_act and (probe := self._robot.probe(now_s)):
             velocity, text = probe, "turning on the spot to check the laser against the odometry"
         else:
             velocity = self._drive(self._scan, now_s, by_hand) if steer else self._commanded

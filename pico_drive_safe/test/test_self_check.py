@@ -165,3 +165,11 @@ def test_a_base_that_turns_the_wrong_way_is_named():
     step = drive.simulator.step
     drive.simulator.step = lambda command: step(command and replace(command, wz=-command.wz))
     assert drive.run([(Velocity(wz=0.8), 3.5)]).command.status.reason is Reason.WRONG_BASE
+
+
+@pytest.mark.parametrize("commands_act", [True, False])
+def test_only_a_base_that_listens_is_asked_to_turn_on_the_spot(commands_act):
+    drive = Drive(faults={"laser.clock_offset_s": -1e6})
+    drive.driver.commands_act = commands_act
+    text = drive.run([(Velocity(0.3), 0.15)]).command.status.text
+    assert ("turning on the spot" in text) == commands_act
