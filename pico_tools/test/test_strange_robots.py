@@ -19,7 +19,7 @@ from pico_tools.running.direct_run import run_direct
 SLOW_LASER = NO_CAMERA | {"laser.rate_hz": 10}
 
 
-@pytest.mark.parametrize(("seed", "profile"), enumerate(UNDRIVABLE))
+@pytest.mark.parametrize(("seed", "profile"), list(enumerate(UNDRIVABLE)))
 def test_what_cannot_be_driven_halts_and_names_the_setting(seed, profile):
     strategy = "map" if seed % 3 else "minima"
     settings = load_settings(overrides={"strategy": strategy, "robot.holonomic": seed % 2 == 0})
