@@ -54,6 +54,16 @@ def test_a_hall_that_cupboards_divide_is_known_once_it_surrounds_the_maze():
     assert outside_places([CORRIDOR, SIDE, NORTH, SOUTH], walls) is not None
 
 
+@pytest.mark.parametrize(("gap", "is_outside"), [(1.25, True), (0.8, False)])
+def test_a_cupboard_at_the_corner_parts_a_hall_only_if_it_leaves_less_than_a_corridor(
+    gap, is_outside
+):
+    x, y = 4 + gap / 2**0.5, 2.5 + gap / 2**0.5
+    seen = [CORRIDOR, box(4, -4.3, 5.8, y), box(-2.8, 2.5, x, 4.3)]
+    walls = [CORRIDOR, OUTER_WALL, HALL, box(x, y, 5.8, 4.3)]
+    assert (outside_places(seen, walls) is not None) is is_outside
+
+
 def test_an_open_floor_is_outside_unless_rooms_are_said_to_be_as_large():
     seen, walls = [CORRIDOR, box(4, -4, 10, 4)], [CORRIDOR, OUTER_WALL]
     assert outside_places(seen, walls) is not None

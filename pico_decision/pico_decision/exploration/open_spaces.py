@@ -23,6 +23,7 @@ from pico_decision.planning.costmap import distances_m, grown, regions
 
 # In corridor widths.
 _OPEN = 0.72  # the radius of open space: just more than fits in the middle of a crossing
+_NECK = 0.55  # the radius that fits where two parts of one hall meet: more than in a corridor
 _SHOWN = 2.5  # the length of corridor that makes their width trustworthy
 _DOORWAY = 0.5  # the length that gives any idea of it
 _HALL_WIDTH = 1.35  # the least width of a hall where no furniture stands
@@ -113,14 +114,17 @@ class _OpenSpace:
         return _side_m(plan.places(core), radius_m) > max(self._room_m, _VAST_ALONG_M)
 
     def _bends_round(self) -> bool:
-        plan, core = self._plan, self._plan.places(self._core)
-        openings = regions(grown(self._openings)).max()
-        held_m2 = _in_hull(self._inside, self._core).sum() * plan.step_m**2
-        return bool(
-            _side_m(core, self._radius_m) > self._room_m
-            and self._shown >= _SHOWN + openings - 1
-            and held_m2 >= (self.scale.corridor_m / 2) ** 2
-        )
+        plan, openings = self._plan, regions(grown(self._openings)).max()
+        too_large = _side_m(plan.places(self._core), self._radius_m) > self._room_m
+        if not too_large or self._shown < _SHOWN + openings - 1:
+            return False
+        # A cupboard opposite the maze's corner can part the two legs of a hall.
+        labels = regions(~self._inside & (plan.open_m >= _NECK * self.scale.corridor_m))
+        legs = np.isin(labels, labels[self._core]) & (plan.open_m >= self._radius_m)
+        if _in_hull(legs, self._inside).sum() > _AMIDST_SHARE * legs.sum():
+            legs = self._core
+        held_m2 = _in_hull(self._inside, legs).sum() * plan.step_m**2
+        return bool(held_m2 >= (self.scale.corridor_m / 2) ** 2)
 
     def _surrounding_hall(self) -> Mask | None:
         """The outermost of this space and those beyond it, if together they surround the inside."""
