@@ -23,7 +23,11 @@ _TURN_IN_PLACE_RAD = 0.9
 _CLOTHOID_M = 0.4  # a change of curvature is spread over this length
 _STEADY_MPS = 0.7  # above this speed, steering back to the path is eased, or the robot would weave
 _SWING_SHARE = 0.25  # of the turn rate; the body does not turn at its full rate all through a bend
-_TIGHT_M = 0.06  # with less than this at a side, the speed is halved
+_TIGHT_M = 0.06  # with less than this at a side, the robot halves its speed and sheers off
+_BESIDE_RAD, _SHEER_RAD = (
+    0.8,
+    1.8,
+)  # from the course to a corner that is passed, and when clear of it
 
 Places = NDArray[np.complexfloating[Any, Any]]  # x + iy
 
@@ -110,7 +114,8 @@ def follow(
     off_m += _dodge(path, along_m + _DODGE_AHEAD_M, seen, robot.radius_m + settings.clearance_m)
     if not robot.holonomic:
         off_m /= max(1.0, motion.velocity.speed / _STEADY_MPS)
-    error = wrap(heading + math.atan(settings.correction_per_m * off_m) - lead.yaw)
+    course = heading + math.atan(settings.correction_per_m * off_m)
+    error = wrap(_sheered_off(course, here, seen, robot.radius_m + _TIGHT_M) - lead.yaw)
 
     speed = float(np.interp(along_m + _PREVIEW_M, path.along_m, path.speeds))
     if crossing:
@@ -169,3 +174,15 @@ def _dodge(path: Path, along_m: float, seen: Points, wanted_m: float) -> float:
     from_left = wanted_m - distances.min(where=left, initial=wanted_m)
     from_right = wanted_m - distances.min(where=~left, initial=wanted_m)
     return 2.0 * float(from_right - from_left) / (2 if from_left and from_right else 1)
+
+
+def _sheered_off(course_rad: float, here: complex, seen: Points, tight_m: float) -> float:
+    """A course that leads away from a corner close beside it, where the guard would hold it."""
+    if not len(seen):
+        return course_rad
+    offsets = seen[:, 0] + 1j * seen[:, 1] - here
+    nearest = complex(offsets[np.abs(offsets).argmin()])
+    aside_rad = wrap(cmath.phase(nearest) - course_rad)
+    if abs(nearest) > tight_m or not _BESIDE_RAD < abs(aside_rad) < _SHEER_RAD:
+        return course_rad
+    return cmath.phase(nearest) - math.copysign(_SHEER_RAD, aside_rad)

@@ -69,3 +69,13 @@ def test_a_fast_differential_base_takes_an_s_bend_without_stopping():
     off_m = np.abs(driven[:last, None] - dense).min(axis=1).max()
     assert off_m < 0.08
     assert min(m.velocity.speed for m in motions[first:last]) > 0.7
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("holonomic", [True, False])
+def test_a_robot_at_the_guards_margin_sheers_off_a_corner_beside_it(holonomic, side):
+    robot, corner = RobotSettings(holonomic=holonomic, radius_m=0.11), (0.05, 0.152 * side)
+    motions = trajectory(STRAIGHT, robot, seen=np.array([corner]))
+    assert min(m.pose.distance_to(Pose(*corner)) for m in motions) > 0.155  # 0.152 if straight on
+    assert min(side * m.pose.y for m in motions) < -0.015
+    assert motions[-1].pose.x == pytest.approx(1.7, abs=0.06)
