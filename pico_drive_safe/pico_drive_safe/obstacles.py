@@ -147,9 +147,7 @@ class _BeamGroups:
 
 
 def _sector_of(bearings: Floats) -> NDArray[np.intp]:
-    sectors = ((bearings + math.pi) / _SECTOR_RAD).astype(np.intp)
-    sectors[sectors == _SECTORS] = 0
-    return sectors
+    return ((bearings + math.pi) / _SECTOR_RAD).astype(np.intp) % _SECTORS
 
 
 def _thinned(places: Complexes) -> Complexes:
