@@ -64,6 +64,12 @@ def test_a_cupboard_at_the_corner_parts_a_hall_only_if_it_leaves_less_than_a_cor
     assert (outside_places(seen, walls) is not None) is is_outside
 
 
+def test_a_room_with_a_wide_opening_on_an_open_floor_is_no_place_to_stop():
+    room = [[(4, y / 4), (4, y), (7.5, y), (7.5, 0.6 * y)] for y in (-2, 2)]
+    places = outside_places([CORRIDOR, box(4, -2, 7.5, 2), box(7.5, -5, 14, 5)], [CORRIDOR, *room])
+    assert places[:, 0].min() > 7.8
+
+
 def test_an_open_floor_is_outside_unless_rooms_are_said_to_be_as_large():
     seen, walls = [CORRIDOR, box(4, -4, 10, 4)], [CORRIDOR, OUTER_WALL]
     assert outside_places(seen, walls) is not None

@@ -102,16 +102,19 @@ class _OpenSpace:
         plan, radius_m = self._plan, max(OPEN_M, self.scale.open_radius_m, self._radius_m)
         if _in_hull(self._core, self._inside).sum() > _AMIDST_SHARE * self._core.sum():
             return None
-        if self._is_vast(wide := self._core & (plan.open_m >= radius_m), radius_m):
-            return self._near_openings(wide, radius_m)
-        hall = self._core if self._bends_round() else self._surrounding_hall()
+        wide, bends_round = self._core & (plan.open_m >= radius_m), self._bends_round()
+        if (vast := self._vast_part(wide, radius_m)) is not None:
+            return self._near_openings(wide if bends_round else vast, radius_m)
+        hall = self._core if bends_round else self._surrounding_hall()
         return None if hall is None else self._near_openings(hall, self._radius_m)
 
-    def _is_vast(self, core: Mask, radius_m: float) -> bool:
-        plan = self._plan
-        if 2 * plan.room_m[core].max(initial=0.0) < max(self._room_m, _VAST_ACROSS_M):
-            return False
-        return _side_m(plan.places(core), radius_m) > max(self._room_m, _VAST_ALONG_M)
+    def _vast_part(self, core: Mask, radius_m: float) -> Mask | None:
+        """This leaves out a room that opens on a vast space, or seems to because a wall is dark."""
+        plan, half_m = self._plan, max(self._room_m, _VAST_ACROSS_M) / 2
+        middle, along_m = core & (plan.room_m >= half_m), max(self._room_m, _VAST_ALONG_M)
+        if not middle.any() or _side_m(plan.places(core), radius_m) <= along_m:
+            return None
+        return core & (distances_m(middle, plan.step_m) <= half_m - radius_m / 2)
 
     def _bends_round(self) -> bool:
         plan, openings = self._plan, regions(grown(self._openings)).max()
