@@ -10,12 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pico_common.geometry import Pose
+from pico_common.hardware import RobotSettings
 from pico_common.values.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from pico_common.values.vision import Arrow, Direction
 from pico_decision.exploration.arrow_landmarks import ArrowLandmarks
-from pico_decision.exploration.frontier_selection import FrontierCosts
+from pico_decision.exploration.frontier_selection import Aim, FrontierCosts, way_to
 from pico_decision.exploration.missions import FindExit
 from pico_decision.exploration.outside import outside
+from pico_decision.exploration.planner import Planner
 from pico_decision.exploration.settings import ExploreSettings
 from pico_decision.planning.costmap import Costmap, Footprint
 from pico_decision.planning.dijkstra import ShortestPaths
@@ -93,6 +95,20 @@ def test_a_way_that_leads_away_from_the_start_is_worth_a_detour(side):
     grid, start = t_junction(side, 2.0), Pose(-2, -4 * side)
     assert chosen_side(grid, start, outward_weight=0.0) == -side
     assert chosen_side(grid, start) == side
+
+
+def test_a_planner_that_wavers_between_two_ways_keeps_to_one():
+    class Fickle(FindExit):
+        def choose(self, costmap, whole, costs, settings):
+            paths = ShortestPaths(costmap, costmap.reached, costmap.start, 0.1)
+            return way_to(paths, Pose(-math.copysign(4.0, costs.course.x)), Aim.FRONTIER)
+
+    grid = drawn([(-5, -0.5, 5, 0.5)], [[(-9, y), (9, y)] for y in (-0.5, 0.5)])
+    planner, places = Planner(Pose(), ExploreSettings(), RobotSettings()), [Pose()]
+    planner.mission = Fickle()
+    for tick in range(12):
+        places.append(Pose(*planner.plan(grid, places[-1], tick / 4)[0].route[2]))
+    assert max(abs(place.x) for place in places) > 1.2
 
 
 def test_an_open_corridor_has_a_frontier_and_a_closed_one_none():

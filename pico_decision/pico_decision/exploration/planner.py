@@ -31,10 +31,31 @@ _REVIEW_S, _EAGER_REVIEW_S = 3.0, 0.45  # the latter where the robot may be abou
 _EAGER_REVIEW_M = 0.4  # but a slow robot need not review more often than it drives this far
 _GROWN_M2 = 0.5
 _ARRIVING_M = 2.5
+_FAIR_CHANGES = 2  # of the goal, without anything new on the map
 _TRAIL_STEP_M = 0.07
 _DOOR_DETOUR_M = 2.0  # what driving back out of a dead end is reckoned to cost
 HOMEWARD_AIMS = (Aim.HOME, Aim.UNREACHABLE, Aim.MAPPED)
 _FINAL_AIMS = (Aim.EXIT, Aim.PLACE, *HOMEWARD_AIMS)
+
+
+class _GoalHistory:
+    """Arrows and turns make a way's cost depend on where the robot is, so each of two ways can
+    look the better from the road to the other. A planner that wavers so must keep its route."""
+
+    def __init__(self) -> None:
+        self.last: Points | None = None
+        self._changes, self._known_m2 = 0, 0.0  # since the map last grew, and its size then
+
+    @property
+    def wavering(self) -> bool:
+        return self._changes > _FAIR_CHANGES
+
+    def add(self, goal: Points | None, known_m2: float) -> None:
+        if known_m2 > self._known_m2 + _GROWN_M2:
+            self._changes, self._known_m2 = 0, known_m2
+        elif goal is not None and self.last is not None:
+            self._changes += math.dist(goal, self.last) > _ARRIVING_M
+        self.last = goal
 
 
 class Planner:
@@ -52,7 +73,7 @@ class Planner:
         self._known_m2, self._searched_s = 0.0, -math.inf
         self._reviewed_s, self._review_period_s = -math.inf, _EAGER_REVIEW_S
         self._kept: Choice | None = None
-        self._last_end: Points | None = None
+        self._goals = _GoalHistory()
 
     def visit(self, pose: Pose) -> None:
         place = (pose.x, pose.y)
@@ -70,7 +91,7 @@ class Planner:
         known = box_of(grid, seen, _MARGIN_M)
         known = self.mission.box(_holding(known, box_around(course, _MARGIN_M)))
         walls = box_of(grid, grid.cells == OCCUPIED)
-        costs = FrontierCosts(course, self.entrance.start, self.signposts, walls, self._last_end)
+        costs = FrontierCosts(course, self.entrance.start, self.signposts, walls, self._goals.last)
         known_m2 = np.count_nonzero(seen) * grid.resolution_m**2
         has_grown = abs(known_m2 - self._known_m2) > _GROWN_M2
         if now_s - self._reviewed_s > (self._review_period_s if has_grown else _REVIEW_S):
@@ -84,7 +105,7 @@ class Planner:
         if self._has_gate(Rear.ENTRANCE) and self.entrance.is_past_gate(course):
             whole = self._costmap(grid, known, course, now_s)
             choice = self._way_to(whole, self.entrance.start.compose(Pose(0.5)), Aim.BACK_IN)
-        elif not choice or choice.aim not in _FINAL_AIMS:
+        elif not choice or not (choice.aim in _FINAL_AIMS or self._goals.wavering):
             local = self._choose(near, costs)
             if local and (box == known or _is_near(local)):
                 choice, self._kept = local, None
@@ -100,7 +121,9 @@ class Planner:
         eager = self.mission.seeks_exit and self.exit_finder.sees_open_space(near)
         eager_s = clamp(_EAGER_REVIEW_M / self.robot.max_speed_mps, _EAGER_REVIEW_S, _REVIEW_S / 2)
         self._review_period_s = eager_s if eager or len(self._trail) < 5 else _REVIEW_S
-        self._last_end = choice.route[-1] if choice else None
+        self._goals.add(choice.route[-1] if choice else None, known_m2)
+        if self._goals.wavering and choice and choice.aim is not Aim.BACK_IN:
+            self._kept = choice
         return choice, near
 
     def _review(self, grid: Grid, known: Box, costs: FrontierCosts, now_s: float) -> None:
