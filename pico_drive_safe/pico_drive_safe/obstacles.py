@@ -35,6 +35,7 @@ class Obstacles:
         self._answering = np.zeros(_SECTORS, bool)
         self._previous: tuple[Pose, Complexes] | None = None
         self._memory: Complexes = np.empty(0, complex)  # in the odometry frame
+        self._assumed: Mask = np.empty(0, bool)  # which of those belong to a fence
         self._remembered: tuple[float, Pose] | None = None
 
     def update(
@@ -59,17 +60,23 @@ class Obstacles:
         old = (self._memory - here) * heading.conjugate()
         rays = old - origin
         old_sectors = _sector_of(np.arctan2(rays.imag, rays.real))
-        unseen = ~self._answering[old_sectors]
+        # A fence falls once the laser looks its way, since a glossy wall may never answer.
+        unseen = np.where(self._assumed, self._behind()[old_sectors], ~self._answering[old_sectors])
         parts = [seen, old[unseen]]
         if self._due(scan.stamp_s, pose):
             nearest = np.full(_SECTORS, np.inf)
             np.fmin.at(nearest, self._sectors, ranges)
             distances = np.abs(old)
             hidden = distances > nearest[old_sectors] + _LONE_M
-            kept = old[(unseen | hidden) & (distances < memory_m)]
+            kept = (unseen | hidden) & (distances < memory_m)
             fence_m = memory_m if self._remembered else keep_off_m
             fence = _SECTOR_DIRECTIONS[self._behind()] * fence_m
-            self._memory = _thinned(np.concatenate((seen, kept, fence)) * heading + here)
+            memory = np.concatenate((seen, old[kept], fence)) * heading + here
+            assumed = np.r_[
+                np.zeros(len(seen), bool), self._assumed[kept], np.ones(len(fence), bool)
+            ]
+            apart = _one_in_each_cell(memory)
+            self._memory, self._assumed = memory[apart], assumed[apart]
             self._remembered = scan.stamp_s, pose
             parts.append(fence)
         self.points = as_points(np.concatenate(parts))
@@ -150,6 +157,6 @@ def _sector_of(bearings: Floats) -> NDArray[np.intp]:
     return ((bearings + math.pi) / _SECTOR_RAD).astype(np.intp) % _SECTORS
 
 
-def _thinned(places: Complexes) -> Complexes:
+def _one_in_each_cell(places: Complexes) -> NDArray[np.intp]:
     cells = np.floor(as_points(places) / _MEMORY_CELL_M)
-    return places[np.unique(cells[:, 0] * 1e6 + cells[:, 1], return_index=True)[1]]
+    return np.unique(cells[:, 0] * 1e6 + cells[:, 1], return_index=True)[1]

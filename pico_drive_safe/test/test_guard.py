@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 from pico_common.geometry import Pose, Velocity
 from pico_common.hardware import Hardware, RobotSettings
-from pico_common.values.scan import normalise
+from pico_common.values.scan import Scan, normalise
 from pico_drive_safe.driver import Driver
 from pico_drive_safe.guard import within_limits
+from pico_drive_safe.obstacles import Obstacles
 from pico_drive_safe.settings import DriveSettings
 from pico_sim.mazes.boxes import box_between, distances
 from pico_sim.mazes.families import family_maze
@@ -127,6 +128,17 @@ def test_it_reverses_only_over_ground_that_it_has_seen():
     assert drive(maze, [(Velocity(-0.5), 2)])[-1].x > -0.02
     there_and_back = drive(maze, [(Velocity(0.5), 2), (Velocity(-0.5), 2.5)])
     assert there_and_back[-1].x < max(pose.x for pose in there_and_back) - 0.5
+
+
+def test_where_the_laser_looks_and_gets_no_answer_only_what_it_has_seen_is_remembered():
+    obstacles, bearings = Obstacles(), np.linspace(-2.2, 2.2, 200)
+    post = np.where(np.abs(bearings - 2.0) < 0.05, 0.8, 3.0)
+    obstacles.update(Scan(0.0, bearings, post, 10.0), Pose(), 0.3, 1.3)
+    assert (obstacles.points[:, 0] < -0.29).sum() > 5  # the fence, and the post
+    obstacles.update(Scan(1.0, bearings, post * np.nan, 10.0), Pose(yaw=math.pi), 0.3, 1.3)
+    ahead = obstacles.points[obstacles.points[:, 0] > 0]
+    assert len(ahead)
+    assert np.hypot(*ahead.T) == pytest.approx(0.8)
 
 
 @given(st.builds(Velocity, st.floats(), st.floats(), st.floats()), st.booleans())
