@@ -2,17 +2,19 @@ import math
 
 import numpy as np
 import pytest
-from drawn_maps import box, drawn_costmap
+from drawn_maps import NOWHERE, box, drawn_costmap
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pico_common.geometry import Pose, Velocity
 from pico_common.scale import Scale
 from pico_common.values.decision import Order, Progress
+from pico_common.values.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from pico_decision.doors.candidates import DoorCandidates, first_to_try
 from pico_decision.doors.dead_ends import DeadEnd, find_dead_ends
 from pico_decision.doors.ringing import Ringing
 from pico_decision.doors.settings import DoorSettings
+from pico_decision.planning.costmap import Costmap, Footprint
 
 
 def room_with_recess(width_m, depth_m):
@@ -64,3 +66,28 @@ def test_the_bell_rings_once_facing_the_door_and_at_rest():
         ringing.decision(Pose(), Velocity(0.1 * (now_s < 2)), Progress.SEARCHING, now_s)
         rung_s += [now_s] * bool(ringing.bell)
     assert rung_s == pytest.approx([2.3], abs=0.15)
+
+
+MAPPED_DOOR = """
+.##......................##?
+.###.....................##?
+..##.....................##?
+.###.....................##?
+.###......................#?
+.###......................#?
+..##......................#?
+..##......................#?
+..##......................#?
+..##......................#?
+..##.................###.##?
+..#########################?
+..#?????????????????????????
+"""
+
+
+def test_a_door_is_found_although_the_map_gives_it_a_bump():
+    values = {".": FREE, "#": OCCUPIED, "?": UNKNOWN}
+    cells = np.array([[values[mark] for mark in row] for row in MAPPED_DOOR.split()], np.int8)
+    grid, footprint = Grid(0.0, 0.05, 0.0, 0.0, cells), Footprint(0.25, 0.03, NOWHERE, NOWHERE)
+    (end,) = find_dead_ends(Costmap(grid, (-1, -1, 2, 2), Pose(0.7, 0.1), footprint), 0.5, 1.5)
+    assert end.pose.distance_to(Pose(0.7, 0.55)) < 0.08

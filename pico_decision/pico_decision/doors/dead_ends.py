@@ -6,7 +6,7 @@ from itertools import product
 import cv2
 import numpy as np
 
-from pico_common.geometry import Floats, Mask, Points, Pose
+from pico_common.geometry import Floats, Mask, Points, Pose, clamp
 from pico_common.values.grid import FREE, OCCUPIED, Grid
 from pico_decision.planning.costmap import Costmap, grown
 from pico_decision.planning.raster import values_at
@@ -63,7 +63,7 @@ def find_dead_ends(costmap: Costmap, narrowest_m: float, widest_m: float) -> lis
         x_m, y_m = places[alike].mean(axis=0).tolist()
         middle = Pose(x_m, y_m, float(np.angle(headings[alike].sum())))
         width_m = float(np.median(widths_m[alike]))
-        pose = _end_wall(grid, walls, middle, width_m)
+        pose = _end_wall(grid, walls, _centred(grid, walls, middle, width_m), width_m)
         if pose and _has_side_walls(grid, walls, pose, width_m):
             found.append(DeadEnd(pose, width_m))
     return found
@@ -84,6 +84,18 @@ def _facing_walls(costmap: Costmap) -> tuple[Points, Floats]:
         (np.cos(yaws), np.sin(yaws))
     )
     return grid.centre_of(np.argwhere(near)[:, ::-1]) - back_m, yaws
+
+
+def _centred(grid: Grid, walls: Mask, middle: Pose, width_m: float) -> Pose:
+    """Moved towards the midpoint between the side walls, since a bump can bias the candidates."""
+    place, left = (
+        np.array([[middle.x, middle.y]]),
+        np.array([[-np.sin(middle.yaw), np.cos(middle.yaw)]]),
+    )
+    left_m, right_m = (
+        float(_reach_m(grid, walls, place, way, width_m)[0]) for way in (left, -left)
+    )
+    return middle.compose(Pose(y=clamp((left_m - right_m) / 2, -_OFF_MIDDLE_M, _OFF_MIDDLE_M)))
 
 
 def _end_wall(grid: Grid, walls: Mask, middle: Pose, width_m: float) -> Pose | None:
