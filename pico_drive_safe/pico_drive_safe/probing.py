@@ -69,7 +69,9 @@ class FirstMoves:
             sidling = Velocity(0.0, math.copysign(_SIDLE_MPS, side * (_SIDLE_S / 2 - elapsed_s)))
         else:
             elapsed_s -= _SIDLE_TURN_S
-            sidling = Velocity(_SIDLE_MPS) if elapsed_s > 0 else Velocity(wz=side * _SIDLE_RADPS)
+            # An arc, since at 45° to a lone wall, a laser turned by 90° sees what a true one does.
+            arc = Velocity(_SIDLE_MPS, 0.0, side * _SIDLE_RADPS / 2)
+            sidling = arc if elapsed_s > 0 else Velocity(wz=side * _SIDLE_RADPS)
         return sidling if elapsed_s < _SIDLE_S else wanted
 
     def tapping(

@@ -77,3 +77,10 @@ def test_over_dds_very_late_scans_halt_the_robot():
         robot.until(lambda: robot.status.reason is Reason.OLD_SCANS, within_s=9.0)
         assert robot.status.state is State.HALTED
         assert robot.judge.distance_m < 0.01
+
+
+def test_a_turned_laser_is_found_out_when_driving_at_45_degrees_to_a_lone_wall():
+    settings = load_settings(overrides={"robot.holonomic": False})
+    watch = watch_halt((Case("loop-free:10017", "map", profile="turned-90", seed=10017), settings))
+    assert watch.names_cause_of("turned-90"), watch.status
+    assert watch.farthest_m < 0.25
