@@ -11,8 +11,10 @@ import pytest
 from ros_harness import NO_CAMERA, PATIENCE_S, harness, needs_ros
 
 from pico_common.geometry import Velocity
+from pico_common.messages import topics
 from pico_common.messages.conversions import from_message
 from pico_common.storage.map_file import load_map
+from pico_common.values.decision import Decision
 from pico_common.values.grid import Localisation
 from pico_common.values.status import State
 from pico_maze_bringup.node_table import STACK
@@ -45,6 +47,18 @@ def until_answered(robot):
     return lambda readings: robot.spin_until(lambda: robot.status.stamp_s >= readings.stamp_s)
 
 
+def until_decided(robot, decisions):
+    """The same, but also for the decisions, which would otherwise fall behind and come late."""
+
+    def wait(readings):
+        until_answered(robot)(readings)
+        robot.spin_until(
+            lambda: from_message(Decision, decisions[-1]).stamp_s > readings.stamp_s - 0.3
+        )
+
+    return wait
+
+
 def wait_for_all(robot):
     """Nodes take their time to start, and none of it should pass in the simulation."""
     robot.pace.expect_again()
@@ -55,15 +69,18 @@ def test_the_robot_stands_while_a_killed_node_is_away_and_then_escapes(tmp_path,
     (maze := tmp_path / "winding.txt").write_text(WINDING)
     with harness(faults={"camera.rate_hz": 2}, maze=maze, apart=True) as robot:
         start, nodes = robot.processes._start, robot.processes.processes
+        decisions = robot.listen(topics.DECISION.type_name, topics.DECISION.name)
         wait_for_all(robot)
         for name in [spec.name for spec in STACK if spec.name != "drive_safe"]:
             robot.until_full_speed()
             robot.processes._start = lambda _: None  # else it is back before the robot has braked
             (killed := nodes[name]).kill()
             killed.wait()
-            robot.until(lambda: robot.speed_mps == 0, 2.5, until_answered(robot))
+            deciding = name in ("mapper", "arrow")
+            wait = until_decided(robot, decisions) if deciding else until_answered(robot)
+            robot.until(lambda: robot.speed_mps == 0, 2.5, wait)
             stood_at = robot.world.pose
-            robot.run(0.3, until_answered(robot))
+            robot.run(0.3, wait)
             assert robot.world.pose.distance_to(stood_at) == 0, name
             robot.processes._start = start
             robot.pace.expect_again()
