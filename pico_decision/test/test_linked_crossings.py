@@ -89,3 +89,14 @@ def test_a_turn_is_the_quarter_ellipse_round_the_inner_corner(a, b, side):
     assert turning.sum() > 6
     assert np.hypot(x + a, side * y - b)[turning] == pytest.approx(published_m, abs=1e-3)
     assert np.abs(x * y)[~turning] == pytest.approx(0, abs=1e-9)
+
+
+def test_a_way_that_was_entered_and_found_closed_stays_closed_when_its_end_is_out_of_view():
+    unsure = CorridorTracer(grid_of(OPEN_WAYS.values()), FIT_M)
+    sure = CorridorTracer(grid_of((OPEN_WAYS | {"ahead": (0, -0.5, 3, 0.5)}).values()), FIT_M)
+    search = DepthFirstSearch(0)
+    search.begin_at(replace(unsure.crossing_at(-3 + 0j, 1), kind=Kind.CORRIDOR))
+    for x_m in (-3, -2, 0, 1):
+        assert search.route(complex(x_m), unsure, ()).goal.centre.real > 5
+    for tracer in (sure, unsure):
+        assert abs(search.route(1 + 0j, tracer, ()).goal.centre.imag) > 5

@@ -116,9 +116,13 @@ class DepthFirstSearch:
     ) -> None:
         """Step down to a crossing that the robot has entered, or up from one with no way left."""
         here = self._here
-        here.chosen, _ = self._choose(here, len(self._visits), tracer, signs)
-        self._note_loops(tracer)
         arm = here.crossing.arm_of(place)
+        self._note_loops(tracer)
+        # From farther back, the end of a way may lie beyond the walls that are read, and seem open.
+        taken = arm and arm is here.chosen
+        if arm and taken and not self._leads_on(here.crossing.corridor(arm), tracer, _DEEPEST):
+            here.closed.add(arm)
+        here.chosen, _ = self._choose(here, len(self._visits), tracer, signs)
         if arm and arm is not here.chosen:
             beyond_m = abs(place - here.crossing.centre) + 1.0
             self._came_from = (
