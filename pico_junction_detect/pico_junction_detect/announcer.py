@@ -4,6 +4,7 @@ from pico_common.values.junction import JunctionKind
 
 _JUNCTION_SCANS = 2
 _ROOM_SCANS = 6  # the robot takes longer to cross any room than to pass a doorway
+_LEAVING_SCANS = 20  # along a room's wall, the robot can seem to be in a corridor for a metre
 
 
 class JunctionAnnouncer:
@@ -20,7 +21,7 @@ class JunctionAnnouncer:
         self._kind = kind
         if kind is JunctionKind.CORRIDOR:
             in_the_open = self._announced in (JunctionKind.ROOM, JunctionKind.EXIT)
-            if not in_the_open or self._scans >= _ROOM_SCANS:
+            if not in_the_open or self._scans >= _LEAVING_SCANS:
                 self._announced = None
             return None
         if kind in (JunctionKind.UNKNOWN, self._announced):

@@ -22,7 +22,8 @@ KINDS = {
         ("..T..L..", ""),
         ("..OOO..", ""),
         ("OOOOOOO..OOOOOOO", "O"),
-        ("OOOOOOO......OOOOOOO", "OO"),
+        ("OOOOOOO" + "." * 20 + "OOOOOOO", "OO"),
+        ("OOOOOOO" + "." * 12 + "OOOOOOO", "O"),  # close along its wall
         ("OOEEEOOOOOOOEEE", "E"),
     ],
 )
