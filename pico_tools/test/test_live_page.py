@@ -1,5 +1,6 @@
 """The live page in headless Chromium, on the real nodes over DDS."""
 
+import json
 import math
 import time
 
@@ -12,6 +13,7 @@ from pico_common.messages import topics
 from pico_common.messages.conversions import ros_class
 from pico_common.values.decision import Decision, Order
 from pico_common.values.status import Reason, State
+from pico_tools.watch.feed import FeedReader
 
 pytestmark = needs_ros
 # The watch node is told none of this, and must learn it from the stack.
@@ -97,6 +99,30 @@ def test_a_run_is_watched_paused_resumed_sent_to_a_goal_and_reset(browser, run):
         until(run, lambda: not page.locator("#events .goal").count())
         until(run, lambda: run.status.state is State.WAITING)
         assert run.stage("decision").config.decision.goal.kind == "outside"
+
+
+def test_a_dropped_goal_leaves_the_page_even_if_the_page_hears_of_the_reset_first(run):
+    feed = run.stage("watch")._feed
+
+    def shown():
+        update = json.loads(FeedReader(feed).next_update())
+        return update["instant"].get("goal"), [event["kind"] for event in update["events"]]
+
+    goals = run.node.create_publisher(ros_class("geometry_msgs/msg/PoseStamped"), "/goal_pose", 1)
+    run.until(lambda: run.status.reason is Reason.NOT_STARTED)
+    run.run(0.5)
+    run.spin_until(goals.get_subscription_count)
+    goals.publish(run.node.maker.stamped_pose(0.0, "map", Pose(1.0, 0.9)))
+    run.spin_until(lambda: shown()[0] == [1.0, 0.9])
+    assert shown()[1].count("goal") == 1
+
+    feed.reset()
+    asked_s = time.monotonic() + 1.5  # the page has had time to ask the decision node again
+    run.spin_until(lambda: time.monotonic() > asked_s)
+    assert "goal" not in shown()[1]
+    run.trigger("reset")
+    run.spin_until(lambda: shown()[0] is None)
+    assert "goal" not in shown()[1]
 
 
 def test_keys_and_the_stick_drive_through_the_guard_and_stop_with_the_page(browser, run):

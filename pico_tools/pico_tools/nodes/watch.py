@@ -34,23 +34,13 @@ class WatchNode(SettingsNode):
         self.memory.keep(port=self.server.port, token=self.server.token)
         print(announcement(self.server.addresses), flush=True)
 
-        self._finder = StackFinder(self, self._adopt, self.reset)
+        self._finder = StackFinder(self, self._adopt, self._feed.reset)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(_LOOK_PERIOD_S, self._finder.look, clock=steady)
         self.create_timer(_TICK_S, self._tick, clock=steady)
         self._lasting = self._endpoints()
         self._knows_robot = False
         self._connect()
-
-    def reset(self) -> None:
-        """The stack has started a new map. It may have dropped its goal, so it is asked for it."""
-        no_goal = {"decision.goal.kind": "outside"}
-        self._feed.change_settings(updated(self._feed.settings, no_goal))
-        self._feed.reset()
-        self._finder.ask_again("decision")
-
-    def set_goal(self, x_m: float, y_m: float) -> None:
-        self._feed.set_goal(x_m, y_m)
 
     def _endpoints(self) -> list[tuple[Any, Any]]:
         """Each with the method that destroys it."""
@@ -66,7 +56,7 @@ class WatchNode(SettingsNode):
             if (endpoint, destroy) not in self._lasting:
                 destroy(endpoint)
         self._listener = StackListener(self, self._feed)
-        self._controls = RosControls(self, self._feed.settings.ros, self)
+        self._controls = RosControls(self, self._feed.settings.ros, self._feed.reset)
 
     def _adopt(self, values: dict[str, Any]) -> None:
         before = self._feed.settings
@@ -80,9 +70,6 @@ class WatchNode(SettingsNode):
             self._knows_robot = True
             self._connect()
             self._listener.follow_robot()
-        goal = settings.decision.goal
-        if goal != before.decision.goal and goal.kind == "place":
-            self.set_goal(goal.ahead_m, goal.left_m)
 
     def _tick(self) -> None:
         self._listener.pass_on()

@@ -60,6 +60,9 @@ class Scene:
         self._goal = x_m, y_m
         return Event(Kind.GOAL, f"New goal at {x_m:.2f}, {y_m:.2f} m")
 
+    def drop_goal(self) -> None:
+        self._goal = None
+
     def listed(self, event: Event) -> Json:
         return {"t": round(self.time_s, 3), "kind": words(event.kind), "text": event.text}
 

@@ -85,8 +85,14 @@ class Feed:
             self._event_count = 0
 
     def change_settings(self, settings: StackSettings) -> None:
+        """Over ROS, the goal on show is the one in the decision node's parameters."""
         with self._lock:
+            goal, before = settings.decision.goal, self.settings.decision.goal
             self.settings = self._scene.settings = settings
+            if goal != before and goal.kind == "place":
+                self._note(self._scene.set_goal(goal.ahead_m, goal.left_m))
+            elif goal != before:
+                self._scene.drop_goal()
 
     def add(self, outputs: Outputs, true_pose: Pose | None = None) -> None:
         with self._lock:

@@ -1,5 +1,6 @@
 """A page's commands as the services and topics of a running stack."""
 
+from collections.abc import Callable
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -13,14 +14,15 @@ from pico_common.messages.message_maker import MessageMaker
 from pico_common.messages.tf_tree import frame_name
 from pico_common.ros import qos
 from pico_common.ros_settings import RosSettings
-from pico_tools.watch.controls import Reply, StackObserver
+from pico_tools.watch.controls import Reply
 
 
 class RosControls:
     """Works through `node`, which may be in any namespace."""
 
-    def __init__(self, node: Any, ros: RosSettings, observer: StackObserver) -> None:
-        self._ros, self._observer, self._maker = ros, observer, MessageMaker()
+    def __init__(self, node: Any, ros: RosSettings, on_reset: Callable[[], None]) -> None:
+        self._node, self._ros, self._maker = node, ros, MessageMaker()
+        self._own_listeners = 0
         self._clients = {
             name: node.create_client(Trigger, ros.resolve(name)) for name in topics.SERVICES
         }
@@ -29,10 +31,19 @@ class RosControls:
             ros_class(teleop.type_name), ros.resolve(teleop.name), 1
         )
         self._goals = node.create_publisher(PoseStamped, goals, 1)
-        node.create_subscription(PoseStamped, goals, self._on_goal, qos.sensor(1))
         node.create_subscription(
-            ros_class(resets.type_name), ros.resolve(resets.name), lambda _: observer.reset(), 1
+            ros_class(resets.type_name), ros.resolve(resets.name), lambda _: on_reset(), 1
         )
+
+    def follow_goals(self, on_goal: Callable[[float, float], None]) -> None:
+        """Report each goal that anyone sends in the map's frame."""
+
+        def report(message: Any) -> None:
+            if frame_name(message.header.frame_id) in ("", frame_name(self._ros.map_frame)):
+                on_goal(message.pose.position.x, message.pose.position.y)
+
+        self._node.create_subscription(PoseStamped, self._goals.topic_name, report, qos.sensor(1))
+        self._own_listeners += 1
 
     def call(self, service: str, reply: Reply) -> None:
         client = self._clients[service]
@@ -42,7 +53,7 @@ class RosControls:
         answer.add_done_callback(lambda done: reply(done.result().success, done.result().message))
 
     def set_goal(self, x_m: float, y_m: float) -> None:
-        if self._goals.get_subscription_count() < 2:  # one is our own
+        if self._goals.get_subscription_count() <= self._own_listeners:
             raise InputError(f"nothing listens to {self._goals.topic_name}")
         self._goals.publish(self._maker.stamped_pose(0.0, self._ros.map_frame, Pose(x_m, y_m)))
 
@@ -50,7 +61,3 @@ class RosControls:
         if not self._wishes.get_subscription_count():
             raise InputError(f"nothing listens to {self._wishes.topic_name}")
         self._wishes.publish(self._maker.message(wish))
-
-    def _on_goal(self, message: Any) -> None:
-        if frame_name(message.header.frame_id) in ("", frame_name(self._ros.map_frame)):
-            self._observer.set_goal(message.pose.position.x, message.pose.position.y)

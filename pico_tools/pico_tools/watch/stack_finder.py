@@ -8,10 +8,11 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 
 from pico_common.messages import topics
-from pico_common.ros import qos
 from pico_common.ros_settings import SharedSettings
 from pico_common.settings import values_of
 from pico_maze_bringup.stack_settings import StackSettings
+
+_EVENT_DEPTH = 50
 
 
 class StackFinder:
@@ -31,7 +32,7 @@ class StackFinder:
         self._unknown = set(self._keys)
         self._asked: dict[str, Any] = {}
         self._publishers: dict[str, set[bytes]] = {}
-        node.create_subscription(ParameterEvent, "/parameter_events", self._on_event, qos.sensor(5))
+        node.create_subscription(ParameterEvent, "/parameter_events", self._on_event, _EVENT_DEPTH)
 
     def look(self) -> None:
         """Call about once a second."""
@@ -42,11 +43,7 @@ class StackFinder:
         if self._has_new_publisher(topics.MAP) and had_mapper:
             self._on_new_map()
         for name in sorted(self._unknown):
-            if self._clients[name].service_is_ready():
-                self._ask(name)
-
-    def ask_again(self, node_name: str) -> None:
-        self._unknown.add(node_name)
+            self._ask(name)
 
     def _has_new_publisher(self, topic: topics.Topic) -> bool:
         found = self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(topic.name))
@@ -65,11 +62,14 @@ class StackFinder:
 
         client = self._clients[name]
         if name in self._asked and not self._asked[name].done():
-            client.remove_pending_request(self._asked[name])
-        self._asked[name] = client.call_async(GetParameters.Request(names=self._keys[name]))
-        self._asked[name].add_done_callback(on_answer)
+            client.remove_pending_request(self._asked[name])  # its answer may be out of date
+        if client.service_is_ready():
+            self._asked[name] = client.call_async(GetParameters.Request(names=self._keys[name]))
+            self._asked[name].add_done_callback(on_answer)
 
     def _on_event(self, event: Any) -> None:
-        """Such as the laser's mount, once drive_safe has read it from TF."""
-        if event.node == self._node.resolve_topic_name("drive_safe") and event.changed_parameters:
-            self._unknown.add("drive_safe")
+        """Such as a new goal, or the laser's mount once drive_safe has read it from TF."""
+        for name in self._keys:
+            if event.changed_parameters and event.node == self._node.resolve_topic_name(name):
+                self._unknown.add(name)
+                self._ask(name)

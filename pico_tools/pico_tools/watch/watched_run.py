@@ -50,7 +50,8 @@ class WatchedRun:
         else:
             from pico_tools.watch.ros_controls import RosControls
 
-            self._controls = RosControls(stack, self._log.settings.ros, self)
+            self._controls = RosControls(stack, self._log.settings.ros, self.reset)
+            self._controls.follow_goals(self.set_goal)
         self._judge = _PatientJudge(judge)
         return cast(Judge, self._judge)
 
