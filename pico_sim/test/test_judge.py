@@ -41,6 +41,12 @@ def test_an_escape_is_timed_from_the_first_movement_to_the_finish_line():
     assert json.loads(result.as_json()).items() >= {"format": 1, "outcome": "escaped"}.items()
 
 
+def test_a_robot_that_is_out_may_drive_past_the_entrance():
+    short = Maze("short", WALLS / (4, 1, 4, 1, 1), Pose(0.5), entrance=Pose(0, 0, np.pi))
+    round_the_end = [1.5, 0, 1.5, 1.1, -0.4, 1.1, -0.4, 0]
+    assert drive(short, round_the_end, State.ESCAPED).outcome == Outcome.ESCAPED
+
+
 @pytest.mark.parametrize(
     ("maze", "places", "then", "outcome"),
     [

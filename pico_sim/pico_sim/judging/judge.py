@@ -124,7 +124,8 @@ class Judge:
         return self.verdict or self._result(Outcome.TIMEOUT, "the run was broken off")
 
     def _watch_entrance(self, pose: Pose) -> None:
-        entrance = self.maze.entrance
+        """A robot that is already outside may drive past the entrance."""
+        entrance = None if self._finish else self.maze.entrance
         if entrance and entrance.distance_to(pose) < self._entrance_half_width_m:
             self._past_entrance = entrance.to(pose).x > 0
 
