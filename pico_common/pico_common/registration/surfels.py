@@ -47,9 +47,7 @@ class Surfels:
         return len(self.points)
 
     def placed_at(self, pose: Pose) -> "Surfels":
-        turn = cmath.rect(1, pose.yaw)
-        places = as_complex(self.points) * turn + complex(pose.x, pose.y)
-        return Surfels(as_points(places), as_points(as_complex(self.normals) * turn))
+        return Surfels(pose.to_parent(self.points), Pose(yaw=pose.yaw).to_parent(self.normals))
 
 
 @dataclass(frozen=True, eq=False)

@@ -119,8 +119,7 @@ class DepthFirstSearch:
         arm = here.crossing.arm_of(place)
         self._note_loops(tracer)
         # From farther back, the end of a way may lie beyond the walls that are read, and seem open.
-        taken = arm and arm is here.chosen
-        if arm and taken and not self._leads_on(here.crossing.corridor(arm), tracer, _DEEPEST):
+        if arm and arm is here.chosen and not self._is_open(here, arm, tracer):
             here.closed.add(arm)
         here.chosen, _ = self._choose(here, len(self._visits), tracer, signs)
         if arm and arm is not here.chosen:
@@ -142,12 +141,7 @@ class DepthFirstSearch:
     ) -> tuple[Turn | None, str]:
         """An arrow first, then ahead, then a coin. The same `toss` gives the same coin."""
         crossing = visit.crossing
-        ways = [
-            turn
-            for turn in crossing.turns
-            if turn not in visit.closed
-            and self._leads_on(crossing.corridor(turn), tracer, _DEEPEST)
-        ]
+        ways = [turn for turn in crossing.turns if self._is_open(visit, turn, tracer)]
         if not ways:
             return None, "no way is left here; going back"
         if (pointed := _pointed_way(crossing, signs)) and pointed in ways:
@@ -159,6 +153,10 @@ class DepthFirstSearch:
         tossed = ways[np.random.default_rng([self._coin_seed, toss]).integers(2)]
         turn = visit.chosen if visit.chosen and visit.chosen in ways else tossed
         return turn, f"going {turn.name.lower()}, by the coin"
+
+    def _is_open(self, visit: _Visit, turn: Turn, tracer: CorridorTracer) -> bool:
+        corridor = visit.crossing.corridor(turn)
+        return turn not in visit.closed and self._leads_on(corridor, tracer, _DEEPEST)
 
     def _leads_on(self, corridor: Corridor, tracer: CorridorTracer, depth: int) -> bool:
         """False for a way that is seen to end only in dead ends and crossings already entered."""

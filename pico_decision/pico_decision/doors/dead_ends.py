@@ -38,10 +38,9 @@ def find_dead_ends(costmap: Costmap, narrowest_m: float, widest_m: float) -> lis
     places, yaws = _facing_walls(costmap)
     if not len(places):
         return []
-    lefts = np.column_stack((-np.sin(yaws), np.cos(yaws)))
 
     walls, reach_m = grown(grid.cells == OCCUPIED), widest_m / 2 + _TOLERANCE_M + _OFF_MIDDLE_M
-    left_m, right_m = (_reach_m(grid, walls, places, way, reach_m) for way in (lefts, -lefts))
+    left_m, right_m = _side_reaches_m(grid, walls, places, yaws, reach_m)
     widths_m, off_m = left_m + right_m + step_m, np.abs(left_m - right_m) / 2
     fits = (widths_m > narrowest_m - _TOLERANCE_M) & (widths_m < widest_m + _TOLERANCE_M)
     fits &= (off_m <= _OFF_MIDDLE_M) & (np.maximum(left_m, right_m) < reach_m)
@@ -88,14 +87,9 @@ def _facing_walls(costmap: Costmap) -> tuple[Points, Floats]:
 
 def _centred(grid: Grid, walls: Mask, middle: Pose, width_m: float) -> Pose:
     """Moved towards the midpoint between the side walls, since a bump can bias the candidates."""
-    place, left = (
-        np.array([[middle.x, middle.y]]),
-        np.array([[-np.sin(middle.yaw), np.cos(middle.yaw)]]),
-    )
-    left_m, right_m = (
-        float(_reach_m(grid, walls, place, way, width_m)[0]) for way in (left, -left)
-    )
-    return middle.compose(Pose(y=clamp((left_m - right_m) / 2, -_OFF_MIDDLE_M, _OFF_MIDDLE_M)))
+    place = np.array([[middle.x, middle.y]])
+    (left_m,), (right_m,) = _side_reaches_m(grid, walls, place, middle.yaw, width_m)
+    return middle.compose(Pose(y=clamp(float(left_m - right_m) / 2, -_OFF_MIDDLE_M, _OFF_MIDDLE_M)))
 
 
 def _end_wall(grid: Grid, walls: Mask, middle: Pose, width_m: float) -> Pose | None:
@@ -115,10 +109,17 @@ def _has_side_walls(grid: Grid, walls: Mask, pose: Pose, width_m: float) -> bool
     """Whether walls run back from both ends of the end wall. In a corner they would spread."""
     half_m, slack_m = width_m / 2, 2.1 * grid.resolution_m
     places = pose.to_parent(np.array([(-0.16, 0.0), (-0.27, 0.0)]))
-    left = np.array([[-np.sin(pose.yaw), np.cos(pose.yaw)]])
-    left_m, right_m = (_reach_m(grid, walls, places, way, 2 * half_m) for way in (left, -left))
+    left_m, right_m = _side_reaches_m(grid, walls, places, pose.yaw, width_m)
     is_corner = width_m < 1.0 and np.diff(left_m + right_m)[0] > slack_m
     return not is_corner and max(left_m[1], right_m[1]) < half_m + _OFF_MIDDLE_M + slack_m / 2
+
+
+def _side_reaches_m(
+    grid: Grid, walls: Mask, places: Points, yaws: Floats | float, most_m: float
+) -> list[Floats]:
+    """How far it is to a wall on the left of each place, and on its right."""
+    lefts = np.column_stack((-np.sin(yaws), np.cos(yaws)))
+    return [_reach_m(grid, walls, places, way, most_m) for way in (lefts, -lefts)]
 
 
 def _reach_m(grid: Grid, walls: Mask, places: Points, ways: Points, most_m: float) -> Floats:
