@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pico_common.geometry import Floats, Points, Velocity, clamp, wrap, wrap_all
 from pico_common.hardware import RobotSettings
+from pico_common.registration.complex_points import as_complex
 from pico_common.values.decision import Decision
 from pico_common.values.junction import Crossing
 from pico_drive_safe.base_model import Motion
@@ -20,14 +21,14 @@ _PREVIEW_M = 0.05  # makes up for the time that the base takes to change its vel
 _RAMP_S = 0.1
 _DODGE_AHEAD_M = 0.18
 _TURN_IN_PLACE_RAD = 0.9
+_MOST_ASIDE_RAD = 0.9  # from facing along the path, so that even a 180° laser sees the way ahead
 _CLOTHOID_M = 0.4  # a change of curvature is spread over this length
-_STEADY_MPS = 0.7  # above this speed, steering back to the path is eased, or the robot would weave
+_STEADY_MPS = 0.7  # above this speed the robot looks farther ahead, or it would weave
 _SWING_SHARE = 0.25  # of the turn rate; the body does not turn at its full rate all through a bend
+_SPIN_SHARES = (0.8, 0.25)  # of the acceleration: on the way, and while braking to go back
 _TIGHT_M = 0.06  # with less than this at a side, the robot halves its speed and sheers off
-_BESIDE_RAD, _SHEER_RAD = (
-    0.8,
-    1.8,
-)  # from the course to a corner that is passed, and when clear of it
+# From the course to a corner that is being passed, and to one that the robot is clear of.
+_BESIDE_RAD, _SHEER_RAD = 0.8, 1.8
 
 Places = NDArray[np.complexfloating[Any, Any]]  # x + iy
 
@@ -45,6 +46,7 @@ class Path:
         turns = wrap_all(np.diff(headings))
         self.headings = headings[0] + np.concatenate(([0.0], turns.cumsum()))
         self.curvatures = np.concatenate(([0.0], 2 * turns / (lengths[1:] + lengths[:-1]), [0.0]))
+        self.facing_rad = decision.turn_rad  # for a holonomic base; 0 to face along the path
         self.speeds = self._speed_profile(settings.limit_share, robot)
 
     def _speed_profile(self, share: float, robot: RobotSettings) -> Floats:
@@ -105,17 +107,17 @@ def follow(
 ) -> Velocity:
     """The command for a robot in `motion`. That and the points `seen` are in the path's frame."""
     lead = motion.pose
-    here = complex(lead.x, lead.y)
+    here, points = complex(lead.x, lead.y), as_complex(seen)
     along_m = path.progress_of(here)
     if abs(path.places[-1] - here) < _ARRIVED_M:
         return Velocity()
     heading = path.heading_at(along_m + (_PREVIEW_M if robot.holonomic else 0.0))
     off_m = ((path.place_at(along_m) - here) * cmath.rect(1, -heading)).imag
-    off_m += _dodge(path, along_m + _DODGE_AHEAD_M, seen, robot.radius_m + settings.clearance_m)
+    off_m += _dodge(path, along_m + _DODGE_AHEAD_M, points, robot.radius_m + settings.clearance_m)
     if not robot.holonomic:
         off_m /= max(1.0, motion.velocity.speed / _STEADY_MPS)
     course = heading + math.atan(settings.correction_per_m * off_m)
-    error = wrap(_sheered_off(course, here, seen, robot.radius_m + _TIGHT_M) - lead.yaw)
+    error = wrap(_sheered_off(course, here, points, robot.radius_m + _TIGHT_M) - lead.yaw)
 
     speed = float(np.interp(along_m + _PREVIEW_M, path.along_m, path.speeds))
     if crossing:
@@ -125,9 +127,14 @@ def follow(
         speed = max(speed, min(_SLOWEST_MPS, robot.max_speed_mps))
 
     if robot.holonomic:
-        facing = wrap(cmath.phase(path.place_at(along_m + settings.look_ahead_m) - here) - lead.yaw)
-        wz = _turn_rate(facing, settings, robot)
-        return _without_drift(cmath.rect(speed, error), wz, motion.velocity, robot)
+        ahead_m = settings.look_ahead_m * max(1.0, motion.velocity.speed / _STEADY_MPS)
+        along_rad = cmath.phase(path.place_at(along_m + ahead_m) - here)
+        aside_rad = wrap(path.facing_rad - along_rad) if path.facing_rad else 0.0
+        facing_rad = along_rad + clamp(aside_rad, -_MOST_ASIDE_RAD, _MOST_ASIDE_RAD)
+        wz = _turn_rate(wrap(facing_rad - lead.yaw), settings, robot)
+        wanted, curvature = cmath.rect(speed, error), path.curvature_at(along_m, _DODGE_AHEAD_M)
+        wz = _affordable_turn(wz, wanted, curvature, motion.velocity, robot)
+        return _without_drift(wanted, wz, motion.velocity, robot)
     speed *= clamp(1.3 * (1 - abs(error) / _TURN_IN_PLACE_RAD), 0.0, 1.0)
     # The turn must suit the speed that the base will have, which may be far from the one asked.
     step_mps = robot.acceleration_mps2 * _RAMP_S
@@ -139,6 +146,18 @@ def follow(
     if abs(wz) > robot.max_turn_radps:
         speed *= robot.max_turn_radps / abs(wz)
     return Velocity(speed, 0.0, wz)
+
+
+def _affordable_turn(
+    wz: float, wanted: complex, curvature: float, now: Velocity, robot: RobotSettings
+) -> float:
+    """A holonomic base that turns faster or slower than its path bends must speed up its wheels
+    just to hold its course. That may not take the acceleration which it needs to brake."""
+    onward_mps = (complex(now.vx, now.vy) * cmath.rect(1, -cmath.phase(wanted))).real
+    share = _SPIN_SHARES[onward_mps < 0]
+    slack = share * robot.acceleration_mps2 / max(now.speed, _SLOWEST_MPS)
+    bending = max(onward_mps, 0.0) * curvature
+    return clamp(wz, min(bending, 0.0) - slack, max(bending, 0.0) + slack)
 
 
 def _without_drift(wanted: complex, wz: float, now: Velocity, robot: RobotSettings) -> Velocity:
@@ -163,24 +182,22 @@ def _turn_rate(error_rad: float, settings: PathSettings, robot: RobotSettings) -
     return math.copysign(rate, error_rad)
 
 
-def _dodge(path: Path, along_m: float, seen: Points, wanted_m: float) -> float:
+def _dodge(path: Path, along_m: float, seen: Places, wanted_m: float) -> float:
     """How far left the path must move here to clear what the laser sees; the map may be off."""
     if not len(seen):
         return 0.0
-    local = (seen[:, 0] + 1j * seen[:, 1] - path.place_at(along_m)) * cmath.rect(
-        1, -path.heading_at(along_m)
-    )
+    local = (seen - path.place_at(along_m)) * cmath.rect(1, -path.heading_at(along_m))
     distances, left = np.abs(local), local.imag > 0
     from_left = wanted_m - distances.min(where=left, initial=wanted_m)
     from_right = wanted_m - distances.min(where=~left, initial=wanted_m)
     return 2.0 * float(from_right - from_left) / (2 if from_left and from_right else 1)
 
 
-def _sheered_off(course_rad: float, here: complex, seen: Points, tight_m: float) -> float:
+def _sheered_off(course_rad: float, here: complex, seen: Places, tight_m: float) -> float:
     """A course that leads away from a corner close beside it, where the guard would hold it."""
     if not len(seen):
         return course_rad
-    offsets = seen[:, 0] + 1j * seen[:, 1] - here
+    offsets = seen - here
     nearest = complex(offsets[np.abs(offsets).argmin()])
     aside_rad = wrap(cmath.phase(nearest) - course_rad)
     if abs(nearest) > tight_m or not _BESIDE_RAD < abs(aside_rad) < _SHEER_RAD:

@@ -20,8 +20,10 @@ BEND = np.concatenate(
 )  # fmt: skip
 
 
-def trajectory(places, robot, start=Pose(), seen=NOTHING, crossing=None):  # noqa: B008
-    decision = Decision(0, Order.FOLLOW_PATH, path_x_m=places.real, path_y_m=places.imag)
+def trajectory(places, robot, start=Pose(), seen=NOTHING, crossing=None, facing=0.0):  # noqa: B008
+    decision = Decision(
+        0, Order.FOLLOW_PATH, turn_rad=facing, path_x_m=places.real, path_y_m=places.imag
+    )
     path, motions = Path(decision, PathSettings(), robot), [Motion(start, Velocity())]
     for _ in range(200):
         command = follow(path, motions[-1], seen, crossing, PathSettings(), robot)
@@ -38,6 +40,14 @@ def test_a_bend_is_taken_closely_and_fast_and_the_robot_stops_at_the_end(holonom
     assert motions[np.abs(places - BEND[9]).argmin()].velocity.speed > (0.47 if holonomic else 0.35)
     assert abs(places[-1] - BEND[-1]) < 0.06
     assert motions[-1].velocity == Velocity()
+
+
+@pytest.mark.parametrize(("facing", "faced"), [(0.7, 0.7), (-0.4, -0.4), (3.0, 0.9)])
+def test_a_holonomic_base_faces_aside_without_slowing_or_losing_sight_of_its_path(facing, faced):
+    plain, aside = (trajectory(STRAIGHT, RobotSettings(), facing=each) for each in (0.0, facing))
+    assert aside[45].pose.yaw == pytest.approx(faced, abs=0.05)
+    assert aside[45].pose.x == pytest.approx(plain[45].pose.x, abs=0.03)
+    assert max(abs(motion.pose.y) for motion in aside) < 0.03
 
 
 def test_a_differential_base_turns_round_before_it_drives():
@@ -79,3 +89,17 @@ def test_a_robot_at_the_guards_margin_sheers_off_a_corner_beside_it(holonomic, s
     assert min(m.pose.distance_to(Pose(*corner)) for m in motions) > 0.155  # 0.152 if straight on
     assert min(side * m.pose.y for m in motions) < -0.015
     assert motions[-1].pose.x == pytest.approx(1.7, abs=0.06)
+
+
+@pytest.mark.parametrize("yaw", [math.pi - 0.3, 0.3 - math.pi])
+def test_a_fast_holonomic_base_that_must_go_back_brakes_before_it_spins(yaw):
+    robot = RobotSettings(max_speed_mps=1.5, max_turn_radps=3, acceleration_mps2=2)
+    decision = Decision(0, Order.FOLLOW_PATH, path_x_m=STRAIGHT.real, path_y_m=STRAIGHT.imag)
+    path, motion = Path(decision, PathSettings(), robot), Motion(Pose(yaw=yaw), Velocity(1.5))
+    overshoot_m = 0.0
+    for _ in range(40):
+        command = follow(path, motion, NOTHING, None, PathSettings(), robot)
+        motion = roll_out(motion, [(within_limits(command, robot), 0.05)], robot)[0]
+        overshoot_m = max(overshoot_m, -motion.pose.x)
+    assert overshoot_m < 1.1 * 1.5**2 / (2 * 2)
+    assert abs(motion.pose.yaw) < 0.8

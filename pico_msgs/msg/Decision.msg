@@ -17,7 +17,9 @@ std_msgs/Header header
 uint8 order
 uint8 progress
 string reason   # for people; it changes only when a new choice is made
-float64 turn_rad  # the heading to take; for ORDER_DRIVE and ORDER_LEAVE, the direction of travel
+# The heading to take. For ORDER_DRIVE and ORDER_LEAVE it is the direction of travel, and for
+# ORDER_FOLLOW_PATH the way that a holonomic base is to face, or 0 for along the path.
+float64 turn_rad
 float64 stop_m  # ORDER_DRIVE: come to rest this far on; back up if it is negative
 bool left_hand  # which wall ORDER_FOLLOW_WALL follows
 float64[] path_x_m

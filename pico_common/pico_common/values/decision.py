@@ -40,7 +40,9 @@ class Decision:
     order: Order
     progress: Progress = Progress.SEARCHING
     reason: str = ""  # for people; it changes only when a new choice is made
-    turn_rad: float = 0.0  # the heading to take; for DRIVE and LEAVE, the direction of travel
+    # The heading to take. For DRIVE and LEAVE it is the direction of travel, and for FOLLOW_PATH
+    # the way that a holonomic base is to face, or 0 for along the path.
+    turn_rad: float = 0.0
     stop_m: float = math.inf  # DRIVE: come to rest this far on; back up if it is negative
     left_hand: bool = True  # which wall FOLLOW_WALL follows
     path_x_m: Floats = field(default_factory=_no_path)
