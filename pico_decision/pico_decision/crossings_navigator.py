@@ -24,12 +24,11 @@ from pico_common.values.vision import Arrows
 from pico_decision.crossings.depth_first import CrossingRoute, DepthFirstSearch
 from pico_decision.crossings.ellipses import path_through
 from pico_decision.crossings.tracing import CorridorTracer
-from pico_decision.exploration.frontier_selection import Aim
+from pico_decision.exploration.frontier_selection import EXPLORING_AIMS
 from pico_decision.map_navigator import MapNavigator
 from pico_decision.planning.raster import box_around, values_at, window
 from pico_decision.settings import DecisionSettings
 
-_EXPLORING = (Aim.FRONTIER, Aim.ARROW, Aim.AGAINST_ARROW)
 _REACH_M = 4.5  # walls are read this far round the robot and its last crossing
 _INTO_UNKNOWN_M = 0.3  # a path runs on this far past what is seen, so that it shows more
 _PATH_POINTS = 50
@@ -80,7 +79,7 @@ class CrossingsNavigator(MapNavigator):
             self._moved = None
             return planned
         pose = localisation.pose.compose(track.motion(localisation.stamp_s, now_s))
-        if self.aim not in _EXPLORING or localisation.lost:
+        if self.aim not in EXPLORING_AIMS or localisation.lost:
             self._hand_over(pose, "")
         elif self._tracing.due(now_s, self.settings.explore.plan_rate_hz):
             self._replan(self._grid, pose, planned)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pico_common.geometry import Pose
+from pico_common.geometry import Pose, wrap
 from pico_common.hardware import Hardware
 from pico_common.streams.throttle import Throttle
 from pico_common.values.decision import Decision, Order, Progress
@@ -17,8 +17,9 @@ from pico_common.values.odometry import OdometryTrack
 from pico_common.values.vision import Arrows
 from pico_decision.doors.candidates import DoorCandidates
 from pico_decision.exploration.arrow_landmarks import ArrowLandmarks
+from pico_decision.exploration.arrow_lookout import wall_of_t_ahead
 from pico_decision.exploration.explorer import Explorer
-from pico_decision.exploration.frontier_selection import Aim
+from pico_decision.exploration.frontier_selection import EXPLORING_AIMS, Aim
 from pico_decision.exploration.settings import GoalSettings
 from pico_decision.reactive.navigator import Navigator
 from pico_decision.reactive.navigators import make_navigator
@@ -30,6 +31,7 @@ _SIGN_NEAR_M = 4.0  # an arrow is tied to its crossing while the robot is this n
 _LONGEST_PLAN_S = 0.6  # plan at least this often, even on an old map
 _BRISK_MPS = 0.6  # above this speed, the rate of plans rises in proportion
 _NEWS_M2 = 0.1  # a smaller change to the map is mostly the flicker of its walls
+_CAMERA_SILENT_S = 3.0
 _RESTART_M, _RESTART_RAD = 0.3, 0.3
 
 
@@ -46,10 +48,16 @@ class MapNavigator:
         self._planning, self._graphing = Throttle(), Throttle()
         self._last: tuple[Localisation, Pose] | None = None  # with the odometry at its stamp
         self._lost_since_s = math.inf
+        self._frame_s = -math.inf  # when the arrow node last read one
+        self._wall_to_face: Pose | None = None
 
     @cached_property
     def graph(self) -> MazeGraph | None:
         """The walls and crossings round the robot. They are read only if someone asks."""
+        return self._map_graph
+
+    @cached_property
+    def _map_graph(self) -> MazeGraph | None:
         return read_graph(*self._graph_view) if self._graph_view else None
 
     @property
@@ -102,6 +110,7 @@ class MapNavigator:
             return localisation.pose.compose(track.motion(localisation.stamp_s, stamp_s))
 
         pose, grid = pose_at(now_s), self._grid
+        self._frame_s = now_s if arrows else self._frame_s
         if not localisation.lost:
             for arrow in arrows.arrows if arrows else ():
                 if arrows and planner.signposts.add(arrow, pose_at(arrows.stamp_s), grid):
@@ -116,6 +125,7 @@ class MapNavigator:
             if fresh or now_s - self._planned_s > _LONGEST_PLAN_S:
                 self._explorer.replan(grid, pose, track.velocity, now_s)
                 self._planned_on, self._planned_s, self._has_news = grid, now_s, False
+                self._wall_to_face = self._wall_worth_a_look(grid, pose, crossing)
 
         lost = localisation.lost or self._explorer.aim is None
         self._lost_since_s = min(self._lost_since_s, now_s) if lost else math.inf
@@ -123,6 +133,9 @@ class MapNavigator:
             self._fallback = None
             decision = self._explorer.decision(pose, now_s, track.velocity)
             note = "; the saved map did not fit" if localisation.map_rejected else ""
+            if self._wall_to_face and decision.order is Order.FOLLOW_PATH:
+                facing_rad = pose.to(self._wall_to_face).yaw - self.hardware.camera.yaw_rad
+                decision = replace(decision, turn_rad=wrap(facing_rad))
             return replace(decision, reason=decision.reason + note)
         self._fallback = self._fallback or make_navigator(
             "wall", self.settings.reactive, self.hardware
@@ -132,11 +145,23 @@ class MapNavigator:
             decision = replace(decision, progress=Progress.TO_GOAL)
         return replace(decision, reason=f"lost on the map: {decision.reason}")
 
+    def _wall_worth_a_look(self, grid: Grid, pose: Pose, crossing: Crossing) -> Pose | None:
+        """Only a holonomic base can turn on its path, and a fast one needs its turn for bends."""
+        signs, robot = self.arrow_landmarks, self.hardware.robot
+        wanted = self.settings.explore.look_for_arrows and self.aim in EXPLORING_AIMS
+        able = robot.holonomic and robot.max_speed_mps <= _BRISK_MPS
+        if not (wanted and able and crossing.stamp_s - self._frame_s < _CAMERA_SILENT_S):
+            return None
+        wall = wall_of_t_ahead(grid, pose, self._explorer.path, crossing.axis_rad, signs.corridor_m)
+        return None if wall is None or signs.holds_one_at(wall) else wall
+
     def _renew_graph(self, grid: Grid, pose: Pose) -> None:
         self._graph_view = grid, pose
-        vars(self).pop("graph", None)
-        if any(sign.pose.distance_to(pose) < _SIGN_NEAR_M for sign in self.arrow_landmarks.signs):
-            self.arrow_landmarks.tie_to(read_graph(grid, pose))
+        for reading in ("graph", "_map_graph"):
+            vars(self).pop(reading, None)
+        signs = self.arrow_landmarks.signs
+        if any(sign.pose.distance_to(pose) < _SIGN_NEAR_M for sign in signs) and self._map_graph:
+            self.arrow_landmarks.tie_to(self._map_graph)
 
     def _new_explorer(self, start: Pose) -> Explorer:
         explorer = Explorer(start, self.settings.explore, self.hardware.robot)

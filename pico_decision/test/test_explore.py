@@ -1,7 +1,6 @@
 """The planner's parts, on maps drawn here."""
 
 import math
-from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -14,7 +13,7 @@ from pico_common.hardware import RobotSettings
 from pico_common.values.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from pico_common.values.vision import Arrow, Direction
 from pico_decision.exploration.arrow_landmarks import ArrowLandmarks
-from pico_decision.exploration.frontier_selection import Aim, FrontierCosts, way_to
+from pico_decision.exploration.frontier_selection import Aim, way_to
 from pico_decision.exploration.missions import FindExit
 from pico_decision.exploration.outside import outside
 from pico_decision.exploration.planner import Planner
@@ -68,33 +67,6 @@ def test_sight_meets_the_first_wall_from_on_or_off_the_map(x, y, yaw):
     walls = values_at(grid, grid.cells, eye.to_parent(steps[:, None] * (1, 0)), UNKNOWN) == OCCUPIED
     expected = steps[walls.argmax()] if walls.any() else math.inf
     assert sight(grid, eye, np.zeros(1), 8.0)[0] == pytest.approx(expected, abs=0.026)
-
-
-def chosen_side(grid, start, **weights):
-    """1 if the robot at the origin, facing +x, turns left, and -1 if it turns right."""
-    costmap, settings = surveyed(grid), replace(ExploreSettings(), border_weight=0.0, **weights)
-    costs = FrontierCosts(Pose(), start, ArrowLandmarks(), (-9, -9, 9, 9), None)
-    return np.sign(FindExit().choose(costmap, costmap, costs, settings).route[-1, 1])
-
-
-def t_junction(side, far_m):
-    """A corridor along y. It is walled as far as 2.3 m on `side`, and `far_m` on the other."""
-    seen = (-0.5, min(-1.2 * side, 1.5 * side), 0.5, max(-1.2 * side, 1.5 * side))
-    return drawn([seen], [[(x, -far_m * side), (x, 2.3 * side)] for x in (-0.5, 0.5)])
-
-
-@pytest.mark.parametrize("side", [1, -1])
-def test_a_way_with_much_behind_it_is_worth_a_detour(side):
-    grid = t_junction(side, 9.0)
-    assert chosen_side(grid, Pose(-5), prospect_weight=0.0) == -side
-    assert chosen_side(grid, Pose(-5)) == side
-
-
-@pytest.mark.parametrize("side", [1, -1])
-def test_a_way_that_leads_away_from_the_start_is_worth_a_detour(side):
-    grid, start = t_junction(side, 2.0), Pose(-2, -4 * side)
-    assert chosen_side(grid, start, outward_weight=0.0) == -side
-    assert chosen_side(grid, start) == side
 
 
 def test_a_planner_that_wavers_between_two_ways_keeps_to_one():

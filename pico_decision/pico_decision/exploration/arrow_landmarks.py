@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pico_common.geometry import Points, Pose, clamp, wrap
+from pico_common.geometry import Floats, Points, Pose, clamp, wrap
 from pico_common.values.grid import OCCUPIED, Grid
 from pico_common.values.maze_graph import MazeGraph
 from pico_common.values.vision import Arrow, Direction
@@ -29,12 +29,16 @@ class ArrowLandmark:
 
         `size` is that of the junction, as a multiple of a contest maze's.
         """
-        local = self.pose.to_local(route) / size
-        inside = (local[:, 0] < 0) & (local[:, 0] > -_DEPTH_M) & (abs(local[:, 1]) < _HALF_WIDTH_M)
-        leftwards_m = float(np.diff(local[:, 1])[inside[1:] & inside[:-1]].sum())
+        return float(self._obediences(route, size))
+
+    def _obediences(self, routes: Points, size: float) -> Floats:
+        local = self.pose.to_local(routes) / size
+        ahead_m, left_m = local[..., 0], local[..., 1]
+        inside = (ahead_m < 0) & (ahead_m > -_DEPTH_M) & (abs(left_m) < _HALF_WIDTH_M)
+        leftwards_m = np.diff(left_m).sum(axis=-1, where=inside[..., 1:] & inside[..., :-1])
         # A route that only swerves on its way through is neither.
-        amount = clamp(2 * abs(leftwards_m) / _OBEYED_M - 1, 0.0, 1.0)
-        return math.copysign(amount, leftwards_m * self.leftness)
+        amounts = np.clip(2 * abs(leftwards_m) / _OBEYED_M - 1, 0.0, 1.0)
+        return np.copysign(amounts, leftwards_m * self.leftness)
 
 
 class ArrowLandmarks:
@@ -56,11 +60,15 @@ class ArrowLandmarks:
             return False
         vote = arrow.confidence / range_m * (1 if arrow.direction is Direction.LEFT else -1)
         for sign in self.signs:
-            if sign.pose.distance_to(facing) < _SAME_SIGN_M and abs(sign.pose.to(facing).yaw) < 0.8:
+            if _is_same_place(sign.pose, facing):
                 before, sign.leftness = sign.leftness, sign.leftness + vote
                 return before * sign.leftness < 0
         self.signs.append(ArrowLandmark(facing, vote))
         return True
+
+    def holds_one_at(self, wall: Pose) -> bool:
+        """Whether an arrow has been read at this place on a wall, which the pose faces."""
+        return any(_is_same_place(sign.pose, wall) for sign in self.signs)
 
     def tie_to(self, graph: MazeGraph) -> None:
         """Slide each sign along its wall to face the crossing that it hangs at."""
@@ -72,8 +80,17 @@ class ArrowLandmarks:
                     break
 
     def obedience(self, route: Points) -> float:
+        return float(self.obediences(route))
+
+    def obediences(self, routes: Points) -> Floats:
+        """Of several routes at once, which are padded to one length with NaN."""
         size = self.corridor_m / clamp(self.corridor_m, *_SUITED_CORRIDORS_M)
-        return sum(sign.obedience(route, size) for sign in self.signs)
+        none = np.zeros(routes.shape[:-2])
+        return sum((sign._obediences(routes, size) for sign in self.signs), none)
+
+
+def _is_same_place(sign: Pose, other: Pose) -> bool:
+    return sign.distance_to(other) < _SAME_SIGN_M and abs(sign.to(other).yaw) < 0.8
 
 
 def _square_to_wall(grid: Grid, hit: Pose) -> Pose | None:

@@ -55,6 +55,11 @@ class Explorer:
         """Whether to ring for a door, along with the last decision."""
         return bool(self._ringing and self._ringing.bell)
 
+    @property
+    def path(self) -> Points:
+        """The last plan, in the map's frame."""
+        return self._path
+
     def set_goal(self, goal: GoalSettings) -> None:
         self.planner.mission = make_mission(goal, self.planner.entrance.start)
         self.planner.reconsider()

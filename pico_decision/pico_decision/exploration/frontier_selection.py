@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from enum import Enum
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +13,8 @@ from pico_decision.exploration.outside import OPEN_M, WELL_OUT_M
 from pico_decision.exploration.settings import ExploreSettings
 from pico_decision.planning.costmap import LATTICE_M, Costmap
 from pico_decision.planning.dijkstra import ShortestPaths
+from pico_decision.planning.maze_depth import MazeDepth
+from pico_decision.planning.prospects import prospects_m2
 from pico_decision.planning.raster import Box
 
 _TILE_M = 0.8  # each tile of the frontier puts up one candidate
@@ -21,7 +22,10 @@ _FIRST_STEPS = 6  # the part of a route that shows whether it turns round
 _SAME_GOAL_M, _LOYALTY_M = 1.0, 0.4
 # Just behind the start is unknown only because the laser cannot look back; mostly it is a wall.
 _REAR_M, _REAR_COST_M = 1.5, 5.0
-_PROSPECT_STEPS = 25  # to each side of a frontier, on the lattice
+_FRONTIER_DEPTH_M = 1.0  # any frontier may lie this far past the last wall
+_FAR_BEYOND_M = 2.0
+_MOST_RIVALS = 16
+_LEAST_PROSPECT_M2 = 0.3  # a way with no known maze behind it may still be the exit
 _WELL_OUT = 1.3
 _ROOM_WORTH = 1.5  # metres of detour for a metre of room at the goal
 
@@ -40,11 +44,14 @@ class Aim(Enum):
     DOOR = "heading for a dead end that may be a door"
 
 
+EXPLORING_AIMS = (Aim.FRONTIER, Aim.ARROW, Aim.AGAINST_ARROW)
+
+
 @dataclass(frozen=True, eq=False)
 class Choice:
     aim: Aim
     route: Points
-    cost_m: float = 0.0  # of an unexplored way, to compare it with others
+    cost_m: float = 0.0  # of an unexplored way, to compare it with a door
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +63,7 @@ class FrontierCosts:
     signposts: ArrowLandmarks
     walls: Box
     last_goal: Points | None
+    depth: MazeDepth | None = None
 
 
 def way_out(routes: ShortestPaths, outside: Mask, radius_m: float = OPEN_M) -> Choice | None:
@@ -85,29 +93,32 @@ def way_on(
     settings: ExploreSettings,
     costmap: Costmap | None = None,
 ) -> Choice | None:
-    """The best of the frontier's `nodes`. Given their `costmap`, a way counts for more the more
-    unknown ground lies behind it."""
-    costs_m = _plain_costs(routes, nodes, leanings, settings)
-    order = costs_m.argsort()
-    tiles = np.floor(routes.places[nodes[order]] / _TILE_M) @ (1.0, 1e4)
-    candidates = order[np.sort(np.unique(tiles, return_index=True)[1])]
-
-    best, best_m = None, math.inf
+    """The best of the frontier's `nodes`. Given their `costmap`, the best few are also weighed
+    by the unknown ground behind each."""
+    if not len(nodes):
+        return None
+    places = routes.places[nodes]
+    progress_m = settings.outward_weight * np.hypot(*leanings.start.to_local(places).T)
+    if leanings.depth:
+        progress_m += settings.depth_weight * leanings.depth.of(routes)[nodes]
+    costs_m = _plain_costs(routes, nodes, leanings, settings) - progress_m
     greatest_bonus_m = settings.arrow_worth_m * len(leanings.signposts.signs)
-    for candidate in candidates:
-        if costs_m[candidate] - greatest_bonus_m >= best_m:
-            break
-        route = routes.route_to(nodes[candidate])
-        ahead_x, ahead_y = leanings.course.to_local(route[min(_FIRST_STEPS, len(route) - 1)])
-        turning_m = settings.turn_cost_m * (math.atan2(ahead_y, ahead_x) / math.pi) ** 2
-        obedience = leanings.signposts.obedience(route)
-        cost_m = costs_m[candidate] + turning_m - settings.arrow_worth_m * obedience
-        if costmap and cost_m < best_m:  # a way with little behind it is likely to end soon
-            cost_m -= settings.prospect_weight * math.log(_prospect(costmap, route[-1]))
-        if cost_m < best_m:
-            aim = {1: Aim.ARROW, 0: Aim.FRONTIER, -1: Aim.AGAINST_ARROW}[np.sign(round(obedience))]
-            best, best_m = Choice(aim, route, cost_m), cost_m
-    return best
+    picked = _candidates(places, costs_m, greatest_bonus_m)
+
+    ways = routes.routes_to(nodes[picked])
+    obedience, turns = leanings.signposts.obediences(ways), _turn_shares(leanings.course, ways)
+    costs_m = costs_m[picked] + settings.turn_cost_m * turns**2 - settings.arrow_worth_m * obedience
+    rivals = costs_m.argsort()[:_MOST_RIVALS]
+    ranks_m = costs_m[rivals]
+    if costmap and len(rivals) > 1:
+        behind_m2 = prospects_m2(costmap, places[picked[rivals]], leanings.walls)
+        ranks_m -= settings.prospect_weight * np.log(_LEAST_PROSPECT_M2 + behind_m2)
+
+    best = rivals[ranks_m.argmin()]
+    aim = {1: Aim.ARROW, 0: Aim.FRONTIER, -1: Aim.AGAINST_ARROW}[np.sign(round(obedience[best]))]
+    return Choice(
+        aim, routes.route_to(nodes[picked[best]]), costs_m[best] + progress_m[picked[best]]
+    )
 
 
 def _plain_costs(
@@ -116,23 +127,30 @@ def _plain_costs(
     leanings: FrontierCosts,
     settings: ExploreSettings,
 ) -> Floats:
-    """An exit is in the maze's border, has room beyond it and is seldom near the start, so ways
-    like that are promising."""
+    """An exit is in the maze's border and has room beyond it, so ways like that are promising."""
     places = routes.places[nodes]
     inside_m = np.minimum(places - leanings.walls[:2], leanings.walls[2:] - places).min(axis=1)
     costs_m = routes.cost_m[nodes] + settings.border_weight * np.maximum(inside_m, 0)
+    # A corridor shows its side walls, so floor that is seen far beyond all walls is hardly one.
+    costs_m -= settings.beyond_weight * np.clip(-inside_m - _FRONTIER_DEPTH_M, 0, _FAR_BEYOND_M)
     costs_m -= _ROOM_WORTH * np.minimum(routes.room_m[nodes], WELL_OUT_M + 0.25)
     from_start = leanings.start.to_local(places)
     costs_m += _REAR_COST_M * ((from_start[:, 0] < 0) & (np.hypot(*from_start.T) < _REAR_M))
-    costs_m -= settings.outward_weight * np.hypot(*from_start.T)
     if leanings.last_goal is not None:
         costs_m -= _LOYALTY_M * (np.hypot(*(places - leanings.last_goal).T) < _SAME_GOAL_M)
     return costs_m
 
 
-def _prospect(costmap: Costmap, place: Points) -> float:
-    """The share of a square round a frontier that is unknown ground, and is open to it."""
-    side, middle = 2 * _PROSPECT_STEPS + 1, (_PROSPECT_STEPS, _PROSPECT_STEPS)
-    column, row = costmap.lattice.cell_of(place).tolist()
-    square = cv2.getRectSubPix(costmap.live.view(np.uint8), (side, side), (column, row))
-    return cv2.floodFill(square, None, middle, 2, flags=8)[0] / side**2
+def _candidates(places: Points, costs_m: Floats, greatest_bonus_m: float) -> NDArray[np.intp]:
+    """The cheapest place of each tile, except those that no bonus could bring among the rivals."""
+    order = costs_m.argsort()
+    tiles = np.floor(places[order] / _TILE_M) @ (1.0, 1e4)
+    picked = order[np.sort(np.unique(tiles, return_index=True)[1])]
+    return picked[costs_m[picked] <= costs_m[picked[:_MOST_RIVALS]].max() + greatest_bonus_m]
+
+
+def _turn_shares(course: Pose, ways: Points) -> Floats:
+    """How far the robot must turn to take each way, as a share of turning round."""
+    steps = np.minimum(np.isfinite(ways[..., 0]).sum(axis=1) - 1, _FIRST_STEPS)
+    ahead_x, ahead_y = course.to_local(ways[np.arange(len(ways)), steps]).T
+    return np.arctan2(ahead_y, ahead_x) / math.pi

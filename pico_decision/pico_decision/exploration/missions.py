@@ -12,6 +12,13 @@ from pico_decision.planning.goal_search import connected_to, near_place, route_t
 from pico_decision.planning.raster import Box
 
 _BEYOND_MAP_M = 3.0  # a goal that is farther from the map is approached by way of this margin
+_EXIT_SEEKING = (
+    "border_weight",
+    "outward_weight",
+    "depth_weight",
+    "beyond_weight",
+    "arrow_worth_m",
+)
 
 
 class FindExit:
@@ -59,7 +66,7 @@ class MapEverything(FindExit):
         if not costmap.start or not unseen.any():
             return None
         paths = ShortestPaths(costmap, costmap.searchable, costmap.start, settings.clearance_m)
-        plain = replace(settings, border_weight=0.0, outward_weight=0.0, arrow_worth_m=0.0)
+        plain = replace(settings, **dict.fromkeys(_EXIT_SEEKING, 0.0))
         choice = way_on(paths, paths.nodes_in(unseen), costs, plain)
         return choice and replace(choice, aim=Aim.UNSEEN)
 

@@ -5,6 +5,7 @@ searched only when the window has nothing to offer; that route is then kept whil
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from pico_decision.exploration.recoveries import Recoveries, Recovery
 from pico_decision.exploration.settings import ExploreSettings
 from pico_decision.planning.costmap import Costmap, Footprint
 from pico_decision.planning.dijkstra import ShortestPaths
+from pico_decision.planning.maze_depth import MazeDepth
 from pico_decision.planning.path_smoothing import lengths_along
 from pico_decision.planning.raster import Box, box_around, box_of, overlap, values_at
 
@@ -74,6 +76,8 @@ class Planner:
         self._reviewed_s, self._review_period_s = -math.inf, _EAGER_REVIEW_S
         self._kept: Choice | None = None
         self._goals = _GoalHistory()
+        self._depth: MazeDepth | None = None
+        self._depth_s = -math.inf
 
     def visit(self, pose: Pose) -> None:
         place = (pose.x, pose.y)
@@ -139,6 +143,9 @@ class Planner:
         if self.mission.seeks_exit and (way := self.exit_finder.way_out(whole, self.settings)):
             self._kept = way
             return
+        if self.mission.seeks_exit and now_s - self._depth_s >= _REVIEW_S:
+            self._depth_s = now_s
+            self._depth = MazeDepth(whole, self.entrance.start, self.settings.clearance_m)
         if self.doors:
             self.doors.update(whole, self.mission.wanted(whole), scale, self.settings.clearance_m)
         leaving = self._kept and self._kept.aim is Aim.EXIT
@@ -165,6 +172,7 @@ class Planner:
         return self._way_to(whole, self.entrance.start, self.mission.homeward)
 
     def _choose(self, costmap: Costmap, costs: FrontierCosts) -> Choice | None:
+        costs = replace(costs, depth=self._depth)
         way = self.mission.choose(costmap, self._whole or costmap, costs, self.settings)
         door = self._way_to_door(costmap)
         return door if door and not (way and way.cost_m <= door.cost_m) else way

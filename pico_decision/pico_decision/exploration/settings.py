@@ -14,8 +14,8 @@ class ExploreSettings:
     exit_clearance_m: float = setting(0.085, "The same, on a known way out", 0.05, 0.5)
     least_clearance_m: float = setting(0.03, "A way with less at each side is closed", 0.0, 0.3)
     smoothness_m: float = setting(0.25, "Length over which a path spreads a bend", 0.05, 1.0)
-    turn_cost_m: float = setting(1.5, "The detour that turning round is worth", 0.0, 10.0)
-    border_weight: float = setting(0.5, "Cost of a metre from a way to the maze's edge", 0.0, 5.0)
+    turn_cost_m: float = setting(2.0, "The detour that turning round is worth", 0.0, 10.0)
+    border_weight: float = setting(0.2, "Cost of a metre from a way to the maze's edge", 0.0, 5.0)
     arrow_worth_m: float = setting(30.0, "The detour that obeying an arrow is worth", 0.0, 200.0)
     largest_room_m: float = setting(
         0.0, "Side of the largest room; 0 to judge by the corridors", 0.0, 20.0
@@ -26,8 +26,11 @@ class ExploreSettings:
     mapper_timeout_s: float = setting(0.7, "Stop when the last pose is this old", 0.2, 10.0)
     lost_after_s: float = setting(1.0, "Lost for this long, follow the wall", 0.0, 10.0)
     graph_period_s: float = setting(3.0, "How often crossings are read from the map", 0.5, 60.0)
-    prospect_weight: float = setting(1.2, "Worth of the unknown ground behind a way", 0.0, 10.0)
-    outward_weight: float = setting(0.35, "Worth of a metre from the start to a way", 0.0, 0.9)
+    prospect_weight: float = setting(1.8, "Worth of the unknown ground behind a way", 0.0, 10.0)
+    outward_weight: float = setting(0.5, "Worth of a metre from the start to a way", 0.0, 5.0)
+    depth_weight: float = setting(0.7, "Worth of a metre of corridor from the start", 0.0, 5.0)
+    beyond_weight: float = setting(7.0, "Worth of a metre of floor beyond all walls", 0.0, 20.0)
+    look_for_arrows: bool = setting(True, "A holonomic base faces the wall of a T that it nears")
 
 
 @dataclass(frozen=True)

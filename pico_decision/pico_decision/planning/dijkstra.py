@@ -43,7 +43,7 @@ class ShortestPaths:
         self._graph = csr_matrix((weights.ravel(), targets.ravel(), starts), shape=(count, count))
         source = int(node_of[(start[0] + 1) * width + start[1] + 1])
         self.cost_m, before = dijkstra(self._graph, indices=source, return_predecessors=True)
-        self._before = before.tolist()
+        self._parents, self._before = before, before.tolist()
 
     def nodes_in(self, mask: Mask) -> NDArray[np.intp]:
         return np.flatnonzero(mask[self._searchable] & np.isfinite(self.cost_m))
@@ -52,9 +52,29 @@ class ShortestPaths:
         """The cost from each of these nodes (a row) to each (a column)."""
         return dijkstra(self._graph, indices=nodes)[:, nodes]
 
+    def carried_on(self, lengths_m: Floats) -> Floats:
+        """Fill in each NaN with the last length on the route to its node, plus the cost since."""
+        unknown = np.isnan(lengths_m)
+        last = np.where(unknown & (self._parents >= 0), self._parents, np.arange(len(unknown)))
+        while ((further := last[last]) != last).any():
+            last = further
+        cost_m = np.nan_to_num(self.cost_m, posinf=0.0)
+        return np.nan_to_num(lengths_m[last]) + cost_m - cost_m[last]
+
     def route_to(self, node: int) -> Points:
+        return self.places[self._nodes_to(node)]
+
+    def routes_to(self, nodes: NDArray[np.intp]) -> Points:
+        """A row for each node, padded to one length with NaN."""
+        chains = [self._nodes_to(node) for node in nodes.tolist()]
+        routes = np.full((len(chains), max(map(len, chains)), 2), np.nan)
+        for route, chain in zip(routes, chains, strict=True):
+            route[: len(chain)] = self.places.take(chain, axis=0)
+        return routes
+
+    def _nodes_to(self, node: int) -> list[int]:
         nodes = []
         while node >= 0:
             nodes.append(node)
             node = self._before[node]
-        return self.places[nodes[::-1]]
+        return nodes[::-1]
