@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from pico_common.geometry import Mask, Pose
+from pico_common.settings import updated
 from pico_decision.exploration.frontier_selection import Aim, Choice, FrontierCosts, way_on
 from pico_decision.exploration.recoveries import Recovery
 from pico_decision.exploration.settings import ExploreSettings, GoalSettings
@@ -66,7 +67,7 @@ class MapEverything(FindExit):
         if not costmap.start or not unseen.any():
             return None
         paths = ShortestPaths(costmap, costmap.searchable, costmap.start, settings.clearance_m)
-        plain = replace(settings, **dict.fromkeys(_EXIT_SEEKING, 0.0))
+        plain = updated(settings, dict.fromkeys(_EXIT_SEEKING, 0.0))
         choice = way_on(paths, paths.nodes_in(unseen), costs, plain)
         return choice and replace(choice, aim=Aim.UNSEEN)
 
