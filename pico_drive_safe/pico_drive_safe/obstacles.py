@@ -53,7 +53,7 @@ class Obstacles:
         origin, hit_ranges = complex(scan.origin_x_m, scan.origin_y_m), ranges[hit]
         places = self._groups.directions[beams[hit]] * hit_ranges + origin
         near = hit_ranges < max(memory_m, reach_m)
-        near[self._dust(places, hit_ranges, near, pose)] = False
+        near[self._dust(places, hit_ranges, np.flatnonzero(hit), near, pose)] = False
         seen, self._previous = places[near], (pose, places)
 
         here, heading = complex(pose.x, pose.y), cmath.rect(1, pose.yaw)
@@ -105,13 +105,19 @@ class Obstacles:
         """The sectors that are outside the laser's field."""
         return np.bincount(self._sectors, minlength=_SECTORS) == 0
 
-    def _dust(self, places: Complexes, ranges: Floats, near: Mask, pose: Pose) -> NDArray[np.intp]:
-        """A return that stands alone counts only when the scan before had it too."""
+    def _dust(
+        self, places: Complexes, ranges: Floats, groups: NDArray[np.intp], near: Mask, pose: Pose
+    ) -> NDArray[np.intp]:
+        """A return that stands alone counts only when the scan before had it too.
+
+        It is alone if at each side the next return is much farther, or lies beyond an empty gap.
+        """
         if self._previous is None or len(places) < 3:
             return np.empty(0, np.intp)
         steps, lone = ranges[1:] - ranges[:-1], near.copy()
-        lone[1:] &= steps < -_LONE_M
-        lone[:-1] &= steps > _LONE_M
+        parted = (groups[1:] - groups[:-1] > 1) & (np.abs(places[1:] - places[:-1]) > _LONE_M)
+        lone[1:] &= parted | (steps < -_LONE_M)
+        lone[:-1] &= parted | (steps > _LONE_M)
         dust, (before, earlier) = lone.nonzero()[0], self._previous
         if len(dust) and len(earlier):
             step = before.to(pose)

@@ -19,7 +19,9 @@ class GuardSettings:
 class PathSettings:
     correction_per_m: float = setting(2.5, "Steering back to the path, by distance off", 0.5, 8.0)
     heading_gain_per_s: float = setting(3.5, "Turn rate by heading error", 0.5, 8.0)
-    look_ahead_m: float = setting(0.5, "A holonomic base faces the path this far ahead", 0.1, 2.0)
+    look_ahead_m: float = setting(
+        0.5, "A holonomic base faces this far along the path, or more if fast", 0.1, 2.0
+    )
     clearance_m: float = setting(0.085, "Paths are bent this far from what the laser sees", 0, 0.5)
     limit_share: float = setting(0.85, "Share of the base's limits that curves may use", 0.3, 1.0)
 

@@ -141,6 +141,19 @@ def test_where_the_laser_looks_and_gets_no_answer_only_what_it_has_seen_is_remem
     assert np.hypot(*ahead.T) == pytest.approx(0.8)
 
 
+@pytest.mark.parametrize("void", [math.nan, math.inf])
+@pytest.mark.parametrize(("scans_with_it", "is_kept"), [(1, False), (2, True)])
+def test_a_speck_in_an_exit_is_dust_even_if_a_door_post_is_as_near(void, scans_with_it, is_kept):
+    obstacles, bearings = Obstacles(), np.linspace(-2.2, 2.2, 200)
+    for tick in range(4):
+        ranges = np.where(np.abs(bearings) > 1.0, 0.4, void)
+        ranges[100] = 0.35 if 1 <= tick <= scans_with_it else void
+        obstacles.update(Scan(float(tick), bearings, ranges, 10.0), Pose(), 0.3, 1.3)
+        if tick == scans_with_it:
+            in_the_exit = np.hypot(*(obstacles.points - (0.35, 0.0)).T) < 0.05
+    assert in_the_exit.any() == is_kept
+
+
 @given(st.builds(Velocity, st.floats(), st.floats(), st.floats()), st.booleans())
 def test_any_command_is_brought_within_the_bases_limits(command, holonomic):
     limited = within_limits(command, RobotSettings(holonomic=holonomic))
