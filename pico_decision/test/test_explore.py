@@ -83,6 +83,25 @@ def test_a_planner_that_wavers_between_two_ways_keeps_to_one():
     assert max(abs(place.x) for place in places) > 1.2
 
 
+def test_a_way_that_lost_on_the_whole_map_does_not_win_in_the_window():
+    class PrefersTheFarEnd(FindExit):
+        """The window first offers nothing near, and then only the way that is the worse."""
+
+        def choose(self, costmap, whole, costs, settings):
+            paths = ShortestPaths(costmap, costmap.reached, costmap.start, 0.1)
+            if costmap is whole:
+                return way_to(paths, Pose(8.5), Aim.FRONTIER)
+            return way_to(paths, Pose(-4.0), Aim.FRONTIER) if costs.course.x > -2.9 else None
+
+    grid = drawn([(-5, -0.5, 9, 0.5)], [[(-9.5, y), (9.5, y)] for y in (-0.5, 0.5)])
+    planner, place = Planner(Pose(-3), ExploreSettings(), RobotSettings()), Pose(-3)
+    planner.mission = PrefersTheFarEnd()
+    for tick in range(20):
+        route = planner.plan(grid, place, tick / 4)[0].route
+        assert route[-1, 0] > 8
+        place = Pose(*route[2])
+
+
 def test_an_open_corridor_has_a_frontier_and_a_closed_one_none():
     sides = [(4, 0.5), (-0.5, 0.5), (-0.5, -0.5), (4, -0.5)]
     assert surveyed(drawn([(-0.5, -0.5, 3, 0.5)], [sides])).frontier.any()

@@ -16,7 +16,13 @@ from pico_decision.doors.candidates import DoorCandidates
 from pico_decision.exploration.arrow_landmarks import ArrowLandmarks
 from pico_decision.exploration.entrance import Entrance, Rear
 from pico_decision.exploration.exit_finder import ExitFinder
-from pico_decision.exploration.frontier_selection import Aim, Choice, FrontierCosts, way_to
+from pico_decision.exploration.frontier_selection import (
+    EXPLORING_AIMS,
+    Aim,
+    Choice,
+    FrontierCosts,
+    way_to,
+)
 from pico_decision.exploration.missions import FindExit
 from pico_decision.exploration.recoveries import Recoveries, Recovery
 from pico_decision.exploration.settings import ExploreSettings
@@ -111,9 +117,13 @@ class Planner:
             choice = self._way_to(whole, self.entrance.start.compose(Pose(0.5)), Aim.BACK_IN)
         elif not choice or not (choice.aim in _FINAL_AIMS or self._goals.wavering):
             local = self._choose(near, costs)
-            if local and (box == known or _is_near(local)):
+            offered = local is not None and _is_near(local)
+            # A way that won on the whole map yields only to one that wins there too.
+            has_won = choice and choice.aim in EXPLORING_AIMS and self._recovery is Recovery.NONE
+            if local and (box == known or (offered and not has_won)):
                 choice, self._kept = local, None
-            elif not choice:
+            elif not choice or (offered and now_s - self._searched_s >= _REVIEW_S):
+                self._kept = None
                 if self._reviewed_s < now_s and not self.mission.place:
                     self._review(grid, known, costs, now_s)
                 choice = self._kept = self._kept or self._search_whole(grid, known, costs, now_s)
