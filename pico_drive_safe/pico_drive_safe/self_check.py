@@ -178,7 +178,8 @@ class SelfCheck:
 
     def _conclude(self) -> None:
         settings, robot, fit = self.settings, self.hardware.robot, self.base.fit
-        grounds = settings, robot, fit, self.track.steps, self.track.strides.astray
+        may_slide = bool(self.track.grip.suspected_slide)
+        grounds = settings, robot, fit, self.track.steps, self.track.strides.astray, may_slide
         if grounds == self._grounds:
             return
         self._grounds, self._disagreement = grounds, None

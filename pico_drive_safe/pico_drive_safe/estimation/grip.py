@@ -16,6 +16,7 @@ from pico_drive_safe.estimation.likelihood import PLAUSIBLE, limit_prior, plausi
 _SHARES = np.array(
     [0.06, 0.12, 0.18, 0.25, 0.31, 0.37, 0.44, 0.52, 0.61, 0.72, 0.85, 1, 1.2, 1.5, 2, 1000]
 )
+_SLIDING_MPS = 0.06
 _KEPT_SAMPLES = 300
 _KEPT = 0.997  # of the evidence, at each step
 _SUREST = 10 * PLAUSIBLE  # so that a change of floor is believed within a few steps
@@ -52,6 +53,15 @@ class Grip:
         if len(self._stamps_s) > 2 * _KEPT_SAMPLES:
             del self._stamps_s[:_KEPT_SAMPLES], self._slides[:_KEPT_SAMPLES]
         return complex(self._bodies[self.chosen])
+
+    @property
+    def suspected_slide(self) -> complex:
+        """The velocity at which the body would now slide, on the weakest floor that is plausible.
+
+        It is 0 if that is slight, or if the floor is already known to let the wheels skid.
+        """
+        slide = complex(self._bodies[self.weakest] - self._bodies[-1])
+        return slide if abs(slide) > _SLIDING_MPS and not self.skids else 0j
 
     def slides(self, from_s: float, to_s: float) -> Complexes:
         """How far each candidate's body slid between two times."""

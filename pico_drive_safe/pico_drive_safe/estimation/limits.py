@@ -49,13 +49,14 @@ def measured_limits(
     """
     grip, stretch = track.grip, track.scale
     scale = fit.scale.best if abs(fit.scale.best - 1) > _SCALE_TOLERANCE else 1.0
+    suspected_mps2 = grip.least_mps2 if grip.suspected_slide else 0.0
     expected = replace(
         robot,
         acceleration_mps2=stretch * fit.acceleration_mps2.best,
         braking_mps2=stretch * fit.braking_mps2.best,
         turn_acceleration_radps2=fit.turn_acceleration_radps2.best,
         wheel_lag_s=fit.lag_s.best if fit.lag_s.best > 0.04 else 0.0,
-        grip_mps2=grip.range_mps2.best if grip.skids else 0.0,
+        grip_mps2=grip.range_mps2.best if grip.skids else suspected_mps2,
         speed_scale=stretch * scale,
     )
     braking_mps2 = min(
@@ -64,7 +65,7 @@ def measured_limits(
         stretch * fit.braking_mps2.low / braking_share,
     )
     grip_mps2 = min(expected.grip_mps2 or math.inf, grip.least_mps2 / braking_share)
-    if not grip.skids and grip_mps2 >= braking_mps2:
+    if not expected.grip_mps2 and grip_mps2 >= braking_mps2:
         grip_mps2 = 0.0
     guarded = replace(
         expected,

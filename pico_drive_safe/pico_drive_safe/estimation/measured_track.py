@@ -83,7 +83,7 @@ class MeasuredTrack(OdometryTrack):
         heading = cmath.rect(1, yaw)
         rolling = complex(told.vx, told.vy) * heading
         moving = self.scale * self.grip.on_wheels(rolling, stamp_s)
-        self._sliding = (moving - self.scale * rolling) / heading
+        self._sliding = (moving + self.grip.suspected_slide - self.scale * rolling) / heading
         last_s, last_yaw, drift = history[-1] if history else (stamp_s, yaw, 0j)
         drift += (moving - rolling) * (stamp_s - last_s)
         speed, turn = told.speed, wrap(yaw - last_yaw)
@@ -148,7 +148,7 @@ class MeasuredTrack(OdometryTrack):
         else:
             untimed = not self.timing.confirmed and self.timing.suspect
             learning = self.driven_m < _LEARNING_M or untimed or self.doubts_turns
-            period_s = _LEARNING_S if learning else _LATER_S
+            period_s = _LEARNING_S if learning or self.grip.suspected_slide else _LATER_S
         return bool(self.timing.restarts) and not 0 <= stamp_s - self._matched_s < period_s
 
     def _guesses(self, stamp_s: float) -> list[Pose]:
