@@ -8,9 +8,12 @@ from pico_common.messages.conversions import from_message
 from pico_common.values.grid import Localisation
 from pico_common.values.status import Reason, State
 from pico_drive_safe.estimation.reporting import MEASURED_FILE
+from pico_maze_bringup.chain import Chain
 from pico_maze_bringup.stack_settings import load_settings
 from pico_sim.loading import load_maze
+from pico_sim.mazes.boxes import distances
 from pico_sim.robot.profiles import UNDRIVABLE, sim_settings
+from pico_sim.simulator import TICK_S, Simulator
 from pico_tools.bench.harness.runs import Case
 from pico_tools.bench.robots.undrivable import HaltWatch, watch_halt
 from pico_tools.cli import main
@@ -84,3 +87,19 @@ def test_a_turned_laser_is_found_out_when_driving_at_45_degrees_to_a_lone_wall()
     watch = watch_halt((Case("loop-free:10017", "map", profile="turned-90", seed=10017), settings))
     assert watch.names_cause_of("turned-90"), watch.status
     assert watch.farthest_m < 0.25
+
+
+@pytest.mark.parametrize(("seed", "grip_mps2"), [(12201, 0.53), (12202, 0.66), (12210, 0.53)])
+def test_a_skid_is_allowed_for_before_the_laser_has_proved_it(seed, grip_mps2):
+    """The floor grips well enough until the robot turns back beside a post, 9 s from the start."""
+    faults = {"laser.rate_hz": 10, "laser.beams": 720, "laser.full_circle": True}
+    faults |= {"laser.glossy_boards": 0.681, "laser.spin_s": 0.1, "camera.rate_hz": 0}
+    faults |= {"base.grip_mps2": grip_mps2}
+    maze, settings = load_maze("mixed:12194"), load_settings()
+    simulator, chain = Simulator(maze, sim_settings(faults=faults), settings, seed), Chain(settings)
+    command, clearances_m = None, []
+    for _ in range(round(13 / TICK_S)):
+        command = chain.step(simulator.step(command and command.velocity)).command
+        clearances_m.append(distances(maze.boxes, simulator.pose.x, simulator.pose.y).min() - 0.25)
+    assert simulator.pose.distance_to(maze.start) > 3
+    assert min(clearances_m) > 0.03
