@@ -15,6 +15,7 @@ from pico_common.registration.surfels import trace
 from pico_common.values.grid import FREE, UNKNOWN
 from pico_common.values.scan import Scan
 from pico_sim.mazes.boxes import distances, legs_of
+from pico_sim.mazes.families import family_maze
 from pico_sim.robot.settings import TICK_S
 
 NO_ODOMETRY = {"odometry.silent.at_s": 0, "odometry.silent.for_s": 999}
@@ -81,6 +82,18 @@ def test_a_door_and_a_person_are_cleared_with_nothing_behind_them():
     assert set(run.cells(*[(x, y / 20) for x in (0.77, 0.82) for y in range(-7, 8)])) == {FREE}
     assert run.wall_near(2.44, 0.11)
     assert not run.build(corridor).stand(1).wall_near(2.44, 0.11)
+
+
+@pytest.mark.parametrize("y_m", [3.0, 3.03, 3.06, 3.09, 3.12, 3.15])
+def test_the_wall_behind_a_door_that_opens_is_not_taken_for_the_door(y_m):
+    maze, before_it = family_maze("door", 12012), Pose(1.61, y_m, math.pi)
+    (door,) = maze.doors
+    to_it = [Pose(x_m, y_m, math.pi) for x_m in np.linspace(3.15, 1.61, 140)]
+    run = Run(np.vstack((maze.boxes, door.box())), every=10).drive(to_it).stand(1, before_it)
+    for share in np.linspace(0, 0.99, 20):
+        run.build(np.vstack((maze.boxes, door.box(share)))).stand(0.25, before_it)
+    run.build(maze.boxes).stand(1, before_it)
+    assert run.found[-1].pose.distance_to(to_it[0].to(before_it)) < 0.1
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)

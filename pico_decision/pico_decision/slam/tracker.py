@@ -35,9 +35,8 @@ _MISFITS_UNTIL_LOST = 2  # scans in a row; a single one may be a person passing 
 # How far to look for the pose.
 _ROUGH_M = 0.16  # a prediction that may misplace walls by more needs ICP to look further
 _SEARCH_M, _SEARCH_RAD = 0.5, 0.7  # after a push or a wheel spin
-_RELOCALISATION_M = (
-    1.5  # at any heading, after the robot has been carried; doubled without odometry
-)
+_LONGEST_PUSH_M = 0.6
+_RELOCALISATION_M = 1.5  # at any heading, after being carried; doubled without odometry
 _RELOCALISE_AFTER = (3, 9)  # misfits; it costs too much to try on every scan
 
 # Edges of the pose graph.
@@ -110,6 +109,10 @@ class Tracker:
             gained = best.share > max(found.share + _CLEAR_GAIN, _FITTING_SHARE)
             held = slid and best.least_support > _FIRM_SUPPORT and best.share > _FAMILIAR_SHARE
             tolerated = max(seen_through / 2, _STRAY_CONFLICT)
+            # The wall behind a door that has opened fits where the door was, a corridor nearer.
+            beyond_a_push = best.pose.distance_to(guess) > _LONGEST_PUSH_M
+            if beyond_a_push and self._only_near_walls_are_gone(contour, found):
+                return found, True
             if (gained or held) and conflict(self._reference, contour, best.pose) < tolerated:
                 return best, True
         if found.share < _FITTING_SHARE:
@@ -121,6 +124,10 @@ class Tracker:
                 if place:
                     return place, True
         return found, seen_through < _MUCH_CONFLICT
+
+    def _only_near_walls_are_gone(self, contour: ScanContour, found: Match) -> bool:
+        far_conflict = conflict(self._reference, contour, found.pose, _DOOR_M)
+        return found.share >= _FITTING_SHARE and far_conflict <= _STRAY_CONFLICT
 
     def extend(self, outline: ScanContour, found: Match) -> bool:
         """Make this scan a keyframe and return True, or else anchor to the nearest keyframe."""
