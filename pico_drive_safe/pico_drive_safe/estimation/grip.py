@@ -4,6 +4,7 @@ For each candidate grip, a body follows the wheels as fast as that friction allo
 falls behind them or slides on is compared with what scan matching sees.
 """
 
+import cmath
 from bisect import bisect_left
 
 import numpy as np
@@ -16,7 +17,7 @@ from pico_drive_safe.estimation.likelihood import PLAUSIBLE, limit_prior, plausi
 _SHARES = np.array(
     [0.06, 0.12, 0.18, 0.25, 0.31, 0.37, 0.44, 0.52, 0.61, 0.72, 0.85, 1, 1.2, 1.5, 2, 1000]
 )
-_SLIDING_MPS = 0.06
+_SLIDING_MPS = 0.06  # a slower slide ends within the guard's margin
 _KEPT_SAMPLES = 300
 _KEPT = 0.997  # of the evidence, at each step
 _SUREST = 10 * PLAUSIBLE  # so that a change of floor is believed within a few steps
@@ -59,8 +60,12 @@ class Grip:
         """The velocity at which the body would now slide, on the weakest floor that is plausible.
 
         It is 0 if that is slight, or if the floor is already known to let the wheels skid.
+        Falling behind the wheels is left out, since counting on that would be less cautious.
         """
-        slide = complex(self._bodies[self.weakest] - self._bodies[-1])
+        wheels = complex(self._bodies[-1])
+        slide = complex(self._bodies[self.weakest]) - wheels
+        onward = cmath.rect(1, cmath.phase(wheels)) if wheels else 0j
+        slide -= min((slide * onward.conjugate()).real, 0.0) * onward
         return slide if abs(slide) > _SLIDING_MPS and not self.skids else 0j
 
     def slides(self, from_s: float, to_s: float) -> Complexes:
