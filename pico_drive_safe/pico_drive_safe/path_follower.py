@@ -26,6 +26,7 @@ _CLOTHOID_M = 0.4  # a change of curvature is spread over this length
 _STEADY_MPS = 0.7  # above this speed the robot looks farther ahead, or it would weave
 _SWING_SHARE = 0.25  # of the turn rate; the body does not turn at its full rate all through a bend
 _SPIN_SHARES = (0.8, 0.25)  # of the acceleration: on the way, and while braking to go back
+_SWERVE_M = 0.06  # how far turning round may take a differential base off its line
 _TIGHT_M = 0.06  # with less than this at a side, the robot halves its speed and sheers off
 # From the course to a corner that is being passed, and to one that the robot is clear of.
 _BESIDE_RAD, _SHEER_RAD = 0.8, 1.8
@@ -145,7 +146,17 @@ def follow(
     )
     if abs(wz) > robot.max_turn_radps:
         speed *= robot.max_turn_radps / abs(wz)
+    if not speed and _swerve_m(wz, motion.velocity, robot) > _SWERVE_M:
+        return Velocity()  # brake first, on the line along which the guard has kept room to stop
     return Velocity(speed, 0.0, wz)
+
+
+def _swerve_m(wz: float, now: Velocity, robot: RobotSettings) -> float:
+    """How far to the side a differential base ends up, if it is told `wz` while it brakes."""
+    braking_s = now.speed / robot.deceleration_mps2
+    # A rate that ramps up steadily swerves as far as the rate at a quarter of the time would.
+    rate = min(abs(wz), abs(now.wz) + robot.turn_acceleration_radps2 * braking_s / 4)
+    return rate * now.speed * braking_s**2 / 6
 
 
 def _affordable_turn(

@@ -103,3 +103,16 @@ def test_a_fast_holonomic_base_that_must_go_back_brakes_before_it_spins(yaw):
         overshoot_m = max(overshoot_m, -motion.pose.x)
     assert overshoot_m < 1.1 * 1.5**2 / (2 * 2)
     assert abs(motion.pose.yaw) < 0.8
+
+
+@pytest.mark.parametrize("speed_mps", [0.5, 1.0, 1.5, 2.0])
+def test_a_differential_base_that_must_go_back_brakes_on_its_line(speed_mps):
+    robot = RobotSettings(holonomic=False, max_speed_mps=2, max_turn_radps=3, acceleration_mps2=2)
+    back = Decision(0, Order.FOLLOW_PATH, path_x_m=-STRAIGHT.real, path_y_m=0.02 * STRAIGHT.real)
+    path, motion = Path(back, PathSettings(), robot), Motion(Pose(), Velocity(speed_mps))
+    for _ in range(round(speed_mps / 2 / 0.05)):
+        command = follow(path, motion, NOTHING, None, PathSettings(), robot)
+        motion = roll_out(motion, [(within_limits(command, robot), 0.05)], robot)[0]
+    assert motion.velocity.speed < 0.01
+    assert abs(motion.pose.y) < 0.08
+    assert abs(motion.pose.yaw) > 0.02
