@@ -23,7 +23,7 @@ _SAME_GOAL_M, _LOYALTY_M = 1.0, 0.4
 # Just behind the start is unknown only because the laser cannot look back; mostly it is a wall.
 _REAR_M, _REAR_COST_M = 1.5, 5.0
 _FRONTIER_DEPTH_M = 1.0  # any frontier may lie this far past the last wall
-_FAR_BEYOND_M = 2.0
+_FAR_BEYOND_M = 2.0  # floor that is seen still farther out makes an exit no more likely
 _MOST_RIVALS = 16
 _LEAST_PROSPECT_M2 = 0.3  # a way with no known maze behind it may still be the exit
 _WELL_OUT = 1.3
@@ -97,8 +97,8 @@ def way_on(
     by the unknown ground behind each."""
     if not len(nodes):
         return None
-    places = routes.places[nodes]
-    progress_m = settings.outward_weight * np.hypot(*leanings.start.to_local(places).T)
+    places, start = routes.places[nodes], leanings.start
+    progress_m = settings.outward_weight * np.hypot(*(places - (start.x, start.y)).T)
     if leanings.depth:
         progress_m += settings.depth_weight * leanings.depth.of(routes)[nodes]
     costs_m = _plain_costs(routes, nodes, leanings, settings) - progress_m

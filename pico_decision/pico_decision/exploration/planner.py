@@ -1,7 +1,8 @@
 """Keep a route that serves the mission, at a cost that does not grow with the maze.
 
-Each plan looks at a window round the robot. The whole map is reviewed only now and then, and
-searched only when the window has nothing to offer; that route is then kept while it holds.
+Each plan looks at a window round the robot. The whole map is reviewed only now and then. It is
+searched when the window has nothing to offer, and that route is kept while it holds, or until
+another search of the whole map prefers a way in the window.
 """
 
 import math

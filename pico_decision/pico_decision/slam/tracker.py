@@ -35,7 +35,7 @@ _MISFITS_UNTIL_LOST = 2  # scans in a row; a single one may be a person passing 
 # How far to look for the pose.
 _ROUGH_M = 0.16  # a prediction that may misplace walls by more needs ICP to look further
 _SEARCH_M, _SEARCH_RAD = 0.5, 0.7  # after a push or a wheel spin
-_LONGEST_PUSH_M = 0.6
+_LONGEST_PUSH_M = 0.6  # between two scans; a pose that is farther off needs more evidence
 _RELOCALISATION_M = 1.5  # at any heading, after being carried; doubled without odometry
 _RELOCALISE_AFTER = (3, 9)  # misfits; it costs too much to try on every scan
 
