@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pico_common.geometry import Pose
+from pico_common.geometry import Points, Pose
 from pico_common.scale import Scale
 from pico_decision.exploration.entrance import Entrance, Rear
 from pico_decision.exploration.floor_plan import FloorPlan
@@ -24,6 +24,7 @@ class ExitFinder:
         self.sight_m = 0.0  # the farthest that a wall has been mapped from the robot's trail
         self._entrance = entrance
         self._plan: FloorPlan | None = None
+        self._last_goal: Points | None = None
 
     def measure(self, whole: Costmap, settings: ExploreSettings) -> None:
         """Read the scale from a costmap of the whole map."""
@@ -52,7 +53,9 @@ class ExitFinder:
         paths = ShortestPaths(whole, whole.reached, whole.start, settings.clearance_m)
         nearest = min(found, key=lambda each: paths.cost_m[paths.nodes_in(each.region)].min())
         self.radius_m = nearest.radius_m
-        return way_out(paths, nearest.region, nearest.radius_m)
+        way = way_out(paths, nearest.region, nearest.radius_m, self._last_goal)
+        self._last_goal = way.route[-1] if way else None
+        return way
 
     def sees_open_space(self, near: Costmap) -> bool:
         """Whether the robot can get to floor that is wider than a corridor, and so may be out."""

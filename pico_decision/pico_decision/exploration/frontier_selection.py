@@ -66,15 +66,19 @@ class FrontierCosts:
     depth: MazeDepth | None = None
 
 
-def way_out(routes: ShortestPaths, outside: Mask, radius_m: float = OPEN_M) -> Choice | None:
-    """To the nearest place outside that has somewhat more than `radius_m` of room."""
+def way_out(
+    routes: ShortestPaths, outside: Mask, radius_m: float = OPEN_M, last_goal: Points | None = None
+) -> Choice | None:
+    """To the nearest place outside that has somewhat more than `radius_m` of room.
+
+    Places to the left and the right of an exit are about as near, so the last goal is favoured.
+    """
     nodes = routes.nodes_in(outside)
     if not len(nodes):
         return None
     shortfall_m = np.maximum(_WELL_OUT * radius_m - routes.room_m[nodes], 0)
-    return Choice(
-        Aim.EXIT, routes.route_to(nodes[(routes.cost_m[nodes] + 8 * shortfall_m).argmin()])
-    )
+    costs_m = routes.cost_m[nodes] + 8 * shortfall_m - _loyalty_m(routes.places[nodes], last_goal)
+    return Choice(Aim.EXIT, routes.route_to(nodes[costs_m.argmin()]))
 
 
 def way_to(routes: ShortestPaths, place: Pose, aim: Aim) -> Choice:
@@ -136,9 +140,14 @@ def _plain_costs(
     costs_m -= _ROOM_WORTH * np.minimum(routes.room_m[nodes], WELL_OUT_M + 0.25)
     from_start = leanings.start.to_local(places)
     costs_m += _REAR_COST_M * ((from_start[:, 0] < 0) & (np.hypot(*from_start.T) < _REAR_M))
-    if leanings.last_goal is not None:
-        costs_m -= _LOYALTY_M * (np.hypot(*(places - leanings.last_goal).T) < _SAME_GOAL_M)
-    return costs_m
+    return costs_m - _loyalty_m(places, leanings.last_goal)
+
+
+def _loyalty_m(places: Points, last_goal: Points | None) -> Floats:
+    """A bonus for staying with the last goal, since a change of mind costs time."""
+    if last_goal is None:
+        return np.zeros(len(places))
+    return _LOYALTY_M * (np.hypot(*(places - last_goal).T) < _SAME_GOAL_M)
 
 
 def _candidates(places: Points, costs_m: Floats, greatest_bonus_m: float) -> NDArray[np.intp]:
