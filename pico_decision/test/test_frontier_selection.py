@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pico_common.geometry import Pose
 from pico_common.values.grid import OCCUPIED
 from pico_decision.exploration.arrow_landmarks import ArrowLandmark, ArrowLandmarks
-from pico_decision.exploration.frontier_selection import FrontierCosts
+from pico_decision.exploration.frontier_selection import FrontierCosts, way_out
 from pico_decision.exploration.missions import FindExit
 from pico_decision.exploration.settings import ExploreSettings
 from pico_decision.planning.dijkstra import ShortestPaths
@@ -102,3 +102,17 @@ def test_routes_obey_arrows_alike_one_by_one_and_together(picks):
     nodes = np.array(picks) % len(paths.places)
     each = [signs.obedience(paths.route_to(node)) for node in nodes]
     assert signs.obediences(paths.routes_to(nodes)) == pytest.approx(each)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_of_two_places_outside_that_are_about_as_near_the_last_goal_is_kept(side):
+    costmap = drawn_costmap([box(-3, -3, 3, 3)], [])
+    paths = ShortestPaths(costmap, costmap.reached, costmap.start, DEFAULTS.clearance_m)
+    nearer, farther, far = ((0, side * y) for y in (-2.0, 2.2, 2.8))
+
+    def goal_m(other):
+        outside = costmap.marked(np.array([nearer, other]))
+        return side * way_out(paths, outside, last_goal=np.array(other)).route[-1, 1]
+
+    assert goal_m(farther) > 2
+    assert goal_m(far) < -1.8
