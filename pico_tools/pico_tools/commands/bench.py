@@ -22,7 +22,9 @@ from pico_tools.running.run_options import whole_number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "suites:\n" + "\n".join(f"  {n:11}{s.summary}" for n, s in SUITES.items())
+    width = max(map(len, SUITES))
+    lines = (f"  {name:{width}}  {suite.summary}" for name, suite in SUITES.items())
+    parser.epilog = "\n".join(("suites:", *lines))
     add = parser.add_argument
     add("suites", nargs="*", metavar="SUITE", help="default: all")
     add("--count", type=whole_number, metavar="N", help="mazes in each set; default: its full size")

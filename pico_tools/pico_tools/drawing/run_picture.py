@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
+from matplotlib.ticker import MaxNLocator
 
 from pico_common.geometry import Floats
 from pico_common.hardware import RobotSettings
@@ -44,7 +45,7 @@ def draw_run(path: Path, title: str, trail: Trail, robot: RobotSettings, maze: M
     if line:
         box, width_in = axes.get_position(), figure.get_figwidth()
         bar = figure.add_axes((box.x1 + 0.15 / width_in, box.y0, 0.15 / width_in, box.height))
-        figure.colorbar(line, cax=bar, label="speed (m/s)")
+        figure.colorbar(line, cax=bar, label="speed (m/s)", ticks=MaxNLocator(5, steps=(1, 2, 5)))
     with replacing(path) as scratch:
         figure.savefig(scratch)
 
