@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from pico_common.geometry import Pose
 from pico_common.values.grid import FREE, OCCUPIED, UNKNOWN, Grid
-from pico_decision.exploration.people import People
+from pico_decision.exploration.people import People, short_of_people
 
 ELBOW = [[(-3, 0.5), (1, 0.5), (1, 3)], [(-3, -0.5), (2, -0.5), (2, 3)]]
 DOORWAY = [[(0, -3), (0, -0.4)], [(0, 0.4), (0, 3)]]
@@ -62,3 +62,27 @@ def test_what_did_not_walk_off_is_no_person():
     assert people.on(grid).any()
     people.rule_out(Pose(-1, 0))
     assert not people.on(grid).any()
+
+
+def hairpin():
+    """Along y = 0.3, round the end of a wall on the x axis, and back along y = -0.3."""
+    along = np.arange(-2, 0, 0.09)
+    bend = 0.3 * np.exp(1j * np.linspace(math.pi / 2, -math.pi / 2, 11))
+    places = np.concatenate((along + 0.3j, bend, along[::-1] - 0.3j))
+    return np.column_stack((places.real, places.imag))
+
+
+@given(st.floats(-1.9, -0.9))
+def test_the_robot_waits_where_it_can_see_the_person_and_not_across_a_wall(x):
+    walls = drawn([[(-3, 0), (0, 0)]])
+    path, person = short_of_people(hairpin(), np.array([(x, -0.25)]), walls, 0.25)
+    assert person == Pose(x, -0.25)
+    assert path[-1, 1] == pytest.approx(-0.3)
+    assert 0.55 < path[-1, 0] - x < 0.66
+
+
+@pytest.mark.parametrize("people", [np.empty((0, 2)), np.array([(-1.0, 0.7)])])
+def test_a_path_that_nobody_blocks_is_kept_whole(people):
+    path, person = short_of_people(hairpin(), people, drawn([]), 0.25)
+    assert person is None
+    assert (path == hairpin()).all()

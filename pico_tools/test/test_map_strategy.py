@@ -180,6 +180,13 @@ def test_it_waits_for_a_person_in_the_only_way(drawn):
     assert run.result.time_s > 18
 
 
+def test_it_turns_to_see_whether_a_person_behind_it_has_gone():
+    """The robot first tries a dead end beside the person, and so stops with its back to them."""
+    result = run_direct(load_maze("mixed:14020"), load_settings(), sim_settings("harsh"), 14020)
+    assert result.outcome is Outcome.ESCAPED
+    assert result.time_s < 40
+
+
 def test_a_person_who_touches_a_wall_is_not_taken_for_part_of_it(drawn, monkeypatch):
     def against_the_wall(people):
         bodies = [person.compose(Pose(0.0, 0.22)) for person in people]

@@ -12,6 +12,7 @@ from pico_decision.doors.ringing import Ringing
 from pico_decision.exploration.frontier_selection import Aim, Choice
 from pico_decision.exploration.missions import make_mission
 from pico_decision.exploration.outside import OPEN_M, WELL_OUT_M, under_open_sky
+from pico_decision.exploration.people import short_of_people
 from pico_decision.exploration.planner import HOMEWARD_AIMS, Planner
 from pico_decision.exploration.settings import ExploreSettings, GoalSettings
 from pico_decision.planning.costmap import Costmap
@@ -25,7 +26,7 @@ _ARRIVED_M = 0.25
 _ON_THE_SPOT_M, _SETTLING_S = 0.07, 2.0  # a robot that cannot get this near to its goal settles
 _CONTEST_ROOM_M = 4.0
 _OPEN_SKY_S = 0.5  # lets the map catch up with walls that have just come into view
-_STAND_OFF_M = 0.4  # between the robot and someone it waits for
+_FACING_RAD = 0.4  # a person within this of the heading is in any laser's view
 _MOVING_MPS = 0.1
 _PROGRESS_M, _PROGRESS_RAD = 0.08, 0.6
 _AT_REST = Velocity()
@@ -86,7 +87,10 @@ class Explorer:
         self.aim = choice.aim if choice else None
         if choice is None:
             return
-        self._path = self._short_of_people(self._smoothed(choice, course, moving, near))
+        path = self._smoothed(choice, course, moving, near)
+        self._path, self._person = short_of_people(
+            path, planner.recoveries.people, near.grid, robot.radius_m
+        )
         if planner.mission.seeks_exit and self._is_out(choice, near, grid, pose, now_s):
             self._ending = Aim.EXIT
         self._note_arrival(choice, pose, now_s)
@@ -104,6 +108,11 @@ class Explorer:
             reason = "the only way is blocked; waiting for it to clear"
         if self.aim in (Aim.HOME, Aim.UNREACHABLE):
             progress = Progress.RETURNING
+        if self._person and math.dist((pose.x, pose.y), self._path[-1]) < _ON_THE_SPOT_M:
+            person = pose.to(self._person)
+            bearing_rad = math.atan2(person.y, person.x)
+            if abs(bearing_rad) > _FACING_RAD:  # or the map might never show them leave
+                return Decision(now_s, Order.HOLD, progress, reason, turn_rad=bearing_rad)
         x, y = pose.to_local(self._path).T.copy()
         return Decision(now_s, Order.FOLLOW_PATH, progress, reason, path_x_m=x, path_y_m=y)
 
@@ -169,19 +178,6 @@ class Explorer:
         self.planner.reconsider()
         self._ringing = None
         return True
-
-    def _short_of_people(self, path: Points) -> Points:
-        people, radius_m = self.planner.recoveries.people, self.planner.robot.radius_m
-        self._person = None
-        if not len(people):
-            return path
-        gaps_m = np.linalg.norm(path[:, None] - people, axis=2)
-        blocking = np.flatnonzero(gaps_m.min(axis=1) < radius_m + 0.03)
-        if not len(blocking):
-            return path
-        person = gaps_m[blocking[0]].argmin()
-        self._person = Pose(*people[person])
-        return path[: int((gaps_m[:, person] < radius_m + _STAND_OFF_M).argmax())]
 
     def _watch_progress(self, pose: Pose, now_s: float) -> None:
         """The map may not show what holds the robot. Then another way must be tried."""

@@ -1,4 +1,4 @@
-"""Find what on the map may be a person, and so may walk off."""
+"""Find what on the map may be a person, and so may walk off, and where to wait for that."""
 
 import math
 from dataclasses import replace
@@ -6,14 +6,17 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from pico_common.geometry import Mask, Pose
+from pico_common.geometry import Mask, Points, Pose
 from pico_common.values.grid import FREE, OCCUPIED, Grid
 from pico_decision.planning.costmap import grown
+from pico_decision.planning.raster import sight
 
 _PERSON_M = 0.8  # the largest obstacle that may be one
 _WALL_M = 0.7  # the shortest straight piece that is surely a wall
 _WALL_DIRECTIONS = 18
 _NOISE_STEPS = 2  # cells by which a wall's face comes and goes
+_BRUSHING_M = 0.03  # a path that passes a person more closely is blocked
+_STAND_OFF_M = 0.4  # between the robot and someone it waits for
 
 
 class People:
@@ -56,6 +59,26 @@ class People:
         for fixture in self._fixtures:
             small &= np.hypot(*(grid.centre_of(centres) - (fixture.x, fixture.y)).T) > _PERSON_M
         return small.take(labels)
+
+
+def short_of_people(
+    path: Points, people: Points, walls: Grid, radius_m: float
+) -> tuple[Points, Pose | None]:
+    """The path as far as the place from which to watch the first person on it, and that person.
+
+    `walls` is the map without the people.
+    """
+    gaps_m = np.linalg.norm(path[:, None] - people, axis=2)
+    blocking = np.flatnonzero(gaps_m.min(axis=1, initial=math.inf) < radius_m + _BRUSHING_M)
+    if not len(blocking):
+        return path, None
+    person = gaps_m[blocking[0]].argmin()
+    for index in np.flatnonzero(gaps_m[: blocking[0] + 1, person] < radius_m + _STAND_OFF_M):
+        x_m, y_m = people[person] - path[index]
+        apart_m = max(math.hypot(x_m, y_m), walls.resolution_m)
+        if np.isinf(sight(walls, Pose(*path[index]), np.arctan2([y_m], [x_m]), apart_m)[0]):
+            break
+    return path[: index + 1], Pose(*people[person])
 
 
 def _straight(occupied: Mask, resolution_m: float) -> Mask:

@@ -58,6 +58,7 @@ class Recoveries:
             x_m, y_m = robot.to_local(self.people[spots]).T
             ranges_m = sight(self._found[0], robot, np.arctan2(y_m, x_m), _WATCHED_M)
             watched = np.hypot(x_m, y_m) < np.minimum(ranges_m + _SPOT_M, _WATCHED_M)
+            watched &= x_m > 0  # the laser may not look back
             for x, y in self.people[spots[watched]].tolist():
                 self._finder.rule_out(Pose(x, y))
         self._found = None
