@@ -116,3 +116,13 @@ def test_of_two_places_outside_that_are_about_as_near_the_last_goal_is_kept(side
 
     assert goal_m(farther) > 2
     assert goal_m(far) < -1.8
+
+
+def test_depth_goes_on_rising_where_the_robot_has_left_the_ground_that_was_measured():
+    walls = [[(-5, y), (5, y)] for y in (-0.5, 0.5)]
+    then = drawn_costmap([box(-5, -0.5, 0.5, 0.5)], walls)
+    now = drawn_costmap([box(-5, -0.5, 4, 0.5)], walls)
+    column, row = now.lattice.cell_of(np.array([2.0, 0.0]))
+    paths = ShortestPaths(now, now.reached, (row, column), 0.1)
+    ahead = np.hypot(*(paths.places - (3, 0)).T).argmin()
+    assert MazeDepth(then, Pose(-4), 0.1).of(paths)[ahead] == pytest.approx(7.0, abs=0.2)

@@ -22,4 +22,8 @@ class MazeDepth:
 
     def of(self, paths: ShortestPaths) -> Floats:
         """The depth of each node."""
-        return paths.carried_on(values_at(self._lattice, self._depth_m, paths.places, np.nan))
+        depths_m = values_at(self._lattice, self._depth_m, paths.places, np.nan)
+        robot = paths.cost_m.argmin()
+        if np.isnan(depths_m[robot]):  # it has driven off the ground that was measured
+            depths_m[robot] = np.fmin.reduce(depths_m + paths.cost_m)
+        return paths.carried_on(depths_m)
