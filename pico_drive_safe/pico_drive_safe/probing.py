@@ -12,6 +12,7 @@ _SIDLE_MPS, _SIDLE_S, _SIDLE_RADPS, _SIDLE_TURN_S = 0.1, 1.5, 1.0, 0.6
 _TAP_S, _BETWEEN_TAPS_S, _MOST_TAPS = 0.19, 1.5, 3
 _CRUISING_SHARE = 0.8
 _SLOWEST_TAP_SHARE = 0.3  # of the top speed
+_FASTEST_TAP_MPS = 0.5  # a fast robot taps on its way up, while even weak brakes would stop it
 
 
 class TurnProbe:
@@ -80,6 +81,7 @@ class FirstMoves:
         """`doubted` says whether the brakes are still in doubt."""
         fast = wanted.speed > _SLOWEST_TAP_SHARE * top_mps
         due = self._taps < _MOST_TAPS and now_s - self._tapped_s > _BETWEEN_TAPS_S
-        if doubted and due and fast and speed_mps > _CRUISING_SHARE * wanted.speed:
+        up_to_speed = speed_mps > min(_CRUISING_SHARE * wanted.speed, _FASTEST_TAP_MPS)
+        if doubted and due and fast and up_to_speed:
             self._tapped_s, self._taps = now_s, self._taps + 1
         return Velocity(wz=wanted.wz) if now_s - self._tapped_s < _TAP_S else wanted
