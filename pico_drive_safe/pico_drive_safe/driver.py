@@ -7,6 +7,7 @@ from pico_common.geometry import Pose, Velocity
 from pico_common.hardware import Hardware
 from pico_common.streams.blind_laser import BlindLaserDetector
 from pico_common.streams.throttle import Throttle
+from pico_common.streams.vanished_returns import VanishedReturns
 from pico_common.values.decision import Decision, Order
 from pico_common.values.estimates import RobotEstimates
 from pico_common.values.junction import Crossing
@@ -50,6 +51,7 @@ class Driver:
         """Forget what was measured, since it is relative to the settings."""
         self._robot = SelfCheck(self.settings, self.hardware)
         self._track, self._obstacles = self._robot.track, Obstacles()
+        self._vanished = VanishedReturns()
         self._scan: Scan | None = None
         self._unmeasured: Scan | None = None
         self._notes = ""
@@ -98,7 +100,10 @@ class Driver:
             keep_off_m = self.hardware.robot.radius_m + settings.margin_m
             reach_m = keep_off_m + self._robot.stopping_m
             pose = self._track.pose_at(scan.stamp_s)
+            scan = self._vanished.update(scan, pose)
             self._obstacles.update(scan, pose, keep_off_m, settings.memory_m, reach_m)
+            if reach_m > settings.sure_range_m:
+                self._obstacles.assume_dark_walls(scan, settings.sure_range_m)
         return self._command(now_s, scan.stamp_s)
 
     def after_scan(self) -> RobotEstimates | None:

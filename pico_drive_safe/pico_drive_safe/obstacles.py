@@ -82,6 +82,12 @@ class Obstacles:
         self.points = as_points(np.concatenate(parts))
         self.seen = self.points[: len(seen)]
 
+    def assume_dark_walls(self, scan: Scan, range_m: float) -> None:
+        """Add an obstacle at `range_m` wherever a beam of the newest scan has no return."""
+        sectors = np.unique(self._groups.sectors[np.isinf(scan.ranges_m)])
+        walls = _SECTOR_DIRECTIONS[sectors] * range_m + complex(scan.origin_x_m, scan.origin_y_m)
+        self.points = np.concatenate((self.points, as_points(walls)))
+
     @property
     def roomier_side(self) -> float:
         """1 if the nearest obstacle in view is on the right, and -1 if it is on the left."""

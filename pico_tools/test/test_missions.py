@@ -97,6 +97,13 @@ def test_the_launch_argument_sets_a_place_or_names_its_fault():
         plan_from({"goal": "3"})
 
 
+def test_a_door_with_nothing_behind_it_opens_for_a_laser_that_sends_zero_for_no_return(written):
+    text = WITH_DOOR.replace("o   oDDDo", "o   o   o").replace("o---o---o   o", "o---o---oDDDo")
+    sim = sim_settings(faults={**NO_CAMERA, "laser.too_far": "zero"})
+    result = run_direct(load_maze(written(text)), load_settings(preset="contest2015"), sim)
+    assert result.outcome is Outcome.ESCAPED
+
+
 @needs_ros
 def test_the_robot_rings_and_leaves_by_the_door_over_dds(written):
     from pico_tools.running.ros_run import run_over_ros

@@ -3,6 +3,7 @@
 import pytest
 from ros_harness import NO_CAMERA, harness, needs_ros
 
+from pico_common.geometry import Velocity
 from pico_common.messages import topics
 from pico_common.messages.conversions import from_message
 from pico_common.values.grid import Localisation
@@ -103,3 +104,28 @@ def test_a_skid_is_allowed_for_before_the_laser_has_proved_it(seed, grip_mps2):
         clearances_m.append(distances(maze.boxes, simulator.pose.x, simulator.pose.y).min() - 0.25)
     assert simulator.pose.distance_to(maze.start) > 3
     assert min(clearances_m) > 0.03
+
+
+FAST = {"robot.max_speed_mps": 1.5, "robot.acceleration_mps2": 2.0, "robot.max_turn_radps": 3.0}
+
+
+def test_a_fast_robot_finds_its_brakes_weak_before_it_is_at_full_speed():
+    """They have a fifth of what is configured, and the run begins with a straight of 4 m."""
+    settings = load_settings(overrides=FAST | {"robot.holonomic": False})
+    result = run_direct(load_maze("mixed:16029"), settings, sim_settings("stranger"), 16029)
+    assert result.outcome.is_success
+
+
+@pytest.mark.parametrize(("sure_range_m", "touches"), [(1.3, False), (30.0, True)])
+def test_the_robot_can_stop_within_the_range_at_which_a_dark_wall_shows(sure_range_m, touches):
+    told = FAST | {"robot.braking_mps2": 0.5, "drive.guard.sure_range_m": sure_range_m}
+    settings = load_settings(overrides=told)
+    dark = sim_settings("dark", {"camera.rate_hz": 0})
+    simulator, chain = Simulator(load_maze("pockets"), dark, settings, 0), Chain(settings)
+    command, touched = None, False
+    for _ in range(round(14 / TICK_S)):
+        readings = simulator.step(command and command.velocity)
+        chain.driver.on_teleop(Velocity(1.5), readings.stamp_s)
+        command, touched = chain.step(readings).command, touched or simulator.contact
+    assert simulator.pose.y > 4
+    assert touched == touches

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from pico_common.geometry import Floats, Points, wrap_all
 from pico_common.hardware import LaserSettings
 
+SURE_RANGE_M = 1.3  # even a dark board returns some of the beams from this near
+
 _FULL_CIRCLE_RAD = math.radians(350)
 _MOST_MIXED_BEAMS = 3
 _OFF_SURFACE_M = 0.04

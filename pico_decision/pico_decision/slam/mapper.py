@@ -10,6 +10,7 @@ from pico_common.hardware import Hardware
 from pico_common.registration.icp import mismatch_m
 from pico_common.registration.surfels import ScanContour, trace
 from pico_common.storage.map_file import load_map
+from pico_common.streams.vanished_returns import VanishedReturns
 from pico_common.values.grid import Grid, Localisation
 from pico_common.values.odometry import Odometry
 from pico_common.values.scan import Scan
@@ -46,6 +47,7 @@ class Mapper:
     def reset(self) -> None:
         """Forget this run: the next scan is taken at the start."""
         self._motion, self._deskewer = MotionModel(), Deskewer()
+        self._vanished = VanishedReturns()
         self._slam: Slam | None = None
         self._start, self._pose_log = self._first_pose, PoseLog()
         self._failed_starts = 0
@@ -96,6 +98,9 @@ class Mapper:
         prediction = self._motion.predict(swept_s)
         if not self._due(scan.stamp_s, prediction):
             return False
+
+        if self._slam:
+            scan = self._vanished.update(scan, self._slam.pose.compose(prediction.step))
 
         # Deskew: undo the robot's motion during the laser's sweep.
         deskewed = self._deskew(scan, swept_s, prediction)

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from pico_common.geometry import Points, Pose, wrap
 from pico_common.registration.icp import Match, SurfelMap, match, mismatch_m
 from pico_common.registration.surfels import FEWEST_SURFELS, ScanContour, Surfels
-from pico_decision.slam.occupancy.missing_returns import SURE_COSINE, SURE_RANGE_M
+from pico_common.values.scan import SURE_RANGE_M
+from pico_decision.slam.occupancy.missing_returns import SURE_COSINE
 
 TOLERATED_CONFLICT = 0.15  # people walk away, and doors open
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from pico_common.geometry import Floats, Mask, Pose
 from pico_common.registration.surfels import ScanContour, Surfels
+from pico_common.values.scan import SURE_RANGE_M
 
-# A known wall that gives no return has gone only if even a dark or glossy one would answer there.
-SURE_RANGE_M = 1.3
+# A known wall that gives no return has gone only if even a glossy one would answer there.
 SURE_COSINE = 0.57  # of the angle of incidence, 55°
 
 # What the returns so far prove. Walls that answer beyond these limits are ordinary ones.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pico_common.geometry import Floats, Mask
-from pico_decision.slam.occupancy.missing_returns import SURE_RANGE_M
+from pico_common.values.scan import SURE_RANGE_M
 
 Cells = NDArray[np.intp]
 
