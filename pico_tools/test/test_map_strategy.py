@@ -174,6 +174,12 @@ def test_an_exit_reached_by_the_way_behind_the_start_is_found(drawn):
     assert Run(replace(maze, start=Pose(0.5, 1.6, -math.pi / 2), entrance=None)).escaped
 
 
+def test_a_dark_corridor_behind_the_start_is_not_taken_for_the_entrance():
+    settings = load_settings(overrides={"robot.holonomic": False}, preset="contest2015")
+    result = run_direct(load_maze("door:16111"), settings, sim_settings("dark"), 16111)
+    assert result.outcome is Outcome.ESCAPED
+
+
 def test_it_waits_for_a_person_in_the_only_way(drawn):
     run = Run(drawn(HOOK), faults={"person.at_s": 3, "person.for_s": 15})
     assert run.escaped

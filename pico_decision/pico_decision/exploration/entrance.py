@@ -7,8 +7,9 @@ import numpy as np
 
 from pico_common.geometry import Points, Pose
 from pico_common.scale import Scale
-from pico_common.values.grid import OCCUPIED, Grid
-from pico_decision.planning.raster import box_around, open_angle, sight, window
+from pico_common.values.grid import OCCUPIED, UNKNOWN, Grid
+from pico_common.values.scan import SURE_RANGE_M
+from pico_decision.planning.raster import box_around, open_angle, sight, values_at, window
 
 # These lengths suit the contest's corridors, and are scaled for others.
 _GATE_BEHIND_M = (0.3, 0.5, 0.7, 0.9)
@@ -19,6 +20,8 @@ _JUST_BEHIND_M = 2.8  # to a place well outside
 _FAN_RAD, _OPENING_RAD = math.radians(75), math.radians(27)
 _MAPPED_M = 6.0  # walls farther from the robot than this may not be on the map yet
 _OPEN_CORRIDORS = 0.72  # a disc with this radius fits in no corridor, nor in a crossing
+# A corridor's dark side walls are mapped as far as the first, and its floor not to the second.
+_DARK_SEEN_M, _DARK_UNSEEN_M = 0.9 * SURE_RANGE_M, 2 * SURE_RANGE_M
 _SIDEWAYS = np.array([math.pi / 2, -math.pi / 2])
 _CONTEST_SCALE = Scale()
 
@@ -66,7 +69,7 @@ class Entrance:
         if is_walled(_CORRIDOR_REACH_M * factor) and not self._opens_out(grid):
             self.rear = Rear.MAZE
         elif looked_from and far_m <= _MAPPED_M and not is_walled(far_m):
-            self.rear = Rear.ENTRANCE
+            self.rear = Rear.UNSURE if self._may_be_dark_corridor(grid, eye) else Rear.ENTRANCE
         else:
             self.rear = Rear.UNSURE
 
@@ -94,6 +97,13 @@ class Entrance:
             return False
         here, gate = self.start.to(pose), self.start.to_local(self.gate)
         return bool(-1.2 < here.x - gate[0, 0] < 0.2 and gate[0, 1] < here.y < gate[-1, 1])
+
+    def _may_be_dark_corridor(self, grid: Grid, eye: Pose) -> bool:
+        """Dark walls seem to end where they pass out of the laser's range, as does the floor."""
+        sides_m = sight(grid, eye.compose(Pose(_DARK_SEEN_M)), _SIDEWAYS, self.scale.corridor_m)
+        beyond = eye.to_parent(np.array([(_DARK_UNSEEN_M, 0.0)]))
+        unseen = values_at(grid, grid.cells, beyond, UNKNOWN)[0] == UNKNOWN
+        return bool(unseen and np.isfinite(sides_m).all())
 
     def _in_sight_from_rear(self, grid: Grid, place: Points) -> bool:
         """Whether a place can be seen from somewhere on the line straight back from the start."""
