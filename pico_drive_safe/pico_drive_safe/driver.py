@@ -102,8 +102,8 @@ class Driver:
             pose = self._track.pose_at(scan.stamp_s)
             scan = self._vanished.update(scan, pose)
             self._obstacles.update(scan, pose, keep_off_m, settings.memory_m, reach_m)
-            if reach_m > settings.sure_range_m:
-                self._obstacles.assume_dark_walls(scan, settings.sure_range_m)
+            if reach_m > settings.dark_range_m:
+                self._obstacles.assume_dark_walls(scan, settings.dark_range_m)
         return self._command(now_s, scan.stamp_s)
 
     def after_scan(self) -> RobotEstimates | None:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from pico_common.settings import setting
-from pico_common.values.scan import SURE_RANGE_M
 from pico_drive_safe.reactive.settings import ReactiveDriveSettings
 
 
@@ -14,9 +13,7 @@ class GuardSettings:
     braking_share: float = setting(0.85, "Share of the base's deceleration counted on", 0.2, 1.0)
     blind_speed_mps: float = setting(0.2, "Cap on speed into a sector with no readings", 0.0, 0.5)
     memory_m: float = setting(1.3, "Obstacles out of view are remembered this far", 0.8, 3.0)
-    sure_range_m: float = setting(
-        SURE_RANGE_M, "Where a beam has no return, a dark wall may stand this near", 0.8, 30.0
-    )
+    dark_range_m: float = setting(1.5, "A dark wall returns no beam from beyond this", 0.8, 30.0)
 
 
 @dataclass(frozen=True)

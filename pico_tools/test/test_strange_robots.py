@@ -116,9 +116,9 @@ def test_a_fast_robot_finds_its_brakes_weak_before_it_is_at_full_speed():
     assert result.outcome.is_success
 
 
-@pytest.mark.parametrize(("sure_range_m", "touches"), [(1.3, False), (30.0, True)])
-def test_the_robot_can_stop_within_the_range_at_which_a_dark_wall_shows(sure_range_m, touches):
-    told = FAST | {"robot.braking_mps2": 0.5, "drive.guard.sure_range_m": sure_range_m}
+@pytest.mark.parametrize(("dark_range_m", "touches"), [(1.5, False), (30.0, True)])
+def test_the_robot_can_stop_within_the_range_at_which_a_dark_wall_shows(dark_range_m, touches):
+    told = FAST | {"robot.braking_mps2": 0.5, "drive.guard.dark_range_m": dark_range_m}
     settings = load_settings(overrides=told)
     dark = sim_settings("dark", {"camera.rate_hz": 0})
     simulator, chain = Simulator(load_maze("pockets"), dark, settings, 0), Chain(settings)
