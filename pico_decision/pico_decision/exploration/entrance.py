@@ -9,7 +9,14 @@ from pico_common.geometry import Points, Pose
 from pico_common.scale import Scale
 from pico_common.values.grid import OCCUPIED, UNKNOWN, Grid
 from pico_common.values.scan import SURE_RANGE_M
-from pico_decision.planning.raster import box_around, open_angle, sight, values_at, window
+from pico_decision.planning.raster import (
+    box_around,
+    is_in_sight,
+    open_angle,
+    sight,
+    values_at,
+    window,
+)
 
 # These lengths suit the contest's corridors, and are scaled for others.
 _GATE_BEHIND_M = (0.3, 0.5, 0.7, 0.9)
@@ -109,13 +116,8 @@ class Entrance:
         """Whether a place can be seen from somewhere on the line straight back from the start."""
         back, reach_m = self.start.compose(Pose(yaw=math.pi)), _JUST_BEHIND_M * self.scale.factor
         clear_m = min(float(sight(grid, back, np.zeros(1), reach_m)[0]), reach_m)
-        for behind_m in np.arange(0.0, clear_m, reach_m / 8).tolist():
-            eye = back.compose(Pose(behind_m))
-            x_m, y_m = eye.to_local(place)
-            apart_m = max(math.hypot(x_m, y_m), grid.resolution_m)
-            if np.isinf(sight(grid, eye, np.array([math.atan2(y_m, x_m)]), apart_m)[0]):
-                return True
-        return False
+        behinds_m = np.arange(0.0, clear_m, reach_m / 8).tolist()
+        return any(is_in_sight(grid, back.compose(Pose(x_m)), place) for x_m in behinds_m)
 
     def _opens_out(self, grid: Grid) -> bool:
         """Whether the way straight back widens into a room, or into a hall round the maze."""

@@ -9,7 +9,7 @@ import numpy as np
 from pico_common.geometry import Mask, Points, Pose
 from pico_common.values.grid import FREE, OCCUPIED, Grid
 from pico_decision.planning.costmap import grown
-from pico_decision.planning.raster import sight
+from pico_decision.planning.raster import is_in_sight
 
 _PERSON_M = 0.8  # the largest obstacle that may be one
 _WALL_M = 0.7  # the shortest straight piece that is surely a wall
@@ -74,9 +74,7 @@ def short_of_people(
         return path, None
     person = gaps_m[blocking[0]].argmin()
     for index in np.flatnonzero(gaps_m[: blocking[0] + 1, person] < radius_m + _STAND_OFF_M):
-        x_m, y_m = people[person] - path[index]
-        apart_m = max(math.hypot(x_m, y_m), walls.resolution_m)
-        if np.isinf(sight(walls, Pose(*path[index]), np.arctan2([y_m], [x_m]), apart_m)[0]):
+        if is_in_sight(walls, Pose(*path[index]), people[person]):
             break
     return path[: index + 1], Pose(*people[person])
 

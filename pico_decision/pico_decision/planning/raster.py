@@ -74,6 +74,13 @@ def sight(grid: Grid, pose: Pose, bearings: Floats, reach_m: float) -> Floats:
     return np.where(walls.any(axis=1), steps[walls.argmax(axis=1)], np.inf)
 
 
+def is_in_sight(grid: Grid, eye: Pose, place: Points) -> bool:
+    """Whether no mapped wall lies between the two."""
+    x_m, y_m = eye.to_local(place)
+    apart_m = max(math.hypot(x_m, y_m), grid.resolution_m)
+    return bool(np.isinf(sight(grid, eye, np.array([math.atan2(y_m, x_m)]), apart_m)[0]))
+
+
 def open_angle(grid: Grid, pose: Pose, first_rad: float, last_rad: float, reach_m: float) -> float:
     """How much of a fan of bearings has no mapped wall within `reach_m`."""
     step_rad = math.radians(3)
