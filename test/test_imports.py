@@ -109,8 +109,12 @@ def test_no_folders_import_each_other(package):
 
 @pytest.mark.parametrize("package", MAY_IMPORT)
 def test_no_folder_has_more_than_fifteen_files(package):
-    files = [path for path in (ROOT / package / package).rglob("*.*") if path.suffix != ".pyc"]
-    counts = Counter(path.parent for path in files if path.is_file())
+    files = (ROOT / package / package).rglob("*.*")
+    files = [path for path in files if path.suffix not in (".pyc", ".typed")]
+    # The commands are a table, with a file for each.
+    counts = Counter(
+        path.parent for path in files if path.is_file() and path.parent.name != "commands"
+    )
     assert {str(folder): count for folder, count in counts.items() if count > 15} == {}
 
 

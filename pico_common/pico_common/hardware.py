@@ -3,14 +3,18 @@
 import math
 from dataclasses import dataclass
 
+from pico_common.errors import InputError
+from pico_common.footprint import RobotFootprint, footprint_from
 from pico_common.geometry import Pose
 from pico_common.settings import setting
+
+_RADII_M = 0.05, 0.6
 
 
 @dataclass(frozen=True)
 class RobotSettings:
     holonomic: bool = setting(True, "The base can move sideways")
-    radius_m: float = setting(0.25, "Radius of the disc that holds the robot", 0.05, 0.6)
+    radius_m: float = setting(0.25, "Radius of the disc that holds the robot", *_RADII_M)
     max_speed_mps: float = setting(0.5, "Cap on speed, x and y together", 0.05, 2.5)
     max_turn_radps: float = setting(1.2, "Cap on turn rate", 0.2, 4.0)
     acceleration_mps2: float = setting(0.8, "What the base achieves on each axis", 0.1, 5.0)
@@ -21,6 +25,21 @@ class RobotSettings:
     wheel_lag_s: float = setting(0.0, "Time constant with which the wheels follow", 0.0, 1.0)
     grip_mps2: float = setting(0.0, "The wheels skid above this; 0 if they never do", 0.0, 10.0)
     speed_scale: float = setting(1.0, "True speed over the speed asked for", 0.5, 2.0)
+    footprint: str = setting("", "The outline as for Nav2, `[[x, y], ...]`; it sets the radius")
+
+    def __post_init__(self) -> None:
+        if not self.outline.is_disc:
+            radius_m = self.outline.circumscribed_m
+            if not _RADII_M[0] <= radius_m <= _RADII_M[1]:
+                raise InputError(
+                    f"robot.footprint reaches {radius_m:.3g} m from the centre, "
+                    f"outside the range {_RADII_M[0]} to {_RADII_M[1]}; its unit is the metre"
+                )
+            object.__setattr__(self, "radius_m", radius_m)
+
+    @property
+    def outline(self) -> RobotFootprint:
+        return footprint_from(self.footprint, self.radius_m)
 
     @property
     def deceleration_mps2(self) -> float:
@@ -36,7 +55,7 @@ class LaserSettings:
     upside_down: bool = setting(False, "Mount: the beams sweep clockwise, seen from above")
     mount_from_tf: bool = setting(True, "Take the mount from TF where TF has it", live=False)
     trim_rad: float = setting(0.092, "Dropped at each end of a scan that is not a circle", 0.0, 1.0)
-    body_range_m: float = setting(0.15, "Returns nearer than this are the robot's body", 0.0, 0.6)
+    body_range_m: float = setting(0.15, "Raise it to mask parts outside the outline too", 0.0, 0.6)
     drop_mixed: bool = setting(True, "Drop mid-air returns of beams that an edge has split")
 
 

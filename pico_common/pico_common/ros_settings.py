@@ -24,6 +24,8 @@ class RosSettings:
     odom_frame: str = setting("odom", "TF frame of the odometry", live=False)
     map_frame: str = setting("map", "TF frame of the map", live=False)
     goal_topic: str = setting("/goal_pose", "Goals as PoseStamped, as from RViz", live=False)
+    initial_pose_topic: str = setting("/initialpose", "A hint of where the robot is", live=False)
+    emergency_stop_topic: str = setting("emergency_stop", "A Bool; true stops", live=False)
 
     def __post_init__(self) -> None:
         names = {key: name for key, name in values_of(self).items() if key.endswith("_topic")}

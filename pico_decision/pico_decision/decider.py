@@ -41,6 +41,10 @@ class Decider:
         self._resuming = False  # the driver must be told that a new goal voids an earlier ending
         self.bell = False  # whether to ring for a door, along with the last decision
 
+    def new_attempt(self) -> None:
+        """The robot may have been put down anywhere."""
+        self.reset()
+
     @property
     def graph(self) -> MazeGraph | None:
         return self._map.graph if self._map else None

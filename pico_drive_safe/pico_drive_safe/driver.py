@@ -32,6 +32,8 @@ class Driver:
         self.settings, self.hardware = settings, hardware
         self.steered_by_s = -1.0  # the stamp of the decision that last shaped a command
         self.commands_act = True  # False in a replay, where the base follows other commands
+        self.attempt = 1
+        self._recorded = False
         self.reset()
 
     def reset(self) -> None:
@@ -57,6 +59,10 @@ class Driver:
         self._notes = ""
 
     def start(self) -> None:
+        """Drive, or drive on. After an ending, a new attempt begins."""
+        if self._supervisor.ended:
+            self.attempt += 1
+            self._supervisor.begin_again()
         self._robot.try_again()
         self._supervisor.started = True
 
@@ -67,6 +73,16 @@ class Driver:
         self._advance(now_s)
         if self._robot.on_odometry(odometry, now_s, self.commands_act):
             self._supervisor.odometry_s = now_s
+
+    def on_emergency_stop(self, pressed: bool, now_s: float) -> None:
+        self._advance(now_s)
+        self._supervisor.emergency_stop = pressed
+
+    def on_recorded_command(self, velocity: Velocity, now_s: float) -> None:
+        """In a replay: what the base was really told, which is what its motion answers."""
+        self._advance(now_s)
+        self._recorded = True
+        self._robot.base.sent(velocity, now_s)
 
     def on_crossing(self, crossing: Crossing) -> None:
         self._crossing = crossing
@@ -157,7 +173,8 @@ class Driver:
                     reason = Reason.OBSTACLE
             if self._notes:
                 text = f"{text} (measured: {self._notes})"
-        self._robot.on_command(velocity, now_s, now_s - self._commanded_s)
+        if not self._recorded:
+            self._robot.on_command(velocity, now_s, now_s - self._commanded_s)
         self._commanded, self._commanded_s = velocity, now_s
         return Command(velocity, Status(stamp_s, state, reason, text))
 

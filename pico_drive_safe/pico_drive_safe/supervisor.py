@@ -15,13 +15,20 @@ class Supervisor:
 
     def __init__(self, started: bool) -> None:
         self.started = started
-        self.blind = False
+        self.blind = self.emergency_stop = False
         self.robot_fault: tuple[Reason, str] | None = None  # what measuring the robot has found
         self.scan_s = self.odometry_s = self.decision_s = self.teleop_s = -math.inf
         self.vision_s = -math.inf
         self._has_driven = False
         self._under_way = False
         self._ending: Verdict | None = None
+
+    @property
+    def ended(self) -> bool:
+        return self._ending is not None
+
+    def begin_again(self) -> None:
+        self._ending, self._under_way = None, False
 
     def on_decision(self, decision: Decision, now_s: float) -> None:
         self.decision_s = now_s
@@ -51,6 +58,8 @@ class Supervisor:
         return State.DRIVING, Reason.NONE, ""
 
     def _sensor_fault(self, now_s: float, settings: DriveSettings) -> tuple[Reason, str] | None:
+        if self.emergency_stop:
+            return Reason.EMERGENCY_STOP, "the emergency stop is pressed"
         if now_s - self.scan_s > settings.sensor_timeout_s:
             return Reason.NO_LASER, "no laser scans are arriving"
         if now_s - self.odometry_s > settings.sensor_timeout_s:

@@ -60,6 +60,22 @@ class Chain:
         """Drive to this place, which is measured from the start, also if the run had ended."""
         self.decider.set_goal(GoalSettings("place", ahead_m, left_m))
 
+    def start(self) -> None:
+        """Drive; after an ending or a carry, begin a new attempt on the same map."""
+        attempt = self.driver.attempt
+        self.driver.start()
+        if self.driver.attempt != attempt:
+            self.mapper.new_attempt()
+            self.decider.new_attempt()
+
+    def pause(self) -> None:
+        self.driver.pause()
+
+    def reset(self) -> None:
+        """Forget the maze, and be as just launched."""
+        for stage in (self.driver, self.mapper, self.decider):
+            stage.reset()
+
     def step(self, readings: Readings) -> Outputs:
         """Pass readings on in the order in which the nodes' messages arrive."""
         now_s, out = readings.stamp_s, Outputs(readings)
@@ -78,7 +94,7 @@ class Chain:
             out.command = self.driver.on_tick(now_s)
             return out
 
-        out.scan = normalise(readings.scan, self.settings.laser)
+        out.scan = normalise(readings.scan, self.settings.laser, self.settings.robot)
         # The guard answers each scan at once, with the decision from the scan before.
         out.command = self.driver.on_scan(out.scan, now_s)
         out.estimates = self.driver.after_scan()
@@ -86,6 +102,7 @@ class Chain:
             self._laser_clock.on_estimates(out.estimates)
         self._laser_clock.on_laser(out.scan.stamp_s)
         self.decider.on_status(out.command.status)
+        self.mapper.on_status(out.command.status)
         out.localisation, out.grid = self.mapper.on_scan(out.scan)
         if out.localisation:
             self.decider.on_localisation(out.localisation)

@@ -21,6 +21,14 @@ uint8 REASON_LASER_MOUNT=10     # the laser is not mounted as the settings say
 uint8 REASON_WRONG_ODOMETRY=11  # it disagrees with the laser and with the commands
 uint8 REASON_WRONG_BASE=12      # it does not move as it is told to
 uint8 REASON_NARROW_VIEW=13     # the laser sees too little to drive by
+uint8 REASON_EMERGENCY_STOP=14  # the emergency stop topic holds it
+uint8 REASON_WRONG_LASER=15     # its scans disagree with the odometry and the commands
+uint8 REASON_BASE_STILL=16      # the base does not move, although it is told to
+uint8 REASON_HELD=17            # the wheels turn, but the robot stays where it is
+uint8 REASON_CARRIED=18         # the robot has been moved, and not by its wheels
+uint8 REASON_DISAGREEMENT=19    # commands, odometry and scans disagree, and none is proved wrong
+uint8 REASON_CHECKING=20        # it makes a small move, to find out which is wrong
+uint8 REASON_STANDING_BY=21     # the strategy wants it to stand; the text says why
 
 std_msgs/Header header
 uint8 state

@@ -43,6 +43,7 @@ ESTIMATES = Topic(
 )
 TELEOP = Topic("teleop", "geometry_msgs/msg/Twist", "teleop", "A wish, which passes the guard")
 RESETS = Topic("resets", "std_msgs/msg/Empty", "drive_safe", "Sent on each call of `reset`")
+ATTEMPTS = Topic("attempts", "std_msgs/msg/Empty", "drive_safe", "Sent when a new attempt begins")
 BELL = Topic("open_door", "std_msgs/msg/Empty", "decision", "Rings for a door, with `doors:=true`")
 
 # These are made only while someone subscribes.
@@ -75,7 +76,7 @@ FINAL_TRAJECTORY = Topic(
 
 ALWAYS = (
     *(SMOOTHED, AVERAGED, EXTREMA, CROSSING, LOCALISATION, MAP, GRAPH),
-    *(ARROWS, DECISION, STATUS, ESTIMATES, TELEOP, RESETS, BELL),
+    *(ARROWS, DECISION, STATUS, ESTIMATES, TELEOP, RESETS, BELL, ATTEMPTS),
 )
 ON_DEMAND = (
     *(POSE, PATH, EXTREMA_MARKERS, JUNCTION_MARKERS, CROSSING_MARKERS),
@@ -97,7 +98,7 @@ OF_OUTPUTS = {
 }
 
 SERVICES = {
-    "start": "Drive, or drive on",
+    "start": "Drive, or drive on; after an ending or a carry, begin a new attempt on the same map",
     "pause": "Stand still, and keep what is known of the maze",
     "reset": "Forget the maze and be as just launched",
 }

@@ -7,7 +7,6 @@ from collections.abc import Callable
 import numpy as np
 from sensor_msgs.msg import LaserScan
 
-from pico_common.hardware import LaserSettings
 from pico_common.messages.conversions import from_message
 from pico_common.messages.lockstep import Work
 from pico_common.messages.tf_tree import FrameTree, frame_name
@@ -30,7 +29,7 @@ class LaserInput:
     """
 
     # The last scan of this process, with its source, so that composed nodes normalise it once.
-    _newest: tuple[bytes, LaserSettings, Scan] | None = None
+    _newest: tuple[bytes, object, Scan] | None = None
 
     def __init__(
         self,
@@ -70,9 +69,10 @@ class LaserInput:
         return self._wanted is not None and not self._wanted(stamp_s)
 
     def _normalised(self, data: bytes, raw: RawScan) -> Scan:
-        laser, newest = self._node.config.laser, LaserInput._newest
-        if not newest or newest[2].stamp_s != raw.stamp_s or newest[:2] != (data, laser):
-            newest = LaserInput._newest = data, laser, normalise(raw, laser)
+        config, newest = self._node.config, LaserInput._newest
+        told = config.laser, config.robot
+        if not newest or newest[2].stamp_s != raw.stamp_s or newest[:2] != (data, told):
+            newest = LaserInput._newest = data, told, normalise(raw, *told)
         return newest[2]
 
     def _waits_for_mount(self, laser_frame: str) -> bool:

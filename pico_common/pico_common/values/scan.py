@@ -7,14 +7,16 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from pico_common.geometry import Floats, Points, wrap_all
-from pico_common.hardware import LaserSettings
+from pico_common.footprint import RobotFootprint
+from pico_common.geometry import Floats, Mask, Points, wrap_all
+from pico_common.hardware import LaserSettings, RobotSettings
 
 SURE_RANGE_M = 1.3  # even a dark board returns some of the beams from this near
 
 _FULL_CIRCLE_RAD = math.radians(350)
 _MOST_MIXED_BEAMS = 3
 _OFF_SURFACE_M = 0.04
+_BODY_NOISE_M = 0.015  # a part that is flush with the outline reads this far outside it
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,14 @@ class Scan:
     origin_y_m: float = 0.0
 
     @cached_property
+    def too_near(self) -> Mask:
+        """The unknown beams that ended on the robot, or before the laser can measure.
+
+        Only `normalise` knows them: they are in no message, and in no copy of the scan.
+        """
+        return np.zeros(len(self.ranges_m), bool)
+
+    @cached_property
     def directions(self) -> Points:
         """The unit vector of each beam."""
         return _directions(np.asarray(self.bearings_rad, np.float64).tobytes())
@@ -67,22 +77,38 @@ def _directions(bearings: bytes) -> Points:
     return directions
 
 
-def normalise(raw: RawScan, laser: LaserSettings) -> Scan:
-    """Apply the mount and REP 117, and drop the beams that hit the robot or split on an edge."""
-    beams, bearings = _layout(raw.angle_min_rad, raw.angle_increment_rad, len(raw.ranges_m), laser)
-    ranges = np.asarray(raw.ranges_m, np.float64)[beams]
-    nearest = max(raw.range_min_m, laser.body_range_m)
+def normalise(raw: RawScan, laser: LaserSettings, robot: RobotSettings | None = None) -> Scan:
+    """Apply the mount and REP 117, and drop the beams that hit the robot or split on an edge.
+
+    The robot is its outline, or without `robot` all within `laser.body_range_m` of the laser.
+    """
+    layout = raw.angle_min_rad, raw.angle_increment_rad, len(raw.ranges_m), laser
+    beams, bearings = _layout(*layout)
+    read = np.asarray(raw.ranges_m, np.float64)[beams]
+    body_m = _body_ranges(*layout, robot.outline) if robot else laser.body_range_m
+    nearest = np.maximum(raw.range_min_m, body_m)
     farthest = raw.range_max_m if raw.range_max_m > 0 else math.inf
-    returns = ((ranges > nearest) & (ranges < farthest)).nonzero()[0]
-    if len(returns) < len(ranges):
-        read, ranges = ranges, np.full(len(ranges), math.nan)
-        ranges[returns] = read[returns]
-        # Drivers also write "no return" as exactly range_max, which is therefore no obstacle.
-        ranges[(read == math.inf) | (read == farthest)] = math.inf
-        ranges[read == -math.inf] = nearest
+    hit = (read > nearest) & (read < farthest)
+    ranges = np.where(hit, read, math.nan)
+    # Drivers also write "no return" as exactly range_max, which is therefore no obstacle.
+    ranges[(read == math.inf) | (read == farthest)] = math.inf
+    np.copyto(ranges, nearest, where=read == -math.inf)
     if laser.drop_mixed:
-        ranges[_mixed(ranges, returns)] = math.nan
-    return Scan(raw.stamp_s, bearings, ranges, farthest, laser.x_m, laser.y_m)
+        ranges[_mixed(ranges, hit.nonzero()[0])] = math.nan
+    scan = Scan(raw.stamp_s, bearings, ranges, farthest, laser.x_m, laser.y_m)
+    vars(scan)["too_near"] = (read > 0) & (read <= nearest)
+    return scan
+
+
+@lru_cache(maxsize=64)
+def _body_ranges(
+    first_rad: float, step_rad: float, count: int, laser: LaserSettings, outline: RobotFootprint
+) -> Floats:
+    """The range at which each beam leaves the robot."""
+    origin = complex(laser.x_m, laser.y_m)
+    ranges = outline.exit_ranges(origin, _layout(first_rad, step_rad, count, laser)[1])
+    raised = laser.body_range_m > LaserSettings.body_range_m
+    return np.maximum(ranges + _BODY_NOISE_M, laser.body_range_m if raised else 0.0)
 
 
 def _mixed(ranges: Floats, beams: NDArray[np.intp]) -> NDArray[np.intp]:

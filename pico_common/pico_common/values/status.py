@@ -30,6 +30,19 @@ class Reason(IntEnum):
     WRONG_ODOMETRY = 11  # it disagrees with the laser and with the commands
     WRONG_BASE = 12  # it does not move as it is told to
     NARROW_VIEW = 13  # the laser sees too little to drive by
+    EMERGENCY_STOP = 14  # the emergency stop topic holds it
+    WRONG_LASER = 15  # its scans disagree with the odometry and the commands
+    BASE_STILL = 16  # the base does not move, although it is told to
+    HELD = 17  # the wheels turn, but the robot stays where it is
+    CARRIED = 18  # the robot has been moved, and not by its wheels
+    DISAGREEMENT = 19  # commands, odometry and scans disagree, and none is proved wrong
+    CHECKING = 20  # it makes a small move, to find out which is wrong
+    STANDING_BY = 21  # the strategy wants it to stand; the text says why
+
+
+_DOUBTING_BOTH = {Reason.CARRIED, Reason.DISAGREEMENT, Reason.CHECKING}
+_DOUBTING_LASER = {Reason.BLIND_LASER, Reason.WRONG_LASER, *_DOUBTING_BOTH}
+_DOUBTING_ODOMETRY = {Reason.WRONG_ODOMETRY, Reason.HELD, *_DOUBTING_BOTH}
 
 
 @dataclass(frozen=True)
@@ -38,6 +51,15 @@ class Status:
     state: State
     reason: Reason = Reason.NONE
     text: str = ""
+
+    @property
+    def laser_trusted(self) -> bool:
+        """While this is false, nothing is to be mapped or learnt."""
+        return self.reason not in _DOUBTING_LASER
+
+    @property
+    def odometry_trusted(self) -> bool:
+        return self.reason not in _DOUBTING_ODOMETRY
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from pico_common.streams.vanished_returns import VanishedReturns
 from pico_common.values.grid import Grid, Localisation
 from pico_common.values.odometry import Odometry
 from pico_common.values.scan import Scan
+from pico_common.values.status import Status
 from pico_common.values.trajectory import FinalMap
 from pico_decision.slam.deskewing import Deskewer
 from pico_decision.slam.graph.pose_log import PoseLog
@@ -52,7 +53,15 @@ class Mapper:
         self._start, self._pose_log = self._first_pose, PoseLog()
         self._failed_starts = 0
         self._corrections = 0
+        self._status: Status | None = None
         self._scan_s = self._matched_s = self._drawn_s = -math.inf
+
+    def new_attempt(self) -> None:
+        """The robot may have been put down anywhere."""
+        self.reset()
+
+    def on_status(self, status: Status) -> None:
+        self._status = status
 
     def on_odometry(self, odometry: Odometry) -> None:
         if self.settings.enabled:
@@ -97,6 +106,8 @@ class Mapper:
         swept_s = scan.stamp_s + self._motion.scan_offset_s
         prediction = self._motion.predict(swept_s)
         if not self._due(scan.stamp_s, prediction):
+            return False
+        if self._status and not self._status.laser_trusted:
             return False
 
         if self._slam:

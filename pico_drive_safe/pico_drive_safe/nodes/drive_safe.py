@@ -86,7 +86,10 @@ class DriveSafeNode(StageNode):
             self.publish(topics.RESETS, Empty())
             self.core.reset()
         started = self.config.drive.autostart if service == "reset" else service == "start"
+        attempt = self.core.attempt
         self._set_started(started)
+        if self.core.attempt != attempt:
+            self.publish(topics.ATTEMPTS, Empty())
         response.success = True
         response.message = "driving as soon as it is safe" if started else "waiting for start"
         return response
