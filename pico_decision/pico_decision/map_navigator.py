@@ -14,6 +14,7 @@ from pico_common.values.grid import Grid, Localisation
 from pico_common.values.junction import Crossing
 from pico_common.values.maze_graph import MazeGraph
 from pico_common.values.odometry import OdometryTrack
+from pico_common.values.ranking import Ranking
 from pico_common.values.vision import Arrows
 from pico_decision.doors.candidates import DoorCandidates
 from pico_decision.exploration.arrow_landmarks import ArrowLandmarks
@@ -50,6 +51,7 @@ class MapNavigator:
         self._lost_since_s = math.inf
         self._frame_s = -math.inf  # when the arrow node last read one
         self._wall_to_face: Pose | None = None
+        self.ranking: Ranking | None = None  # a new object whenever ways were ranked anew
 
     @cached_property
     def graph(self) -> MazeGraph | None:
