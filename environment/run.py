@@ -9,7 +9,7 @@ import packages
 import workspace
 from steps import SetupError, say
 
-_WITHOUT_ROS = {"arrow", "calibrate", "reference", "replay", "tune", "world"}
+_WITHOUT_ROS = {"arrow", "calibrate", "reference", "replay", "report", "tune", "twin", "world"}
 
 
 def main(arguments: list[str]) -> int:

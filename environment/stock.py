@@ -29,7 +29,7 @@ def stock_python() -> Path | None:
 
 def _declared_libraries() -> list[str]:
     manifests = "".join(path.read_text() for path in ROOT.glob("pico_*/package.xml"))
-    keys = re.findall(r"<(?:exec_)?depend>([\w-]+)<", manifests)
+    keys = re.findall(r"<(?:exec_)?depend>([\w.-]+)<", manifests)
     rows = re.findall(r"^(\S+) +# (\S+)$", _VERSIONS.read_text(), re.MULTILINE)
     return [library for library, key in rows if key in keys]
 

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>pico_sim</name>
-  <version>1.0.0</version>
+  <version>1.2.0</version>
   <description>Maze files, the built-in simulator, Gazebo worlds and the judge.</description>
   <maintainer email="maintainers@users.noreply.picomaze.example">Picomaze maintainers</maintainer>
   <license>Apache-2.0</license>
@@ -20,6 +20,7 @@
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
 
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
