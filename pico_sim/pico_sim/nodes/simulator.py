@@ -2,6 +2,8 @@
 
 By itself it runs the built-in simulator in real time, prints the verdict and ends:
 ros2 run pico_sim simulator --ros-args -p maze:=contest
+With `-p stay:=true` it goes on after a verdict. The service `put_back`, or Enter in its terminal,
+carries the robot back to the start.
 """
 
 import math
@@ -15,6 +17,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CompressedImage, Image, LaserScan
 from std_msgs.msg import Empty
 
+from pico_common.errors import InputError
 from pico_common.geometry import Pose, Velocity
 from pico_common.messages import topics
 from pico_common.messages.conversions import from_message, ros_class
@@ -33,7 +36,8 @@ from pico_sim.judging.judge import Judge
 from pico_sim.judging.result import Result
 from pico_sim.loading import load_maze
 from pico_sim.robot.settings import SimSettings
-from pico_sim.ros.pacing import Pace, RealTime
+from pico_sim.ros._practice import Practice
+from pico_sim.ros.pacing import Pace
 from pico_sim.simulator import Simulator
 from pico_sim.worlds import DEFAULT_WORLD
 
@@ -48,7 +52,7 @@ class World(Protocol):
 
 
 class SimulatorNode(SettingsNode):
-    own_parameters: tuple[str, ...] = ("maze", "seed", "goal")
+    own_parameters: tuple[str, ...] = ("maze", "seed", "goal", "stay")
 
     def __init__(self, **options: Any) -> None:
         super().__init__("simulator", {"sim": SimSettings()}, self.own_parameters, **options)
@@ -158,12 +162,10 @@ def _run_alone(session: Session) -> int:
     maze = with_goal(maze, *goal_settings(maze, [goal]).values())
     seed = abs(node.declare_parameter("seed", 0).value)
     world = Simulator(maze, node.config.sim, node.config, seed)
-    judge = Judge(maze, node.config.robot)
-    node.get_logger().info(f"{maze.name}: waiting for commands")
-    while not session.stop and not node.count_publishers(node.resolve_topic_name("status")):
-        session.spin_once()  # so that the wait for the stack is not judged as standing still
-    result = run_judged(session, node, world, judge, RealTime(session))
-    print(result or "stopped before a verdict", flush=True)
+    stay = node.declare_parameter("stay", False, any_type).value
+    if not isinstance(stay, bool):
+        raise InputError(f"stay must be true or false, not {stay!r}")
+    result = Practice(session, node, world).run(stay)
     return int(bool(result and not result.outcome.is_success))
 
 

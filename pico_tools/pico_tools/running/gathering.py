@@ -42,10 +42,10 @@ class Gatherer:
         newest, self._newest = self._newest, {}
         bell, self._rung = self._rung, False
         values = {topic: from_message(topic.kind, message) for topic, message in newest.items()}
-        status = values.get(topics.STATUS)
+        status, laser, robot = values.get(topics.STATUS), self._settings.laser, self._settings.robot
         return replace(
             Outputs(readings),
-            scan=normalise(readings.scan, self._settings.laser) if readings.scan else None,
+            scan=normalise(readings.scan, laser, robot) if readings.scan else None,
             command=Command(self._velocity, status) if status else None,
             bell=bell,
             **{name: values[topic] for name, topic in topics.OF_OUTPUTS.items() if topic in values},
