@@ -8,8 +8,10 @@ from pico_common.hardware import Hardware
 from pico_common.values.decision import Decision, Order, Progress
 from pico_common.values.grid import Grid, Localisation
 from pico_common.values.junction import Crossing, Extrema
+from pico_common.values.map_revision import MapRevision
 from pico_common.values.maze_graph import MazeGraph
 from pico_common.values.odometry import Odometry, OdometryTrack
+from pico_common.values.ranking import Ranking
 from pico_common.values.status import State, Status
 from pico_common.values.vision import Arrows
 from pico_decision.crossings_navigator import CrossingsNavigator
@@ -25,6 +27,7 @@ _MAP_NAVIGATORS = {"map": MapNavigator, "crossings": CrossingsNavigator}
 class Decider:
     def __init__(self, settings: DecisionSettings, hardware: Hardware) -> None:
         self.settings, self.hardware = settings, hardware
+        self._mission: GoalSettings | None = None  # as it was before the first `set_goal`
         self.reset()
 
     def reset(self) -> None:
@@ -34,6 +37,7 @@ class Decider:
         self._track = OdometryTrack()
         self._arrows: Arrows | None = None
         self._localisation: Localisation | None = None
+        self._revision: MapRevision | None = None
         self._driving = False
         self._ending: Decision | None = None
         self._stamp_s = -math.inf
@@ -49,9 +53,24 @@ class Decider:
     def graph(self) -> MazeGraph | None:
         return self._map.graph if self._map else None
 
+    @property
+    def ranking(self) -> Ranking | None:
+        """A new object whenever the ways were ranked anew."""
+        return getattr(self._map, "ranking", None)
+
     def set_goal(self, goal: GoalSettings) -> None:
         """Head for this goal, also if the run had ended. Raises InputError if the method cannot."""
+        mission = self._mission or self.settings.goal
         self.settings, self._goal = replace(self.settings, goal=goal), None
+        self._mission = mission
+
+    def cancel_goal(self) -> bool:
+        """Go back to the mission from before the first `set_goal`. False if there was none."""
+        if not self._mission:
+            return False
+        self.set_goal(self._mission)
+        self._mission = None
+        return True
 
     def from_start(self, frame: str) -> Pose | None:
         """Where the `map`, `odom` or `base` frame lies as seen from the start, if known."""
@@ -71,6 +90,9 @@ class Decider:
 
     def on_status(self, status: Status) -> None:
         self._driving = status.state is State.DRIVING
+
+    def on_revision(self, revision: MapRevision) -> None:
+        self._revision = revision
 
     def on_localisation(self, localisation: Localisation) -> None:
         self._localisation = localisation

@@ -3,6 +3,7 @@
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
+from std_srvs.srv import Trigger
 
 from pico_common.geometry import Pose
 from pico_common.messages import topics
@@ -27,15 +28,28 @@ class GoalInput:
         topic = node.config.ros.goal_topic
         node.create_subscription(PoseStamped, topic, self._on_goal, qos.sensor(1))
         node.subscribe(topics.RESETS, self._on_reset)
+        node.create_service(Trigger, "cancel_goal", self._on_cancel)
         node.every(_RETRY_S, self._try_pending)
 
     def _on_reset(self, _: Any) -> None:
         """A goal from the topic belongs to the run that is now forgotten."""
         self._pending = None
-        if launched := self._node.memory.values.get("goal_before_topic"):
+        if self._restore_mission():
+            self._decider.reset()  # so that the change does not count as a new goal
+
+    def _on_cancel(self, _: Any, answer: Any) -> Any:
+        waiting, self._pending = self._pending, None
+        answer.success = self._restore_mission() or bool(waiting)
+        answer.message = "the goal is cancelled" if answer.success else "there is no goal to cancel"
+        return answer
+
+    def _restore_mission(self) -> bool:
+        """Go back to the goal from before the topic's first. False if none has come."""
+        launched = self._node.memory.values.get("goal_before_topic")
+        if launched:
             self._node.change(launched)
             self._node.memory.keep(goal_before_topic=None)
-            self._decider.reset()  # so that the change does not count as a new goal
+        return bool(launched)
 
     def _on_goal(self, message: Any) -> None:
         place = planar_pose(message.pose.position, message.pose.orientation)

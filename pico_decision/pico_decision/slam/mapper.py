@@ -12,6 +12,7 @@ from pico_common.registration.surfels import ScanContour, trace
 from pico_common.storage.map_file import load_map
 from pico_common.streams.vanished_returns import VanishedReturns
 from pico_common.values.grid import Grid, Localisation
+from pico_common.values.map_revision import MapRevision
 from pico_common.values.odometry import Odometry
 from pico_common.values.scan import Scan
 from pico_common.values.status import Status
@@ -53,12 +54,17 @@ class Mapper:
         self._start, self._pose_log = self._first_pose, PoseLog()
         self._failed_starts = 0
         self._corrections = 0
+        self.revision: MapRevision | None = None
         self._status: Status | None = None
         self._scan_s = self._matched_s = self._drawn_s = -math.inf
 
     def new_attempt(self) -> None:
         """The robot may have been put down anywhere."""
         self.reset()
+
+    def on_initial_pose(self, pose: Pose) -> None:
+        """A hint of where the robot is on the known map."""
+        self._start = pose
 
     def on_status(self, status: Status) -> None:
         self._status = status
