@@ -13,10 +13,14 @@ from numpy.typing import NDArray
 from pico_common.geometry import Pose, Velocity
 from pico_common.messages.conversions import NS_PER_S, field_types, ros_class, type_name
 from pico_common.values.grid import Grid, Localisation
+from pico_common.values.map_revision import MapRevision
 from pico_common.values.maze_graph import MazeGraph
 from pico_common.values.odometry import Odometry
+from pico_common.values.ranking import Ranking
 from pico_common.values.scan import RawScan
 from pico_common.values.trajectory import Trajectory
+
+_IN_THE_MAP = (Localisation, MapRevision, MazeGraph, Ranking, Trajectory)
 
 
 def ros_sequence(values: NDArray[Any]) -> Any:
@@ -61,11 +65,7 @@ class MessageMaker:
 
     def frame_of(self, value: Any) -> str:
         """The frame in the header of a value's message from pico_msgs."""
-        return (
-            self.map_frame
-            if isinstance(value, Localisation | MazeGraph | Trajectory)
-            else self.base_frame
-        )
+        return self.map_frame if isinstance(value, _IN_THE_MAP) else self.base_frame
 
     def make(self, name: str, /, **parts: Any) -> Any:
         return self.class_of(name)(**parts)
