@@ -54,7 +54,7 @@ def test_only_a_stack_that_tries_to_drive_can_be_stuck(monkeypatch):
         assert world.stamp_s == pytest.approx(3 * 32 + 30, abs=0.2)
 
 
-def test_after_a_crash_it_is_put_back_and_judged_anew(monkeypatch, capsys):
+def test_after_a_crash_it_is_put_back_and_judged_anew(monkeypatch, capfd):
     monkeypatch.setattr(_practice.time, "sleep", lambda _: None)
     with practising(monkeypatch) as (node, world, run):
         client, calls, from_start_m = node.create_client(Trigger, "put_back"), [], []
@@ -72,4 +72,4 @@ def test_after_a_crash_it_is_put_back_and_judged_anew(monkeypatch, capsys):
 
         assert run(script, stay=True).outcome == Outcome.COLLISION
     assert from_start_m[0] < 0.03
-    assert capsys.readouterr().out.count("collision") == 2
+    assert capfd.readouterr().out.count("collision") == 2
