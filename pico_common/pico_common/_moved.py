@@ -21,6 +21,7 @@ MOVED = {
     ".scan": ".values.scan",
     ".stamps": ".streams.stamps",
     ".status": ".values.status",
+    ".storage.earlier_run": ".storage._earlier_run",
     ".throttle": ".streams.throttle",
     ".topics": ".messages.topics",
     ".vision": ".values.vision",

@@ -3,8 +3,9 @@
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 # A launcher names itself here, so that its nodes do not drive on if it is killed.
 LAUNCHER_VARIABLE = "PICO_LAUNCHER_PID"
@@ -38,17 +39,66 @@ def _exists(pid: int) -> bool:
 def stop_signals() -> Iterator[StopRequest]:
     request = StopRequest()
 
-    def note(*_: object) -> None:
+    def note() -> None:
         request.signalled = True
 
+    with _on_signals(note):
+        yield request
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold the signals back until the block has ended, and then let the first take its course."""
+    held: list[int] = []
+    try:
+        with _handling(lambda number, _: held.append(number)):
+            yield
+    finally:
+        if held:
+            signal.raise_signal(held[0])
+
+
+@contextmanager
+def _on_signals(act: Callable[[], None]) -> Iterator[None]:
+    def handle(number: int, _: object) -> None:
+        if number == signal.SIGHUP:
+            _leave_dead_terminal()
+        act()
+
+    with _handling(handle):
+        yield
+
+
+@contextmanager
+def interrupting() -> Iterator[None]:
+    """SIGTERM and a hang-up raise KeyboardInterrupt, as Ctrl-C does, so that files get written."""
+
+    def interrupt() -> None:
+        raise KeyboardInterrupt
+
+    with _on_signals(interrupt):
+        yield
+
+
+@contextmanager
+def _handling(handler: Callable[[int, Any], None]) -> Iterator[None]:
     in_main = threading.current_thread() is threading.main_thread()
     wanted = [number for number in _SIGNALS if in_main and not _is_nohup(number)]
-    before = {number: signal.signal(number, note) for number in wanted}
+    before = {number: signal.signal(number, handler) for number in wanted}
     try:
-        yield request
+        yield
     finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+        for number, earlier in before.items():
+            signal.signal(number, earlier)
+
+
+def _leave_dead_terminal() -> None:
+    """Once its terminal has closed, every print would raise, in the midst of saving too."""
+    for stream in (1, 2):
+        try:
+            os.write(stream, b"")
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
 
 
 def _is_nohup(number: int) -> bool:

@@ -120,3 +120,21 @@ def test_a_folder_without_a_map_is_named(tmp_path):
         load_map(tmp_path)
     with pytest.raises(InputError, match="does not exist"):
         load_map(tmp_path / "none")
+
+
+@pytest.mark.parametrize(
+    ("mode", "negate", "expected"),
+    [
+        ("trinary", 0, [100, 100, -1, -1, -1, 0]),
+        ("scale", 0, [100, 100, -1, -1, 0, 0]),
+        ("raw", 0, [0, -1, 100, -1, -1, -1]),
+        ("Raw", 1, [0, -1, 100, -1, -1, -1]),
+    ],
+)
+def test_the_mode_is_read_as_map_server_does(tmp_path, mode, negate, expected):
+    (tmp_path / "a.pgm").write_bytes(b"P5 6 1 255\n" + bytes([0, 50, 100, 150, 205, 255]))
+    (tmp_path / "map.yaml").write_text(
+        f"image: a.pgm\nmode: {mode}\nnegate: {negate}\nresolution: 0.05\norigin: [0, 0, 0]\n"
+        "occupied_thresh: 0.65\nfree_thresh: 0.25\n"
+    )
+    assert load_map(tmp_path).grid.cells.tolist() == [expected]

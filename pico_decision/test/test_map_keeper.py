@@ -65,3 +65,14 @@ def test_the_final_map_is_saved_at_an_escape_and_at_the_end_of_a_resumed_run(tmp
     saver.resume()
     drive(saver, 5, State.ESCAPED)
     assert load_map(tmp_path).grid.cells.shape == (2, 12)
+
+
+def test_the_map_from_before_a_reset_is_kept_and_that_of_an_attempt_renewed(tmp_path):
+    saver = MapSaver(str(tmp_path))
+    for metres, begin in ((3, saver.new_attempt), (4, saver.reset), (5, saver.reset)):
+        drive(saver, metres, State.ESCAPED)
+        begin()
+    widths = {
+        path.parent.name: load_map(path).grid.cells.shape[1] for path in tmp_path.rglob("*.yaml")
+    }
+    assert widths == {tmp_path.name: 5, "earlier-1": 4}

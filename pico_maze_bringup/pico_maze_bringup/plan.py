@@ -1,5 +1,6 @@
 """From launch arguments to what must be started: the same with `ros2 launch` and without."""
 
+import atexit
 import os
 import tempfile
 from collections.abc import Mapping
@@ -12,10 +13,9 @@ import yaml
 from pico_common.errors import InputError
 from pico_common.settings import full_key, setting, updated, values_of
 from pico_common.stopping import LAUNCHER_VARIABLE
-from pico_common.storage.earlier_run import EarlierRun
-from pico_common.storage.files import write_atomically
+from pico_common.storage.files import readable, write_atomically
 from pico_common.storage.map_file import load_map
-from pico_common.storage.run_folder import new_run_folder
+from pico_common.storage.run_folder import RunFolder, begin_run, new_run_folder
 from pico_common.threads import ONE_THREAD
 from pico_decision.settings import METHODS_WITHOUT_ARROWS
 from pico_maze_bringup.node_table import RECORDER, STACK, WATCHER, NodeSpec, composed
@@ -23,6 +23,7 @@ from pico_maze_bringup.stack_settings import StackSettings, load_settings
 
 RESPAWN_DELAY_S = 0.5
 LOOPBACK = "127.0.0.1"
+_HELD: dict[Path, RunFolder] = {}  # the folders of the runs that this process has begun
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Plan:
     out: Path | None = None
     compose: bool = False
     watch_at: tuple[str, int] | None = None  # the live page's host and port, if it is wanted
+    reads: tuple[Path, ...] = ()  # the parameter files, which stay if they are in `out`
 
     @property
     def executables(self) -> tuple[NodeSpec, ...]:
@@ -77,17 +79,31 @@ class Plan:
         return _write_sections(path, {"/**": self.values() | more})
 
     def begin(self) -> str:
-        """Make the run's folder, with the parameters in it. Returns a line that says what runs."""
+        """Take the run's folder until `end`, or until this process ends. Says what runs."""
         ros = self.settings.ros
         if self.out:
-            mapper = self.settings.mapper
-            EarlierRun(self.out, mapper.map_dir).clear(writes_map=mapper.enabled)
-            self.write_parameters(self.out / "parameters.yaml")
+            self.end()
+            map_dir = self.settings.mapper.map_dir
+            folder = RunFolder(self.out, [*self.reads, map_dir and Path(map_dir, "map.yaml")])
+            _HELD[self.out] = folder
+            atexit.register(folder.close)
+            self.write_parameters(folder.draft / "parameters.yaml")
+            folder.hand_to_nodes(["bag"] if self.records else [])
+            if not self.records and not self.settings.mapper.enabled:
+                begin_run(self.out)  # no node will
         return (
             f"strategy {self.settings.strategy}: {ros.resolve(ros.scan_topic)} and "
             f"{ros.resolve(ros.odom_topic)} to {ros.resolve(ros.cmd_vel_topic)}; "
             f"writing to {self.out}"
         )
+
+    def end(self) -> bool:
+        """Release the run's folder. False if the nodes saved nothing, and an earlier run stays."""
+        folder = _HELD.pop(self.out, None) if self.out else None
+        if not folder:
+            return False
+        with folder:
+            return not folder.is_pending
 
     def ros_arguments(self, node: NodeSpec, scratch: Path) -> list[str]:
         """A node's command line after --ros-args. `scratch` lasts as long as the run."""
@@ -189,7 +205,11 @@ def plan_from(arguments: Mapping[str, str]) -> Plan:
     nodes += [RECORDER] if options.record else []
     settings = replace(settings, mapper=mapper)
     watch_at = (options.watch_host, options.watch_port) if options.watch else None
-    return Plan(settings, tuple(nodes), options.use_sim_time, out, options.compose, watch_at)
+    for path in (str(out), mapper.map_dir):
+        if readable(path) != path:
+            raise InputError(f"ROS takes only UTF-8 names: rename {readable(path)}, or use another")
+    hosting = options.use_sim_time, out, options.compose, watch_at
+    return Plan(settings, tuple(nodes), *hosting, tuple(files))
 
 
 def _goal_settings(text: str) -> dict[str, str]:

@@ -5,6 +5,7 @@ import ast
 import atexit
 import gc
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from pathlib import Path
 
 from pico_common.errors import InputError, RunError
 from pico_common.optional import pip_command
+from pico_common.storage.files import readable
 from pico_common.threads import ONE_THREAD
 
 _COMMANDS = Path(__file__).parent / "commands"
@@ -27,6 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)
     program = os.environ.get("PICO_PROGRAM", "pico-maze")
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="surrogateescape")  # a file's name is printed as it is
     try:
         return _run(program, arguments)
     except (InputError, RunError) as error:
@@ -46,6 +50,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader has gone, as with `| head`; keep Python from flushing into it again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+    except OSError as error:  # such as a full disk
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"{program}: error: {where}{error.strerror or error}", file=sys.stderr)
+        return _BAD_INPUT
+    except UnicodeEncodeError as error:
+        if readable(error.object) == error.object:
+            raise
+        name = readable(error.object[max(error.start - 40, 0) : error.end + 40])
+        print(f"{program}: error: a file's name is not UTF-8; rename it: {name}", file=sys.stderr)
+        return _BAD_INPUT
 
 
 def _run(program: str, arguments: list[str]) -> int:

@@ -2,12 +2,14 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from pico_common.errors import InputError
 
+_RAW_BYTE = re.compile("[\udc80-\udcff]")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -69,9 +71,17 @@ def replacing(path: Path) -> Iterator[Path]:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from error
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     with replacing(path) as scratch:
-        scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+        scratch.write_bytes(readable(content).encode() if isinstance(content, str) else content)
+
+
+def readable(text: str) -> str:
+    """Text that may hold a file's name, with bytes that are not UTF-8 read as Latin-1.
+
+    Python keeps such bytes as lone surrogates, which cannot be encoded, drawn or sent.
+    """
+    return _RAW_BYTE.sub(lambda found: chr(ord(found[0]) - 0xDC00), text)

@@ -4,6 +4,7 @@ import json
 import math
 import re
 import struct
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from pico_common.errors import InputError
 from pico_common.geometry import Floats, Points, Pose
 from pico_common.storage.files import read_bytes, read_text, write_atomically
+from pico_common.storage.run_folder import recover
 from pico_common.storage.yaml_file import read_yaml
 from pico_common.values.grid import FREE, OCCUPIED, UNKNOWN, Grid
 
@@ -54,6 +56,7 @@ def save_map(directory: Path | str, grid: Grid, route: Points, escaped: bool) ->
 def load_map(directory: Path | str) -> SavedMap:
     """The map in a folder, or the one that a YAML file describes. The route may be absent."""
     path = Path(directory).expanduser()
+    recover(path if path.is_dir() else path.parent)
     if path.is_dir():
         path /= "map.yaml"
         if not path.exists():
@@ -74,21 +77,42 @@ def _read_grid(path: Path) -> Grid:
     corner = Pose(*(_number(path, "origin", v, -_MAX_EXTENT_M, _MAX_EXTENT_M) for v in origin))
     if abs(corner.yaw) > 1e-4:
         raise InputError(f"{path}: the origin's yaw is {corner.yaw:g}, and only 0 is supported")
-    occupied = _number(path, "occupied_thresh", document.get("occupied_thresh", 0.65), 0, 1)
-    free = _number(path, "free_thresh", document.get("free_thresh", 0.196), 0, occupied)
-
-    greys = _read_greys(path.parent / document["image"].replace("\\", "/"))[::-1]
-    levels = np.arange(256)
-    darkness = levels if _number(path, "negate", document.get("negate", 0), 0, 1) else 255 - levels
-    states = np.full(256, UNKNOWN, np.int8)
-    states[darkness > 255 * occupied] = OCCUPIED
-    # map_saver writes unknown as 205 beside a free_thresh of 0.25, which would make it free.
-    states[(darkness < 255 * free) & (np.abs(255 - darkness - _UNKNOWN_GREY) > 2)] = FREE
+    states = cell_states(path, document)
+    greys, opacity = _read_greys(path.parent / document["image"].replace("\\", "/"))
     cells = states[greys]
+    if opacity is not None and (mode := _mode(path, document)) != "raw":
+        cells[opacity < (255 if mode == "scale" else 128)] = UNKNOWN
+    cells = np.ascontiguousarray(cells[::-1])
     if not (cells == FREE).any():
         raise InputError(f"{path}: the map has no free space")
     x_m, y_m = (round(value / resolution_m) * resolution_m for value in (corner.x, corner.y))
     return Grid(0.0, resolution_m, x_m, y_m, cells)
+
+
+def cell_states(path: Path, document: Mapping[str, Any]) -> NDArray[np.int8]:
+    """FREE, OCCUPIED or UNKNOWN for each of the 256 greys, by the map_server file `document`."""
+    occupied = _number(path, "occupied_thresh", document.get("occupied_thresh", 0.65), 0, 1)
+    free = _number(path, "free_thresh", document.get("free_thresh", 0.196), 0, occupied)
+    negate = _number(path, "negate", document.get("negate", 0), 0, 1)
+    mode, greys = _mode(path, document), np.arange(256)
+    if mode == "raw":  # the grey is the occupancy in per cent, whatever `negate` says
+        occupancy, known = greys / 100, greys <= 100
+    else:
+        occupancy = (greys if negate else 255 - greys) / 255
+        # map_saver writes unknown as 205 beside a free_thresh of 0.25, which would make it free.
+        unknown = np.abs(255 * (1 - occupancy) - _UNKNOWN_GREY) < 2.5
+        known = ~unknown | (occupancy > occupied) | (mode == "scale")
+    states = np.full(256, UNKNOWN, np.int8)
+    states[known & (occupancy > occupied)] = OCCUPIED
+    states[known & (occupancy < free)] = FREE
+    return states
+
+
+def _mode(path: Path, document: Mapping[str, Any]) -> str:
+    mode = str(document.get("mode", "trinary")).lower()
+    if mode not in ("trinary", "scale", "raw"):
+        raise InputError(f"{path}: mode must be trinary, scale or raw, not {document['mode']!r}")
+    return mode
 
 
 def _number(path: Path, key: str, value: Any, low: float, high: float) -> float:
@@ -101,7 +125,8 @@ def _number(path: Path, key: str, value: Any, low: float, high: float) -> float:
     return number
 
 
-def _read_greys(path: Path) -> NDArray[np.uint8]:
+def _read_greys(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.uint8] | None]:
+    """The greys, and the opacity if the image has any."""
     import cv2  # only here, so that a node that just saves maps does not pay for it
 
     data = read_bytes(path, _MAX_IMAGE_BYTES)
@@ -125,11 +150,9 @@ def _read_greys(path: Path) -> NDArray[np.uint8]:
         white = np.iinfo(image.dtype).max
     image = cv2.convertScaleAbs(image, alpha=255 / white)
     if image.ndim == 2:
-        return image
+        return image, None
     greys = cv2.cvtColor(image[..., :3], cv2.COLOR_BGR2GRAY)
-    if image.shape[2] == 4:
-        greys[image[..., 3] < 128] = _UNKNOWN_GREY
-    return greys
+    return greys, image[..., 3] if image.shape[2] == 4 else None
 
 
 def _read_route(path: Path) -> tuple[Floats, bool]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pico_common.storage.map_file import save_map
+from pico_common.storage.run_folder import adding_to
 from pico_common.storage.trajectory_file import save_final_map
 from pico_common.values.grid import Grid, Localisation
 from pico_common.values.route import Route
@@ -18,16 +19,24 @@ class MapSaver:
 
     def __init__(self, folder: str, final_map: Callable[[], FinalMap | None] | None = None) -> None:
         self._folder, self._final_map = folder, final_map
-        self._saved_an_escape = False
+        self._saved_an_escape = self._saved_a_drive = False
+        self._renews = False  # whether the next save may replace the folder's map, or keeps it
         self.reset()
 
     def reset(self) -> None:
+        """A new map begins. One that was saved of a drive is kept beside it, in `earlier-N`."""
+        self._renews &= not self._saved_a_drive
+        self._saved_a_drive = False
+        self.new_attempt()
+        self._from_start = True
+
+    def new_attempt(self) -> None:
+        """The same map goes on, with a new route."""
         self._route = Route()
         self._grid: Grid | None = None
         self._saved: Grid | None = None
         self._final: FinalMap | None = None
         self._escaped = self._under_way = False
-        self._from_start = True
 
     def leave_unsaved(self) -> None:
         """Say that this run's map does not begin at the start."""
@@ -61,10 +70,13 @@ class MapSaver:
     def save(self) -> None:
         """Write what is new. After a reset, only another escape replaces the map of an escape."""
         if self._wanted(self._escaped) and self._grid and self._grid is not self._saved:
-            if self._final:
-                save_final_map(Path(self._folder), self._final, self._escaped)
-            else:
-                save_map(self._folder, self._grid, np.array(self._route.points), self._escaped)
+            with adding_to(Path(self._folder), self._renews) as draft:
+                if self._final:
+                    save_final_map(draft, self._final, self._escaped)
+                else:
+                    save_map(draft, self._grid, np.array(self._route.points), self._escaped)
+            self._renews = True
+            self._saved_a_drive |= self.left_start
             self._saved, self._saved_an_escape = self._grid, self._escaped
 
     def _wanted(self, escaped: bool) -> bool:

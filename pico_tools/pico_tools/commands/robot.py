@@ -40,6 +40,8 @@ def run(args: argparse.Namespace) -> int:
     with stop_signals() as stop, NodeProcesses(plan) as nodes:
         while not stop and not nodes.refused:
             time.sleep(0.02)
+    if not plan.end():
+        print(f"nothing came to be saved, so {plan.out} is as it was")
     if nodes.refused:
         print(f"{', '.join(nodes.refused)} could not start", file=sys.stderr)
     return 2 if nodes.refused else 0

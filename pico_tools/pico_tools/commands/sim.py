@@ -5,28 +5,36 @@ result.json, run.png, report.html, the trajectories and the map.
 """
 
 import argparse
+import os
+import shlex
 import sys
-from contextlib import nullcontext
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from pico_common.errors import InputError
 from pico_common.geometry import Pose
 from pico_common.settings import walk
+from pico_common.storage.files import readable
 from pico_common.storage.run_folder import new_run_folder
 from pico_maze_bringup.chain import Outputs
+from pico_sim.judging.result import Result
+from pico_sim.mazes.maze import Maze
 from pico_sim.robot.profiles import PROFILES, sim_settings
 from pico_sim.robot.settings import SimSettings
 from pico_sim.robot.stranger import changed_faults
 from pico_sim.worlds import DEFAULT_WORLD
 from pico_tools.drawing.animation import Animation
 from pico_tools.output.run_log import RunLog
-from pico_tools.output.run_recorder import RunRecorder
+from pico_tools.output.run_recorder import RECORDED, RunRecorder
 from pico_tools.running import run_options
 from pico_tools.running.direct_run import run_direct
 from pico_tools.running.progress import RunProgress
 from pico_tools.running.ros_check import has_ros
 from pico_tools.running.wall_clock import WallClockPace
 from pico_tools.watch.options import add_watch_options
+
+_NOT_REPEATED = ("out", "launched", "watch", "watch_host", "watch_port")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,42 +78,70 @@ def run(args: argparse.Namespace) -> int:
         faults = changed_faults(sim, args.seed)
         print(f"the stranger: {', '.join(faults) or 'no fault at all'}", file=sys.stderr)
 
-    log = RunLog(args.out or new_run_folder(maze.name), settings, maze)
-    animation = Animation(maze, settings.robot.radius_m) if args.animate else None
-    self_paced = args.realtime and not direct
-    pace = WallClockPace() if (args.realtime or args.watch) and not self_paced else None
-    watched = None
-    if args.watch:
-        from pico_tools.watch.watched_run import WatchedRun
-
-        watched = WatchedRun(log, args.watch_host, args.watch_port)
-    join = watched.join if watched else None
-    recorder = RunRecorder(log.folder, settings, maze) if args.record else None
-    with recorder or nullcontext(), watched or nullcontext(), RunProgress() as progress:
-
-        def on_step(outputs: Outputs, true_pose: Pose) -> None:
-            for follower in (log, recorder, progress, animation, watched, pace):
-                if follower:
-                    follower.on_step(outputs, true_pose)
-
-        try:
-            if direct:
-                result = run_direct(
-                    maze, settings, sim, args.seed, on_step, None, join, log.on_final_map
-                )
-            else:
-                from pico_tools.running.ros_run import run_over_ros
-
-                hosting = args.realtime, args.launched, args.compose, join, log.on_final_map
-                result = run_over_ros(maze, settings, sim, args.seed, on_step, *hosting)
-        except KeyboardInterrupt:
-            log.finish()  # a run is often broken off because it went wrong: keep what shows why
-            print(f"written to {log.folder}, without a result")
-            raise
-    log.finish(result)
-    if animation:
-        animation.write(log.folder / "run.gif")
+    folder, reads = args.out or new_run_folder(maze.name), [args.maze, *args.params]
+    with RunLog(folder, settings, maze, reads=reads) as log:
+        log.report.command = _command_line(args)
+        animation = Animation(maze, settings.robot.radius_m) if args.animate else None
+        with RunProgress() as progress:
+            result = _drive(args, log, maze, sim, direct, [progress, animation])
+        if animation:
+            animation.write(log.files.draft / "run.gif")
+        log.finish(result)
     if progress.halt:
         print(f"the robot had halted: {progress.halt}")
     print(f"{result}\nwritten to {log.folder}")
     return 0 if result.outcome.is_success else 1
+
+
+def _drive(
+    args: argparse.Namespace,
+    log: RunLog,
+    maze: Maze,
+    sim: SimSettings,
+    direct: bool,
+    followers: list[Any],
+) -> Result:
+    settings, followers, join = log.settings, [log, *filter(None, followers)], None
+
+    def on_step(outputs: Outputs, true_pose: Pose) -> None:
+        for follower in followers:
+            follower.on_step(outputs, true_pose)
+
+    with ExitStack() as stack:
+        if args.watch:
+            from pico_tools.watch.watched_run import WatchedRun
+
+            watched = stack.enter_context(WatchedRun(log, args.watch_host, args.watch_port))
+            followers.append(watched)
+            join = watched.join
+        if args.record:
+            recorder = RunRecorder(log.files.growing(*RECORDED), settings, maze)
+            followers.insert(1, stack.enter_context(recorder))
+        self_paced = args.realtime and not direct
+        if (args.realtime or args.watch) and not self_paced:
+            followers.append(WallClockPace())
+        if direct:
+            return run_direct(maze, settings, sim, args.seed, on_step, None, join, log.on_final_map)
+        from pico_tools.running.ros_run import run_over_ros
+
+        hosting = args.realtime, args.launched, args.compose, join, log.on_final_map
+        return run_over_ros(maze, settings, sim, args.seed, on_step, *hosting)
+
+
+def _command_line(args: argparse.Namespace) -> str:
+    """The line that repeats the run: every option that was given, but those for the output."""
+    add_arguments(parser := argparse.ArgumentParser())
+    maze = getattr(args, "maze_after_goal", None) or args.maze
+    words = ["sim", maze]
+    for action in parser._actions:
+        value = getattr(args, action.dest, action.default)
+        if not action.option_strings or value == action.default or action.dest in _NOT_REPEATED:
+            continue
+        flag, values = action.option_strings[-1], value if isinstance(value, list) else [value]
+        if action.nargs == 0:
+            words.append(flag)
+        elif action.nargs:
+            words += [flag, *values]
+        else:
+            words += [word for each in values for word in (flag, each)]
+    return f"{os.environ.get('PICO_PROGRAM', 'pico-maze')} {readable(shlex.join(map(str, words)))}"
