@@ -27,6 +27,7 @@ _ALONG_SINE = 0.3  # a normal that leans less towards the weakest direction does
 
 # Judging the result.
 _FIT_M = 0.06  # a surfel this near its partner's line fits
+_CERTAIN_SHARE = 0.85
 _HOLDING_SUPPORT = 4.0  # surfels that it takes to measure a step; about 15 cm of wall
 _SPREADS_A_SIGMA = 4.0  # widens the covariance, since the residuals are not independent
 _LEAST_COVARIANCE = np.diag([0.002, 0.002, 0.0005]) ** 2  # errors that no averaging removes
@@ -37,18 +38,13 @@ class SurfelMap:
     """Surfels to match against. Those that share a spot and a side are averaged."""
 
     def __init__(self, parts: Sequence[Surfels]) -> None:
-        points = np.concatenate([part.points for part in parts])
-        normals = np.concatenate([part.normals for part in parts])
-        voxels = np.floor(points / _VOXEL_M).astype(np.int64)
-        sides = np.rint(normals * 0.9).astype(np.int64)
-        keys = ((voxels[:, 0] << 24) + voxels[:, 1] << 4) + 3 * sides[:, 0] + sides[:, 1]
-        _, spots = np.unique(keys, return_inverse=True)
-        sums = np.array([np.bincount(spots, axis) for axis in (*points.T, *normals.T)])
-        self._places = (sums[0] + 1j * sums[1]) / np.bincount(spots)
-        self._normals = (sums[2] + 1j * sums[3]) / np.hypot(sums[2], sums[3])
+        if len(parts) == 1:  # one scan's surfels are evenly spaced already
+            self._places, self._normals = as_complex(parts[0].points), as_complex(parts[0].normals)
+        else:
+            self._places, self._normals = _averaged(parts)
         self.points, self.normals = as_points(self._places), as_points(self._normals)
         self._features = _features(self._places, self._normals)  # the tree does not own them
-        self._tree = cv2.flann.Index(self._features, _EXACT_KD_TREE) if len(points) else None
+        self._tree = cv2.flann.Index(self._features, _EXACT_KD_TREE) if len(self.points) else None
 
     def pair(self, surfels: Surfels, reach_m: float) -> tuple[Points, Points, Floats]:
         """The points that have a partner, the normal of each pair, and its distance along it."""
@@ -145,6 +141,23 @@ def match(
     return result
 
 
+def best_match(
+    reference: SurfelMap,
+    surfels: Surfels,
+    guesses: Sequence[Pose],
+    sigmas: tuple[float, float],
+    reach_m: float = 0.2,
+) -> Match:
+    """`match` from the guess that fits best. One that fits beyond doubt spares the later ones."""
+    best = match(reference, surfels, guesses[0], sigmas, reach_m)
+    for guess in guesses[1:]:
+        if best.share > _CERTAIN_SHARE and best.measures_position:
+            break
+        other = match(reference, surfels, guess, sigmas, reach_m)
+        best = other if other.share > best.share else best
+    return best
+
+
 def difference(pose: Pose, other: Pose) -> Floats:
     return np.array([pose.x - other.x, pose.y - other.y, wrap(pose.yaw - other.yaw)])
 
@@ -152,6 +165,18 @@ def difference(pose: Pose, other: Pose) -> Floats:
 def mismatch_m(pose: Pose, other: Pose) -> float:
     """How far apart the two poses put the walls around them."""
     return pose.distance_to(other) + _LEVER_M * abs(wrap(pose.yaw - other.yaw))
+
+
+def _averaged(parts: Sequence[Surfels]) -> tuple[Complexes, Complexes]:
+    points = np.concatenate([part.points for part in parts])
+    normals = np.concatenate([part.normals for part in parts])
+    voxels = np.floor(points / _VOXEL_M).astype(np.int64)
+    sides = np.rint(normals * 0.9).astype(np.int64)
+    keys = ((voxels[:, 0] << 24) + voxels[:, 1] << 4) + 3 * sides[:, 0] + sides[:, 1]
+    _, spots = np.unique(keys, return_inverse=True)
+    sums = np.array([np.bincount(spots, axis) for axis in (*points.T, *normals.T)])
+    places = (sums[0] + 1j * sums[1]) / np.bincount(spots)
+    return places, (sums[2] + 1j * sums[3]) / np.hypot(sums[2], sums[3])
 
 
 def _features(places: Complexes, normals: Complexes) -> Floats:

@@ -85,7 +85,17 @@ class ScanContour:
 
 
 def trace(scan: Scan, far_m: float) -> ScanContour | None:
-    """The contour of what lies within `far_m`; None if the scan holds next to nothing."""
+    """The contour of what lies within `far_m`; None if the scan holds next to nothing.
+
+    It is kept with the scan, so that stages which share a process share the work.
+    """
+    contours: dict[float, ScanContour | None] = vars(scan).setdefault("_contours", {})
+    if far_m not in contours:
+        contours[far_m] = _trace(scan, far_m)
+    return contours[far_m]
+
+
+def _trace(scan: Scan, far_m: float) -> ScanContour | None:
     far_m = min(far_m, scan.range_max_m)
     known = ~np.isnan(scan.ranges_m)
     no_return = scan.ranges_m == math.inf
@@ -120,6 +130,7 @@ def trace(scan: Scan, far_m: float) -> ScanContour | None:
     hit = ranges < far_m - _OUTLIER_M
     turns = _steps(bearings)
     blind = turns > blind_rad + _SPACING_M / ranges[1:]
+    blind |= _shadowed(scan, bearings)
     gaps_m = np.abs(_steps(places))
     near = gaps_m < _ADJACENT_M + 1.5 * ranges[1:] * np.minimum(turns, 2 * step_rad)
     joinable = hit[1:] & hit[:-1] & ~blind & (gaps_m < _WIDEST_STRAIGHT_M)
@@ -144,6 +155,12 @@ def trace(scan: Scan, far_m: float) -> ScanContour | None:
 def _steps(values: NDArray[Any]) -> NDArray[Any]:
     """As `np.diff`, whose checks cost more than the subtraction does."""
     return values[1:] - values[:-1]
+
+
+def _shadowed(scan: Scan, bearings: Floats) -> Mask:
+    """The gaps between `bearings` in which beams ended too near to measure. One alone is dust."""
+    near = scan.too_near
+    return _steps(scan.bearings_rad[1:][near[1:] & near[:-1]].searchsorted(bearings)) > 0
 
 
 def _dropouts(scan: Scan) -> Mask:

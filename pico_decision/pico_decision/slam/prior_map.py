@@ -4,10 +4,11 @@ import cv2
 import numpy as np
 
 from pico_common.geometry import Pose
+from pico_common.registration.correlative import search
 from pico_common.registration.icp import Match, SurfelMap, match
 from pico_common.registration.surfels import ScanContour, Surfels
 from pico_common.values.grid import FREE, OCCUPIED, Grid
-from pico_decision.slam.relocalisation import conflict, search
+from pico_decision.slam.relocalisation import conflict
 
 # Matching a scan to the saved walls.
 _START_M, _START_RAD = 0.45, 0.6  # how far off the robot may be put down; under a corridor's width

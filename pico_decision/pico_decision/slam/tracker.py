@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from pico_common.geometry import Pose
-from pico_common.registration.icp import Match, match, mismatch_m
+from pico_common.registration.correlative import search
+from pico_common.registration.icp import Match, best_match, match, mismatch_m
 from pico_common.registration.surfels import FEWEST_SURFELS, ScanContour
 from pico_decision.slam.graph.keyframes import Keyframes
 from pico_decision.slam.graph.pose_graph import NEAR_M
 from pico_decision.slam.loop_closure import LoopClosure
 from pico_decision.slam.motion_model import Prediction
-from pico_decision.slam.relocalisation import TOLERATED_CONFLICT, conflict, relocalise, search
+from pico_decision.slam.relocalisation import TOLERATED_CONFLICT, conflict, relocalise
 
 # Adding keyframes.
 _SPACING_M, _SPACING_RAD = 0.7, 0.9
@@ -68,8 +69,8 @@ class Tracker:
         surfels, guess = outline.surfels, self.pose.compose(prediction.step)
         guesses = [guess, *(self.pose.compose(step) for step in prediction.alternatives)]
         reach_m = 0.4 if prediction.sigmas[0] + 2 * prediction.sigmas[1] > _ROUGH_M else 0.2
-        tries = (match(self._reference, surfels, g, prediction.sigmas, reach_m) for g in guesses)
-        found, fits = max(tries, key=lambda tried: tried.share), True
+        found = best_match(self._reference, surfels, guesses, prediction.sigmas, reach_m)
+        fits = True
         sparse = len(surfels) < FEWEST_SURFELS  # open space, or a laser that has gone blind
         if sparse:
             measured = prediction.measured or found.share * len(surfels) >= _FEWEST_FITTING
