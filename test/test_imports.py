@@ -25,6 +25,7 @@ ROSDEP_KEYS = {
     **{name: f"python3-{name}" for name in ("numpy", "scipy", "yaml", "jinja2", "matplotlib")},
     **{name: f"python3-{name}" for name in ("psutil", "rich", "tornado")},
     "cv2": "python3-opencv",
+    "ruamel": "python3-ruamel.yaml",
     "PIL": "python3-pil",
 }
 # Only tools import these, and docs/install.md says how to get them.

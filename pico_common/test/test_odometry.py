@@ -45,3 +45,23 @@ def test_throttle_keeps_every_fourth_scan_despite_jitter():
     throttle = Throttle()
     kept = [i for i in range(17) if throttle.due(i * 0.025 + 0.002 * (i % 3), 10)]
     assert kept == [0, 4, 8, 12, 16]
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda pose, tick: Velocity(0.4 * math.cos(pose.yaw), 0.4 * math.sin(pose.yaw), 0.5),
+        lambda pose, tick: Velocity(0.4, 0.0, -125.0 if tick % 20 == 0 else 0.5),
+        lambda pose, tick: Velocity(0.4, 0.0, math.degrees(0.5)),
+        lambda pose, tick: Velocity(-0.4, 0.0, 0.5),
+    ],
+    ids=["in the odom frame", "spikes", "degrees", "wrong sign"],
+)
+def test_a_twist_that_does_not_explain_the_poses_is_replaced_by_them(spoil):
+    track = OdometryTrack()
+    for tick in range(200):
+        pose = Velocity(0.4, 0.0, 0.5).held_for(tick * 0.02)
+        track.add(Odometry(tick * 0.02, pose, spoil(pose, tick)))
+        if tick > 90:
+            told = track.velocity
+            assert (told.vx, told.vy, told.wz) == pytest.approx((0.4, 0.0, 0.5), abs=0.01)

@@ -85,3 +85,17 @@ def test_walls_that_slide_out_of_view_are_no_blindness():
     for returns in range(200, -1, -10):
         ranges = [*np.linspace(1, 3, returns), *[math.inf] * (400 - returns)]
         assert not blindness.update(normalise(raw(ranges), UNTRIMMED))
+
+
+@pytest.mark.parametrize(
+    ("per_rad", "per_m", "header_per_m", "named"),
+    [(180 / math.pi, 1, 1, "degrees"), (1, 1e3, 1e3, "millimetres"), (1, 1e3, 1, "millimetres")],
+)
+def test_other_units_are_mended_and_named(per_rad, per_m, header_per_m, named):
+    ranges = 1.5 + np.cos(np.linspace(-2, 2, 401))
+    sound = normalise(RawScan(1.0, -2.0, 0.01, 0.02, 10.0, ranges), LaserSettings())
+    header = -2.0 * per_rad, 0.01 * per_rad, 0.02 * header_per_m, 10.0 * header_per_m
+    scan = normalise(RawScan(1.0, *header, ranges * per_m), LaserSettings())
+    assert scan.points == pytest.approx(sound.points)
+    assert named in scan.mended
+    assert sound.mended == ""

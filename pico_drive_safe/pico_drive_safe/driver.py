@@ -33,7 +33,7 @@ class Driver:
         self.steered_by_s = -1.0  # the stamp of the decision that last shaped a command
         self.commands_act = True  # False in a replay, where the base follows other commands
         self.attempt = 1
-        self._recorded = False
+        self.replayed = False  # the commands that act come from `on_recorded_command`
         self.reset()
 
     def reset(self) -> None:
@@ -81,8 +81,7 @@ class Driver:
     def on_recorded_command(self, velocity: Velocity, now_s: float) -> None:
         """In a replay: what the base was really told, which is what its motion answers."""
         self._advance(now_s)
-        self._recorded = True
-        self._robot.base.sent(velocity, now_s)
+        self._robot.on_command(velocity, now_s, 0.0)
 
     def on_crossing(self, crossing: Crossing) -> None:
         self._crossing = crossing
@@ -173,7 +172,7 @@ class Driver:
                     reason = Reason.OBSTACLE
             if self._notes:
                 text = f"{text} (measured: {self._notes})"
-        if not self._recorded:
+        if not self.replayed:
             self._robot.on_command(velocity, now_s, now_s - self._commanded_s)
         self._commanded, self._commanded_s = velocity, now_s
         return Command(velocity, Status(stamp_s, state, reason, text))

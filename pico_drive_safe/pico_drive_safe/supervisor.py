@@ -19,7 +19,7 @@ class Supervisor:
         self.robot_fault: tuple[Reason, str] | None = None  # what measuring the robot has found
         self.scan_s = self.odometry_s = self.decision_s = self.teleop_s = -math.inf
         self.vision_s = -math.inf
-        self._has_driven = False
+        self._has_driven, self._failure = False, ""
         self._under_way = False
         self._ending: Verdict | None = None
 
@@ -32,6 +32,7 @@ class Supervisor:
 
     def on_decision(self, decision: Decision, now_s: float) -> None:
         self.decision_s = now_s
+        self._failure = decision.reason if decision.progress is Progress.FAILED else ""
         if decision.progress not in _ENDINGS:
             self._under_way = True
             if decision.progress is Progress.TO_GOAL:  # a new goal resumes a run that had ended
@@ -49,6 +50,8 @@ class Supervisor:
         if not fault and not self.started:
             state = State.PAUSED if self._has_driven else State.WAITING
             return state, Reason.NOT_STARTED, "waiting for the start service"
+        if not fault and self._failure:
+            return State.HALTED, Reason.PLUGIN_FAILED, self._failure
         fault = fault or self._node_fault(now_s, settings)
         if fault:
             # A fault of the robot itself will not pass, so it is no mere wait for the start.

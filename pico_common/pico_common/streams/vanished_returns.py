@@ -42,7 +42,7 @@ class VanishedReturns:
             return scan
         # The sectors at the ends of a door still answer with its posts.
         gone = silent | np.roll(silent, 1) | np.roll(silent, -1)
-        vanished = gone[sectors] & np.isnan(ranges_m)
+        vanished = gone[sectors] & np.isnan(ranges_m) & ~scan.too_near
         return replace(scan, ranges_m=np.where(vanished, math.inf, ranges_m))
 
 

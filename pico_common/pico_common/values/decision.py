@@ -23,9 +23,9 @@ class Progress(IntEnum):
     RETURNING = 1  # there is no exit; on the way back to the start
     ESCAPED = 2
     NO_EXIT = 3
-    TO_GOAL = (
-        4  # on the way to a goal that a person gave; unlike SEARCHING, it resumes an ended run
-    )
+    # On the way to a goal that a person gave; unlike SEARCHING, it resumes an ended run.
+    TO_GOAL = 4
+    FAILED = 5  # a plug-in has raised; the robot halts, and the reason says why
 
 
 def _no_path() -> Floats:
@@ -43,7 +43,9 @@ class Decision:
     # The heading to take. For DRIVE and LEAVE it is the direction of travel, and for FOLLOW_PATH
     # the way that a holonomic base is to face, or 0 for along the path.
     turn_rad: float = 0.0
-    stop_m: float = math.inf  # DRIVE: come to rest this far on; back up if it is negative
+    stop_m: float = (
+        math.inf
+    )  # DRIVE: come to rest this far on. Negative: drive, or follow, backwards
     left_hand: bool = True  # which wall FOLLOW_WALL follows
     path_x_m: Floats = field(default_factory=_no_path)
     path_y_m: Floats = field(default_factory=_no_path)

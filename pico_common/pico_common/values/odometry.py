@@ -11,6 +11,10 @@ _LONGEST_GUESS_S = 0.2
 # A step that no indoor base can make between two messages is a reset of its counters.
 _FASTEST_MPS, _FASTEST_RADPS = 2.0, 5.0
 _SLACK_M, _SLACK_RAD = 0.05, 0.1
+# The twist is held against the poses over stretches of this length, and may miss them by this much.
+_STRETCH_S, _TWIST_SLACK_M, _TWIST_SLACK_RAD, _TWIST_SHARE = 0.3, 0.008, 0.06, 0.3
+_DISTRUST_S = 30.0
+_DIFFERENCED_S = 0.07  # over less, the jitter of the stamps would be most of a velocity
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class OdometryTrack:
         self.jumps = 0
         self._stamps: list[float] = []
         self._poses: list[Pose] = []
+        self._stretch: list[Odometry] = []
+        self._distrusted_until_s = -math.inf
 
     def add(self, odometry: Odometry) -> None:
         pose, velocity = odometry.pose, odometry.velocity
@@ -42,9 +48,27 @@ class OdometryTrack:
                 del self._stamps[:_KEPT_SAMPLES], self._poses[:_KEPT_SAMPLES]
         elif odometry.stamp_s < self.latest.stamp_s - 1.0:  # time went back: a looped bag
             self._stamps, self._poses = [odometry.stamp_s], self._poses[-1:]
+            self._distrusted_until_s = -math.inf
         else:
             return
         self.latest = odometry
+        self._stretch.append(odometry)
+        if not 0 <= odometry.stamp_s - self._stretch[0].stamp_s < _STRETCH_S:
+            if len(self._stretch) > 2 and not self._twist_explains(self._stretch):
+                self._distrusted_until_s = odometry.stamp_s + _DISTRUST_S
+            self._stretch = [odometry]
+
+    def _twist_explains(self, stretch: list[Odometry]) -> bool:
+        """It does not if it is in another frame or unit, has a wrong sign, or has spikes."""
+        from_s, to_s = stretch[0].stamp_s, stretch[-1].stamp_s
+        if not 0 < to_s - from_s < 2 * _STRETCH_S:
+            return True
+        twists = [(each.velocity.vx, each.velocity.vy, each.velocity.wz) for each in stretch]
+        mean = Velocity(*(sum(axis) / len(axis) for axis in zip(*twists, strict=True)))
+        told, moved = mean.held_for(to_s - from_s), self.motion(from_s, to_s)
+        slack_m = _TWIST_SLACK_M + _TWIST_SHARE * math.hypot(moved.x, moved.y)
+        slack_rad = _TWIST_SLACK_RAD + _TWIST_SHARE * abs(moved.yaw)
+        return told.distance_to(moved) < slack_m and abs(told.yaw - moved.yaw) < slack_rad
 
     def _step(self, before: Odometry, after: Odometry) -> Pose:
         step, elapsed_s = before.pose.to(after.pose), after.stamp_s - before.stamp_s
@@ -53,19 +77,24 @@ class OdometryTrack:
             or abs(step.yaw) > _SLACK_RAD + _FASTEST_RADPS * elapsed_s
         ):
             self.jumps += 1
-            return before.velocity.held_for(min(elapsed_s, _LONGEST_GUESS_S))
+            return self.velocity.held_for(min(elapsed_s, _LONGEST_GUESS_S))
         return step
 
     @property
     def velocity(self) -> Velocity:
-        """As reported; from the last poses where a base leaves its twist empty."""
+        """As reported; from the last poses where the twist is empty or does not explain them."""
         if self.latest is None:
             return Velocity()
-        told = self.latest.velocity
-        if told.vx or told.vy or told.wz or len(self._poses) < 2:
+        told, stamps = self.latest.velocity, self._stamps
+        possible = told.speed < 2 * _FASTEST_MPS and abs(told.wz) < 2 * _FASTEST_RADPS
+        if possible and stamps[-1] > self._distrusted_until_s and (told.vx or told.vy or told.wz):
             return told
-        step, elapsed_s = self._poses[-2].to(self._poses[-1]), self._stamps[-1] - self._stamps[-2]
-        return Velocity(step.x / elapsed_s, step.y / elapsed_s, step.yaw / elapsed_s)
+        if len(stamps) < 2 or self._poses[-2] == self._poses[-1]:
+            return Velocity()
+        first = min(bisect_left(stamps, stamps[-1] - _DIFFERENCED_S - 0.01), len(stamps) - 2)
+        step, elapsed_s = self._poses[first].to(self._poses[-1]), stamps[-1] - stamps[first]
+        chord = Pose(yaw=step.yaw / 2).to(step)
+        return Velocity(chord.x / elapsed_s, chord.y / elapsed_s, step.yaw / elapsed_s)
 
     def pose_at(self, stamp_s: float) -> Pose:
         """Interpolated; carried on briefly past the newest sample; the origin with no samples."""

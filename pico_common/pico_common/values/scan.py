@@ -1,7 +1,7 @@
 """A laser scan as a driver sends it, and in the one form that every stage reads."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -14,6 +14,7 @@ from pico_common.hardware import LaserSettings, RobotSettings
 SURE_RANGE_M = 1.3  # even a dark board returns some of the beams from this near
 
 _FULL_CIRCLE_RAD = math.radians(350)
+_BEYOND_ANY_MAZE_M = 100.0
 _MOST_MIXED_BEAMS = 3
 _OFF_SURFACE_M = 0.04
 _BODY_NOISE_M = 0.015  # a part that is flush with the outline reads this far outside it
@@ -55,6 +56,11 @@ class Scan:
         return np.zeros(len(self.ranges_m), bool)
 
     @cached_property
+    def mended(self) -> str:
+        """For people: the fields that `normalise` found to be in other units than ROS's."""
+        return ""
+
+    @cached_property
     def directions(self) -> Points:
         """The unit vector of each beam."""
         return _directions(np.asarray(self.bearings_rad, np.float64).tobytes())
@@ -82,6 +88,7 @@ def normalise(raw: RawScan, laser: LaserSettings, robot: RobotSettings | None = 
 
     The robot is its outline, or without `robot` all within `laser.body_range_m` of the laser.
     """
+    raw, mended = _in_ros_units(raw)
     layout = raw.angle_min_rad, raw.angle_increment_rad, len(raw.ranges_m), laser
     beams, bearings = _layout(*layout)
     read = np.asarray(raw.ranges_m, np.float64)[beams]
@@ -96,8 +103,28 @@ def normalise(raw: RawScan, laser: LaserSettings, robot: RobotSettings | None = 
     if laser.drop_mixed:
         ranges[_mixed(ranges, hit.nonzero()[0])] = math.nan
     scan = Scan(raw.stamp_s, bearings, ranges, farthest, laser.x_m, laser.y_m)
-    vars(scan)["too_near"] = (read > 0) & (read <= nearest)
+    vars(scan).update(too_near=(read > 0) & (read <= nearest), mended=mended)
     return scan
+
+
+def _in_ros_units(raw: RawScan) -> tuple[RawScan, str]:
+    """No laser sweeps two circles, and in no maze is every return a hundred metres away."""
+    notes = []
+    if abs(raw.angle_increment_rad) * len(raw.ranges_m) > 2 * math.tau:
+        first, step = math.radians(raw.angle_min_rad), math.radians(raw.angle_increment_rad)
+        raw = replace(raw, angle_min_rad=first, angle_increment_rad=step)
+        notes.append("the scans' angle_min and angle_increment are read as degrees")
+    sample = [r for r in raw.ranges_m[:: len(raw.ranges_m) // 32 + 1].tolist() if 0 < r < math.inf]
+    if len({r for r in sample if r > _BEYOND_ANY_MAZE_M}) > max(len(sample) / 2, 2):
+        unit = 1e-3 if raw.range_max_m > _BEYOND_ANY_MAZE_M else 1.0
+        raw = replace(
+            raw,
+            ranges_m=raw.ranges_m.astype(np.float64) * 1e-3,
+            range_min_m=raw.range_min_m * (unit if raw.range_min_m > 1 else 1.0),
+            range_max_m=raw.range_max_m * unit,
+        )
+        notes.append("the scans' ranges are read as millimetres")
+    return raw, "; ".join(notes)
 
 
 @lru_cache(maxsize=64)

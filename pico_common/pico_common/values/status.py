@@ -38,6 +38,7 @@ class Reason(IntEnum):
     DISAGREEMENT = 19  # commands, odometry and scans disagree, and none is proved wrong
     CHECKING = 20  # it makes a small move, to find out which is wrong
     STANDING_BY = 21  # the strategy wants it to stand; the text says why
+    PLUGIN_FAILED = 22
 
 
 _DOUBTING_BOTH = {Reason.CARRIED, Reason.DISAGREEMENT, Reason.CHECKING}
