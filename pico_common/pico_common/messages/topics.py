@@ -66,6 +66,11 @@ STEERED = Topic(
     "Follows the first command that a decision has shaped, with that decision's stamp",
 )
 LOCKSTEP = Topic("lockstep", "std_msgs/msg/Header", "several", "Tells a simulator to step on")
+JOURNAL = Topic(
+    "journal", "std_msgs/msg/String", "several", "With `record:=true`: each call on a stage"
+)
+
+CANCEL_GOAL = "cancel_goal"  # a service of the decision node
 
 # The mapper sends these each time that its service is called.
 FINISH_MAP = "finish_map"
@@ -96,6 +101,10 @@ OF_OUTPUTS = {
     "decision": DECISION,
     "estimates": ESTIMATES,
 }
+KEPT_BY_CORES = ("revision", "ranking")  # these are a core's attributes; it returns the others
+# What a replay makes anew. It takes the arrows as they were heard, since it has no raw frames.
+OF_CORES = {topic: name for name, topic in OF_OUTPUTS.items() if topic is not ARROWS}
+OF_CORES[STATUS] = "status"
 
 SERVICES = {
     "start": "Drive, or drive on; after an ending or a carry, begin a new attempt on the same map",

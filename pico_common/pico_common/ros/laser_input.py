@@ -13,7 +13,8 @@ from pico_common.messages.tf_tree import FrameTree, frame_name
 from pico_common.ros import qos, tf
 from pico_common.ros.cdr import header_stamp_s, scan_message
 from pico_common.ros.stage_node import StageNode
-from pico_common.streams.stamps import StampFiller, StragglerFilter
+from pico_common.streams.stamps import StampFiller
+from pico_common.streams.timeline import restamped
 from pico_common.values.scan import RawScan, Scan, normalise
 
 # From the first scan. TF's publishers may be discovered a little later than the laser's.
@@ -24,8 +25,8 @@ _NO_BEAMS = np.empty(0)
 class LaserInput:
     """A scan whose stamp `wanted` refuses is not read: `callback` gets it without any beams.
 
-    `work` is reported as done for a scan that is dropped because a newer one has overtaken it,
-    or held back while TF is asked for the mount.
+    `work` is reported as done for a scan that the node's time line leaves out, or that is
+    held back while TF is asked for the mount.
     """
 
     # The last scan of this process, with its source, so that composed nodes normalise it once.
@@ -40,30 +41,35 @@ class LaserInput:
     ) -> None:
         self._node, self._callback, self._work, self._wanted = node, callback, work, wanted
         self._fill, self._frames = StampFiller(), FrameTree()
-        self._stragglers = StragglerFilter()
         self._first_scan_s = math.inf
+        if node.is_replayed:
+            return
         seeking = tf.AVAILABLE and node.config.laser.mount_from_tf
         self._listeners = tf.listen(node, self._frames.add) if seeking else []
         topic = node.config.ros.scan_topic
         node.create_subscription(LaserScan, topic, self._on_scan, qos.sensor(1), raw=True)
 
     def _on_scan(self, data: bytes) -> None:
-        stamp_s = header_stamp_s(data)
-        if stamp_s and self._stragglers.is_straggler(stamp_s):
-            self._node.done(self._work, stamp_s)
-            return
-        self._node.catch_up()
-        if stamp_s and not self._listeners and self._is_unwanted(stamp_s):
-            self._node.note_laser(stamp_s)
-            self._callback(Scan(stamp_s, _NO_BEAMS, _NO_BEAMS, math.inf))
-            return
-        message = scan_message(data)
-        raw = self._fill(from_message(RawScan, message))
-        if self._listeners and self._waits_for_mount(frame_name(message.header.frame_id)):
-            self._node.done(self._work, raw.stamp_s)
-            return
-        self._node.note_laser(raw.stamp_s)
-        self._callback(self._normalised(data, raw))
+        node = self._node
+        node.catch_up()
+        outer_s = self._fill(Scan(header_stamp_s(data), _NO_BEAMS, _NO_BEAMS, math.inf)).stamp_s
+        if (stamp_s := node.laser_s(outer_s)) is None:
+            node.skipped(self._work, outer_s)
+        elif stamp_s and not self._listeners and self._is_unwanted(stamp_s):
+            self._pass_on(Scan(stamp_s, _NO_BEAMS, _NO_BEAMS, math.inf), None)
+        else:
+            message = scan_message(data)
+            if self._listeners and self._waits_for_mount(frame_name(message.header.frame_id)):
+                node.skipped(self._work, outer_s)
+                return
+            raw = restamped(from_message(RawScan, message), stamp_s)
+            self._pass_on(self._normalised(data, raw), data)
+
+    def _pass_on(self, scan: Scan, data: bytes | None) -> None:
+        self._node.note_laser(scan.stamp_s)
+        if self._node.journal:
+            self._node.journal.scanned(scan, data)
+        self._callback(scan)
 
     def _is_unwanted(self, stamp_s: float) -> bool:
         return self._wanted is not None and not self._wanted(stamp_s)

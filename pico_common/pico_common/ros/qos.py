@@ -5,6 +5,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from pico_common.messages.topics import Topic
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# Half a minute of pages waits for a recorder that starts late, and a full history blocks nobody.
+JOURNAL = QoSProfile(depth=120, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def sensor(depth: int) -> QoSProfile:
