@@ -1,10 +1,13 @@
 """Settings of the arrow reader. Saturation and value are OpenCV's, from 0 to 255."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from pico_common.settings import setting
+from pico_arrow_vision.readers import READER_TABLE
+from pico_common.plugins.table import NoSettings
+from pico_common.settings import plugin_settings, setting
 
-METHODS = ("shape", "template", "extremes", "spread")
+METHODS = tuple(READER_TABLE.built_in)
 COLOURS = ("red", "green", "blue", "black")
 
 
@@ -30,10 +33,16 @@ class PublishedSettings:
 
 @dataclass(frozen=True)
 class ArrowSettings:
-    method: str = setting("shape", "How an arrow is told from other things", choices=METHODS)
+    method: str = setting(
+        "shape", "How an arrow is told from other things", choices=METHODS, plugins=READER_TABLE
+    )
     colours: tuple[str, ...] = setting(("red",), "Colours that arrows have", choices=COLOURS)
     rate_hz: float = setting(10.0, "Frames beyond this rate are skipped", 1.0, 60.0)
     sign_height_m: float = setting(0.14, "Height of an arrow's head; gives its distance", 0.02, 1.0)
     min_height_px: int = setting(11, "An arrow with a smaller head is not read", 6, 400)
     shape: ShapeSettings = ShapeSettings()
     published: PublishedSettings = PublishedSettings()
+    plugin: Any = NoSettings()  # the own settings of a reader that another package adds
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "plugin", plugin_settings(self, self.method))

@@ -2,19 +2,29 @@
 
 Settings are frozen dataclasses. A field made with `setting` is a value; a field whose default is
 another such dataclass is a group. A key is the dotted path to a value: `robot.radius_m`.
+
+A setting may name a plug-in. The group `plugin` beside it then holds that plug-in's own settings.
 """
 
 import difflib
+import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from functools import cache
+from functools import cache, reduce
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from pico_common.errors import InputError
 
 T = TypeVar("T")
+
+_PLUGIN = "plugin"
+
+
+class _Plugins(Protocol):
+    def settings_of(self, name: str) -> Any:
+        """The defaults of a plug-in. An InputError's message goes on from the setting's key."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,7 @@ class Rule:
     high: float | None = None
     choices: tuple[str, ...] = ()
     live: bool = True
+    plugins: _Plugins | None = None  # besides its choices, it may name one of these
 
 
 def setting(
@@ -36,9 +47,10 @@ def setting(
     *,
     choices: Sequence[str] = (),
     live: bool = True,
+    plugins: _Plugins | None = None,
 ) -> T:
     """A bool, int, float or str, or a non-empty tuple of one of them."""
-    rule = Rule(description, low, high, tuple(choices), live)
+    rule = Rule(description, low, high, tuple(choices), live, plugins)
     return field(default=default, metadata={"rule": rule})
 
 
@@ -59,7 +71,7 @@ def values_of(settings: Any) -> dict[str, Any]:
 def limits_of(rule: Rule) -> str:
     """What the rule allows, for people; nothing if it allows anything."""
     if rule.low is None or rule.high is None:
-        return ", ".join(rule.choices)
+        return ", ".join(rule.choices) + (", or a plug-in" if rule.plugins else "")
     return f"{rule.low:.4g} to {rule.high:.4g}"
 
 
@@ -77,9 +89,10 @@ def flatten(nested: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
 def full_key(key: str, known: Sequence[str]) -> str:
     """The known key that `key` is, or is the unambiguous end of (`holonomic`).
 
-    A setting that was added later does not take a short key away from a released one.
+    A setting that was added later does not take a short key away from a released one. The full
+    key of a plug-in's setting passes, since only `updated` knows which plug-in is chosen.
     """
-    if key in known:
+    if key in known or is_plugin_key(key):
         return key
     endings = [candidate for candidate in known if candidate.endswith(f".{key}")]
     for matches in (endings, [ending for ending in endings if ending in _released_keys()]):
@@ -95,6 +108,10 @@ def full_key(key: str, known: Sequence[str]) -> str:
     raise InputError(f"unknown setting '{key}'; the nearest is '{max(known, key=likeness)}'")
 
 
+def is_plugin_key(key: str) -> bool:
+    return f".{_PLUGIN}." in key
+
+
 @cache
 def _released_keys() -> frozenset[str]:
     return frozenset(Path(__file__).with_name("released_keys.txt").read_text().splitlines())
@@ -102,23 +119,73 @@ def _released_keys() -> frozenset[str]:
 
 def updated(settings: T, changes: Mapping[str, Any]) -> T:
     """A copy with `changes` applied, or an InputError that names the bad key or value."""
+    flat = flatten(changes)
+    present = settings_after(settings, flat)
+    return _replaced(settings, dict(checked_item(*item, present) for item in flat.items()), "")
+
+
+def settings_after(settings: Any, changes: Mapping[str, Any]) -> dict[str, tuple[Any, Rule]]:
+    """The present value and rule of each key, with those of the plug-ins that `changes` choose."""
     present = {key: (value, rule) for key, value, rule in walk(settings)}
-    checked = {}
-    for name, value in flatten(changes).items():
-        key = full_key(name, list(present))
-        checked[key] = _checked(key, value, *present[key])
-    return _replaced(settings, checked, "")
+    for key in [key for key, (_, rule) in present.items() if rule.plugins]:
+        names = [name for name in changes if f".{key}".endswith(f".{name}")]
+        names = [name for name in names if full_key(name, list(present)) == key]
+        if not names or changes[names[-1]] == present[key][0]:
+            continue
+        chosen = _checked(key, changes[names[-1]], *present[key])
+        *above, _ = key.split(".")
+        if hasattr(group := reduce(getattr, above, settings), _PLUGIN):
+            prefix = ".".join([*above, _PLUGIN, ""])
+            present = {
+                each: entry for each, entry in present.items() if not each.startswith(prefix)
+            }
+            present |= {k: (v, rule) for k, v, rule in walk(plugin_settings(group, chosen), prefix)}
+    return present
+
+
+def checked_item(name: str, value: Any, present: Mapping[str, tuple[Any, Rule]]) -> tuple[str, Any]:
+    """The full key, and the value as its type. `present` is from `settings_after`."""
+    key = full_key(name, list(present))
+    if key not in present:
+        prefix = key[: key.index(f".{_PLUGIN}.") + len(_PLUGIN) + 2]
+        own = ", ".join(each for each in present if each.startswith(prefix))
+        known = f"the plug-in has {own}" if own else "no plug-in with settings is chosen"
+        raise InputError(f"unknown setting '{key}'; {known}")
+    return key, _checked(key, value, *present[key])
+
+
+def plugin_settings(group: Any, name: str) -> Any:
+    """The group's `plugin` settings if they are of the plug-in `name`, or else its defaults."""
+    rules = {entry.name: entry.metadata.get("rule") for entry in fields(group)}
+    key, table = next((key, rule.plugins) for key, rule in rules.items() if rule and rule.plugins)
+    try:
+        defaults = table.settings_of(name)
+    except InputError as error:
+        raise InputError(f"{key} {error}") from error
+    present = getattr(group, _PLUGIN)
+    return present if type(present) is type(defaults) else defaults
 
 
 def _replaced(settings: Any, changes: Mapping[str, Any], prefix: str) -> Any:
-    new = {}
+    new: dict[str, Any] = {}
+    chosen = None
     for entry in fields(settings):
         key, value = prefix + entry.name, getattr(settings, entry.name)
-        nested = is_dataclass(value)
-        new[entry.name] = (
-            _replaced(value, changes, f"{key}.") if nested else changes.get(key, value)
-        )
+        if entry.name == _PLUGIN and chosen:
+            new[_PLUGIN] = _replaced_plugin(plugin_settings(settings, chosen), changes, f"{key}.")
+        elif is_dataclass(value):
+            new[entry.name] = _replaced(value, changes, f"{key}.")
+        else:
+            new[entry.name] = changes.get(key, value)
+            chosen = new[entry.name] if entry.metadata["rule"].plugins else chosen
     return replace(settings, **new)
+
+
+def _replaced_plugin(settings: Any, changes: Mapping[str, Any], prefix: str) -> Any:
+    try:
+        return _replaced(settings, changes, prefix)
+    except Exception as error:  # its own checks may raise anything
+        raise InputError(f"{prefix.rstrip('.')}: {error}") from error
 
 
 def _checked(key: str, value: Any, like: Any, rule: Rule) -> Any:
@@ -135,12 +202,23 @@ def _checked(key: str, value: Any, like: Any, rule: Rule) -> Any:
             raise InputError(f"{key} must be true or false, not {value!r}")
         return str(value).lower() == "true"
     if isinstance(like, str):
-        if rule.choices and value not in rule.choices:
-            raise InputError(f"{key} must be one of {', '.join(rule.choices)}, not {value!r}")
-        if not isinstance(value, str):
-            raise InputError(f"{key} must be text, not {value!r}")
-        return value
+        return _checked_text(key, value, rule)
     return _checked_number(key, value, isinstance(like, int), rule)
+
+
+def _checked_text(key: str, value: Any, rule: Rule) -> str:
+    if key.endswith("footprint") and isinstance(value, list):  # Nav2's text, without its quotes
+        value = json.dumps(value, default=str)
+    if rule.plugins and isinstance(value, str):
+        try:
+            rule.plugins.settings_of(value)
+        except InputError as error:
+            raise InputError(f"{key} {error}") from error
+    elif rule.choices and value not in rule.choices:
+        raise InputError(f"{key} must be one of {', '.join(rule.choices)}, not {value!r}")
+    if not isinstance(value, str):
+        raise InputError(f"{key} must be text, not {value!r}")
+    return value
 
 
 def _checked_number(key: str, value: Any, whole: bool, rule: Rule) -> float:

@@ -4,7 +4,9 @@ import cv2
 
 from pico_arrow_vision.detection import Detection
 from pico_arrow_vision.methods.patches import WIDTH_PX, Patch, patches
+from pico_arrow_vision.readers import Method
 from pico_arrow_vision.settings import ArrowSettings
+from pico_arrow_vision.vote import VoteRule
 from pico_common.values.vision import Pixels
 
 _RED = (145, 10)
@@ -35,3 +37,6 @@ def _read(patch: Patch) -> Detection | None:
     if top * bottom < 0 or nearer < _MARGIN:
         return None
     return patch.read_as(top, nearer / (2 * _MARGIN))
+
+
+READER = Method(find, VoteRule(needed=3, window=4))

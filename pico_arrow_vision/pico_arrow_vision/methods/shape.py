@@ -8,7 +8,9 @@ from pico_arrow_vision.detection import Box, Detection
 from pico_arrow_vision.methods.arrow_outline import read_outline
 from pico_arrow_vision.methods.contrast import sample_colours
 from pico_arrow_vision.methods.silhouette import silhouettes
+from pico_arrow_vision.readers import Method
 from pico_arrow_vision.settings import ArrowSettings
+from pico_arrow_vision.vote import VoteRule
 from pico_common.values.vision import Pixels
 
 _WALL_LEVEL = 128  # what balancing makes of the scene's usual colour
@@ -72,3 +74,6 @@ def _is_known(box: Box, found: list[Detection]) -> bool:
 
 def _alike(one: Box, other: Box) -> bool:
     return one.overlap(other) > 0.7 * max(one.area, other.area)
+
+
+READER = Method(find, VoteRule(needed=2, window=3))

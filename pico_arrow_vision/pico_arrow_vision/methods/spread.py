@@ -6,7 +6,9 @@ import cv2
 
 from pico_arrow_vision.detection import Detection
 from pico_arrow_vision.methods.patches import HEIGHT_PX, WIDTH_PX, Patch, patches
+from pico_arrow_vision.readers import Method
 from pico_arrow_vision.settings import ArrowSettings, PublishedSettings
+from pico_arrow_vision.vote import VoteRule
 from pico_common.values.vision import Pixels
 
 _RED = (170, 10)
@@ -40,3 +42,6 @@ def _spread(half: Pixels) -> float:
     """The standard deviation of the rows that its pixels lie in."""
     moments = cv2.moments(half)
     return math.sqrt(max(moments["mu02"], 0.0) / moments["m00"]) if moments["m00"] else 0.0
+
+
+READER = Method(find, VoteRule(needed=5, window=7))

@@ -7,7 +7,9 @@ import numpy as np
 
 from pico_arrow_vision.detection import Detection
 from pico_arrow_vision.methods.patches import BORDER_PX, HEIGHT_PX, WIDTH_PX, Patch, patches
+from pico_arrow_vision.readers import Method
 from pico_arrow_vision.settings import ArrowSettings
+from pico_arrow_vision.vote import VoteRule
 from pico_common.values.vision import Pixels
 
 _RED = (165, 12)
@@ -84,3 +86,6 @@ def _has_more_corners(mask: Pixels, side: int) -> bool:
     # The barbs of a head that is half of the arrow stand on the middle, and belong to the head.
     ahead = side * (corners.reshape(-1, 2)[:, 0] - _MIDDLE_PX) > -0.08 * WIDTH_PX
     return bool(ahead.sum() > len(ahead) / 2)
+
+
+READER = Method(find, VoteRule(needed=3, window=3))

@@ -4,9 +4,11 @@ import copy
 import math
 
 from pico_arrow_vision.detection import Detection, from_robot, locate
-from pico_arrow_vision.methods.table import METHOD_TABLE, detect
+from pico_arrow_vision.methods.table import detect
+from pico_arrow_vision.readers import READER_TABLE
 from pico_arrow_vision.settings import ArrowSettings
 from pico_arrow_vision.vote import Vote
+from pico_common.errors import RunError
 from pico_common.hardware import Hardware
 from pico_common.streams.throttle import Throttle
 from pico_common.values.vision import Arrows, Frame
@@ -19,8 +21,9 @@ class ArrowReader:
         self.settings = settings
         self.hardware = hardware
         self.detections: list[Detection] = []  # of the last frame read, before the vote
+        self.failure = ""  # how a plug-in failed on that frame, if it did; the robot then halts
         self._throttle = Throttle()
-        self._vote = Vote(METHOD_TABLE[settings.method].vote)
+        self._vote = Vote(READER_TABLE.get(settings.method).vote)
         self._last_s = -math.inf
 
     def wants(self, stamp_s: float) -> bool:
@@ -33,11 +36,14 @@ class ArrowReader:
         if not self._throttle.due(frame.stamp_s, settings.rate_hz):
             return None
         gap_s, self._last_s = frame.stamp_s - self._last_s, frame.stamp_s
-        rule = METHOD_TABLE[settings.method].vote
+        rule = READER_TABLE.get(settings.method).vote
         if not 0 <= gap_s <= _MEMORY_S or rule != self._vote.rule:
             self._vote, gap_s = Vote(rule), 0.0
 
-        self.detections = detect(frame.bgr, settings)
+        try:
+            self.detections, self.failure = detect(frame.bgr, settings), ""
+        except RunError as error:
+            self.detections, self.failure = [], str(error)
         view_rad = self.hardware.camera.field_of_view_rad
         seen = [
             locate(detection, frame.bgr.shape[1], view_rad, settings.sign_height_m)

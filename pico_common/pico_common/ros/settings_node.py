@@ -71,6 +71,8 @@ class SettingsNode(Node):
 
     def _declare(self) -> None:
         for key, value, rule in walk(self.config):
+            if self.has_parameter(key):
+                continue
             descriptor = ParameterDescriptor(
                 description=rule.description,
                 additional_constraints=limits_of(rule),
@@ -92,8 +94,14 @@ class SettingsNode(Node):
 
     def _apply(self, parameters: list[Parameter]) -> None:
         if changes := self._settings_among(parameters):
-            self.config = updated(self.config, changes)
+            before, self.config = values_of(self.config), updated(self.config, changes)
             present = values_of(self.config)
             self._changes |= {key: present[key] for key in changes}
+            if before.keys() != present.keys():  # another plug-in was chosen
+                for key in before.keys() - present.keys():
+                    self._changes.pop(key, None)
+                    if not self.describe_parameter(key).read_only:
+                        self.undeclare_parameter(key)
+                self._declare()
             self.memory.keep(parameters=self._changes)
             self.on_settings()

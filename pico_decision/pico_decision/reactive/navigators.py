@@ -1,5 +1,7 @@
 """The navigator of each strategy that uses no map."""
 
+from collections.abc import Callable
+
 from pico_common.errors import InputError
 from pico_common.hardware import Hardware
 from pico_common.values.junction import Crossing
@@ -24,16 +26,25 @@ class WallNavigator(Navigator):
         """There is nothing else to take over."""
 
 
+class MinimaNavigator(JunctionNavigator):
+    def __init__(self, settings: ReactiveSettings, hardware: Hardware) -> None:
+        super().__init__(settings, hardware, JunctionStack(), watches_minima=True)
+
+
+class TremauxNavigator(JunctionNavigator):
+    def __init__(self, settings: ReactiveSettings, hardware: Hardware) -> None:
+        super().__init__(settings, hardware, Tremaux())
+
+
+class CornersNavigator(JunctionNavigator):
+    def __init__(self, settings: ReactiveSettings, hardware: Hardware) -> None:
+        super().__init__(settings, hardware, HandRule(), stops_to_look=True)
+
+
 def make_navigator(method: str, settings: ReactiveSettings, hardware: Hardware) -> Navigator:
-    match method:
-        case "wall":
-            return WallNavigator(settings, hardware)
-        case "corridor":
-            return CorridorNavigator(settings, hardware)
-        case "minima":
-            return JunctionNavigator(settings, hardware, JunctionStack(), watches_minima=True)
-        case "tremaux":
-            return JunctionNavigator(settings, hardware, Tremaux())
-        case "corners":
-            return JunctionNavigator(settings, hardware, HandRule(), stops_to_look=True)
+    """The navigator that is named after `method`."""
+    for kind in (WallNavigator, CorridorNavigator, *JunctionNavigator.__subclasses__()):
+        if kind.__name__ == f"{method.title()}Navigator":
+            make: Callable[..., Navigator] = kind
+            return make(settings, hardware)
     raise InputError(f"there is no strategy '{method}' that works without a map")

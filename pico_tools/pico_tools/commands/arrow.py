@@ -26,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--colour", "--color", help=f"any of {','.join(COLOURS)}, joined by commas (default: red)"
     )
-    parser.add_argument("--method", choices=METHODS, help="default: shape")
+    parser.add_argument(
+        "--method", metavar="NAME", help=f"{', '.join(METHODS)}, or a plug-in (default: shape)"
+    )
     parser.add_argument(
         "--params", type=Path, metavar="FILE", help="take the `arrow` settings of this file"
     )
@@ -56,9 +58,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _settings(args: argparse.Namespace) -> ArrowSettings:
-    settings = load_settings([args.params]).arrow if args.params else ArrowSettings()
-    given = {"colours": args.colour, "method": args.method}
-    return updated(settings, {key: text.lower() for key, text in given.items() if text is not None})
+    method = {"arrow.method": args.method} if args.method else {}
+    settings = load_settings([args.params], method).arrow if args.params else ArrowSettings()
+    given = {"colours": args.colour and args.colour.lower(), "method": args.method}
+    return updated(settings, {key: text for key, text in given.items() if text is not None})
 
 
 def _claim_path(folder: Path, stem: str, taken: set[Path]) -> Path:

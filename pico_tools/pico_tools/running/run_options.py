@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from pico_common.errors import InputError
-from pico_common.settings import full_key, updated, values_of
+from pico_common.settings import updated, values_of
 from pico_common.storage.map_file import load_map
+from pico_decision.strategies import STRATEGY_TABLE
 from pico_maze_bringup.stack_settings import (
-    PRESETS,
     STRATEGIES,
     StackSettings,
+    given_settings,
     load_settings,
-    read_parameter_file,
     robot_presets,
 )
 from pico_sim.mazes.maze import Maze
@@ -64,7 +64,12 @@ class _GoalAction(argparse.Action):
 
 def add_stack_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the stack")
-    group.add_argument("--strategy", choices=STRATEGIES, help="default: map")
+    group.add_argument(
+        "--strategy",
+        type=strategy_name,
+        metavar="NAME",
+        help=f"{', '.join(STRATEGIES)}, or a plug-in by name or as module:name (default: map)",
+    )
     group.add_argument("--base", choices=BASES, help="default: holonomic")
     group.add_argument("--preset", choices=robot_presets(), default="", help="a robot")
     group.add_argument(
@@ -81,6 +86,15 @@ def whole_number(text: str) -> int:
     if not (text.isascii() and text.isdigit()):
         raise argparse.ArgumentTypeError(f"must be a whole number, zero or more, not {text!r}")
     return int(text)
+
+
+def strategy_name(text: str) -> str:
+    """An argparse type: a strategy that is built in, or a plug-in that loads."""
+    try:
+        STRATEGY_TABLE.get(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+    return text
 
 
 def assignments(option: str, texts: Sequence[str]) -> dict[str, str]:
@@ -107,7 +121,8 @@ def chosen_settings(
     args: argparse.Namespace, implied: Mapping[str, Any] | None = None
 ) -> StackSettings:
     settings = load_settings(args.params, {**(implied or {}), **_overrides(args)}, args.preset)
-    if args.map and settings.strategy != "map":
+    mapping_plugin = settings.strategy not in STRATEGIES and settings.mapper.enabled
+    if args.map and settings.strategy != "map" and not mapping_plugin:
         raise InputError(f"--map needs the map strategy, not {settings.strategy}")
     return settings
 
@@ -115,10 +130,7 @@ def chosen_settings(
 def given_values(args: argparse.Namespace) -> dict[str, Any]:
     """Only the settings that the options name, to be laid over others than the defaults."""
     values = values_of(chosen_settings(args))
-    preset = [PRESETS / "robots" / f"{args.preset}.yaml"] if args.preset else []
-    layers = [*map(read_parameter_file, [*preset, *args.params]), _overrides(args)]
-    keys = [full_key(name, list(values)) for layer in layers for name in layer]
-    return {key: values[key] for key in keys}
+    return {key: values[key] for key in given_settings(args.params, _overrides(args), args.preset)}
 
 
 def checked_maze(args: argparse.Namespace, settings: StackSettings) -> Maze:
