@@ -59,6 +59,10 @@ class Given:
     def node(self) -> str:
         return self.nodes.rpartition("/")[2]
 
+    @property
+    def names_our_nodes(self) -> bool:
+        return self.node in ("", "*", "**", *_NODES)
+
     def is_in(self, namespace: str) -> bool:
         """A heading without a namespace is taken to mean whichever the robot has."""
         parts = [part for part in self.nodes.split("/") if part]
@@ -92,8 +96,7 @@ def for_this_robot(file: Sequence[Given], namespace: str, known: Sequence[str]) 
         nodes
         for nodes, values in sections.items()
         # No other program has our keys, so with those the node's name does not matter.
-        if values[0].node not in ("", "*", "**", *_NODES)
-        and not all(each.key in known for each in values)
+        if not values[0].names_our_nodes and not all(each.key in known for each in values)
     }
     elsewhere = [n for n in sections if n not in foreign and not sections[n][0].is_in(namespace)]
     ours = [each for each in file if each.nodes not in (*foreign, *elsewhere)]

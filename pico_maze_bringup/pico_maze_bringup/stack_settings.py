@@ -52,6 +52,12 @@ def robot_presets() -> list[str]:
     return sorted(path.stem for path in (PRESETS / "robots").glob("*.yaml"))
 
 
+def is_for_robot(heading: str, namespace: str) -> bool:
+    """Whether a parameter file's section, such as /pico/drive_safe, is for our nodes there."""
+    section = Given("", None, nodes=heading)
+    return section.names_our_nodes and section.is_in(namespace)
+
+
 def read_parameter_file(path: Path, namespace: str | None = None) -> dict[str, Any]:
     """The checked keys and values of a ROS parameter file, or of plain nested YAML.
 
