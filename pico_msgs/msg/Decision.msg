@@ -12,6 +12,7 @@ uint8 PROGRESS_RETURNING=1  # there is no exit; on the way back to the start
 uint8 PROGRESS_ESCAPED=2
 uint8 PROGRESS_NO_EXIT=3
 uint8 PROGRESS_TO_GOAL=4  # on the way to a goal that a person gave; it resumes an ended run
+uint8 PROGRESS_FAILED=5  # a plug-in has raised; the robot halts, and the reason says why
 
 std_msgs/Header header
 uint8 order

@@ -29,6 +29,7 @@ uint8 REASON_CARRIED=18         # the robot has been moved, and not by its wheel
 uint8 REASON_DISAGREEMENT=19    # commands, odometry and scans disagree, and none is proved wrong
 uint8 REASON_CHECKING=20        # it makes a small move, to find out which is wrong
 uint8 REASON_STANDING_BY=21     # the strategy wants it to stand; the text says why
+uint8 REASON_PLUGIN_FAILED=22   # a plug-in has raised; the text says what
 
 std_msgs/Header header
 uint8 state

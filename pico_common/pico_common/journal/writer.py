@@ -11,7 +11,7 @@ that begins with the monotonic time and one of these words:
     sent      a topic, the key of the value, and the value itself if the core did not make it
 
 An argument that another stage made is `{"heard": [topic, key, stamp_s]}`, so that a replay can put
-its own in that place. A scan is `{"laser": [key, stamp_s]}`, with no key if it was not read.
+its own in that place. A scan is `{"laser": [key, stamp_s, whether its beams were read]}`.
 """
 
 import base64
@@ -75,12 +75,12 @@ class Journal:
     def heard(self, topic: str, key: str, value: Any) -> None:
         self._heard[type(value)] = value, {"heard": [topic, key, value.stamp_s]}
 
-    def scanned(self, scan: Any, data: bytes | None) -> None:
-        """`data` is the message from which the scan was normalised, if it was."""
-        key = data and scan_key(data)
-        if data and key:
+    def scanned(self, scan: Any, data: bytes, read: bool) -> None:
+        """`data` is the scan's message. Unless that was `read`, the scan has only its stamp."""
+        key = scan_key(data)
+        if read:
             self._scans[key] = base64.b64encode(data).decode()
-        self._heard[type(scan)] = scan, {"laser": [key, scan.stamp_s]}
+        self._heard[type(scan)] = scan, {"laser": [key, scan.stamp_s, read]}
 
     def call(
         self, core: Any, method: str, arguments: Sequence[Any], keywords: Mapping[str, Any]

@@ -8,7 +8,9 @@ from pico_common.values.decision import Decision
 from pico_common.values.estimates import RobotEstimates
 from pico_common.values.grid import Grid, Localisation
 from pico_common.values.junction import Crossing, Extrema
+from pico_common.values.map_revision import MapRevision
 from pico_common.values.maze_graph import MazeGraph
+from pico_common.values.ranking import Ranking
 from pico_common.values.scan import Scan
 from pico_common.values.status import Status
 from pico_common.values.trajectory import Trajectory
@@ -34,6 +36,10 @@ EXTREMA = Topic("extrema", Extrema, "extrema", "Minima and maxima of range")
 CROSSING = Topic("crossing", Crossing, "crossing", "The junction, and which ways are open")
 LOCALISATION = Topic("localisation", Localisation, "mapper", "Pose in the map, for each scan")
 MAP = Topic("map", Grid, "mapper", "The occupancy grid", latched=True)
+REVISION = Topic(
+    "map_revision", MapRevision, "mapper", "How the map's frame has changed", latched=True
+)
+RANKING = Topic("ranking", Ranking, "decision", "The best unexplored ways, and their costs")
 GRAPH = Topic("maze_graph", MazeGraph, "decision", "Walls, corners and crossings", latched=True)
 ARROWS = Topic("arrows", Arrows, "arrow", "Arrows that several frames agree on")
 DECISION = Topic("decision", Decision, "decision", "The order for the drive stage, and why")
@@ -49,6 +55,9 @@ BELL = Topic("open_door", "std_msgs/msg/Empty", "decision", "Rings for a door, w
 # These are made only while someone subscribes.
 _MARKERS = "visualization_msgs/msg/MarkerArray"
 POSE = Topic("pose", "geometry_msgs/msg/PoseStamped", "mapper", "Pose in the map")
+KNOWN_MAP = Topic(
+    "known_map", Grid, "mapper", "The map in which the robot looks for its place", latched=True
+)
 PATH = Topic("path", "nav_msgs/msg/Path", "decision", "The planned path")
 EXTREMA_MARKERS = Topic("markers/extrema", _MARKERS, "extrema", "Filtered scan and its extrema")
 JUNCTION_MARKERS = Topic("markers/junction", _MARKERS, "crossing", "Kind and open ways")
@@ -81,17 +90,18 @@ FINAL_TRAJECTORY = Topic(
 
 ALWAYS = (
     *(SMOOTHED, AVERAGED, EXTREMA, CROSSING, LOCALISATION, MAP, GRAPH),
-    *(ARROWS, DECISION, STATUS, ESTIMATES, TELEOP, RESETS, BELL, ATTEMPTS),
+    *(ARROWS, DECISION, STATUS, ESTIMATES, TELEOP, RESETS, BELL, ATTEMPTS, REVISION, RANKING),
 )
 ON_DEMAND = (
     *(POSE, PATH, EXTREMA_MARKERS, JUNCTION_MARKERS, CROSSING_MARKERS),
     *(ANNOTATED, STEERED, LOCKSTEP),
-    *(FINAL_MAP, FINAL_TRAJECTORY),
+    *(FINAL_MAP, FINAL_TRAJECTORY, KNOWN_MAP),
 )
 
 # By the name of their field in the direct chain's Outputs.
 OF_OUTPUTS = {
     "arrows": ARROWS,
+    "revision": REVISION,
     "localisation": LOCALISATION,
     "grid": MAP,
     "smoothed": SMOOTHED,
@@ -100,6 +110,7 @@ OF_OUTPUTS = {
     "crossing": CROSSING,
     "decision": DECISION,
     "estimates": ESTIMATES,
+    "ranking": RANKING,
 }
 KEPT_BY_CORES = ("revision", "ranking")  # these are a core's attributes; it returns the others
 # What a replay makes anew. It takes the arrows as they were heard, since it has no raw frames.

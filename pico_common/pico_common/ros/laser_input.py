@@ -56,19 +56,19 @@ class LaserInput:
         if (stamp_s := node.laser_s(outer_s)) is None:
             node.skipped(self._work, outer_s)
         elif stamp_s and not self._listeners and self._is_unwanted(stamp_s):
-            self._pass_on(Scan(stamp_s, _NO_BEAMS, _NO_BEAMS, math.inf), None)
+            self._pass_on(Scan(stamp_s, _NO_BEAMS, _NO_BEAMS, math.inf), data, read=False)
         else:
             message = scan_message(data)
             if self._listeners and self._waits_for_mount(frame_name(message.header.frame_id)):
                 node.skipped(self._work, outer_s)
                 return
             raw = restamped(from_message(RawScan, message), stamp_s)
-            self._pass_on(self._normalised(data, raw), data)
+            self._pass_on(self._normalised(data, raw), data, read=True)
 
-    def _pass_on(self, scan: Scan, data: bytes | None) -> None:
+    def _pass_on(self, scan: Scan, data: bytes, read: bool) -> None:
         self._node.note_laser(scan.stamp_s)
         if self._node.journal:
-            self._node.journal.scanned(scan, data)
+            self._node.journal.scanned(scan, data, read)
         self._callback(scan)
 
     def _is_unwanted(self, stamp_s: float) -> bool:
