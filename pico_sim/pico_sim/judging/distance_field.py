@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from pico_common.geometry import Floats, Mask, Points, Pose
-from pico_common.scale import Scale
 from pico_sim.judging.surroundings import WIDEST_CORRIDOR_M, maze_in_hall, measured_scale
+from pico_sim.mazes._sizes import MazeSizes
 from pico_sim.mazes.boxes import corners_of, distances
 from pico_sim.mazes.maze import Maze
 
-OUTSIDE_RADIUS_M = Scale().outside_radius_m  # of the disc that finds the outside of a contest maze
+OUTSIDE_RADIUS_M = (
+    MazeSizes().outside_radius_m
+)  # of the disc that finds the outside of a contest maze
 _FINEST_M = 0.05
 _MOST_NODES = 4_000_000
 _GATE_THICKNESS_M = 0.05
@@ -36,7 +38,7 @@ class DistanceField:
         self.step_m = max(_FINEST_M, math.sqrt(np.prod(high - low + 3) / _MOST_NODES))
         reach_m = OUTSIDE_RADIUS_M + 2 * self.step_m
         # A whole number of steps is added for the larger disc that a wide maze needs.
-        widest = Scale(maze.corridor_m or _UNEVEN * WIDEST_CORRIDOR_M)
+        widest = MazeSizes(maze.corridor_m or _UNEVEN * WIDEST_CORRIDOR_M)
         more = math.ceil(max(widest.outside_radius_m - OUTSIDE_RADIUS_M, 0.0) / self.step_m)
         self.origin = low - reach_m - (1 + more) * self.step_m
         shape = np.ceil((high + reach_m - self.origin) / self.step_m).astype(int) + 2 + more
@@ -47,7 +49,7 @@ class DistanceField:
 
         own_m = self._own_clearances(maze)
         self.in_hall = maze.outline is None and own_m is not self.clearance_m  # found in a file
-        self.scale = Scale(maze.corridor_m) if maze.corridor_m else self._measured_scale(own_m)
+        self.scale = MazeSizes(maze.corridor_m) if maze.corridor_m else self._measured_scale(own_m)
         self.outside_radius_m = max(self.scale.outside_radius_m, OUTSIDE_RADIUS_M)
         labels, _ = ndimage.label(own_m >= self.outside_radius_m, np.ones((3, 3)))
         apart, self._nearest_disc = ndimage.distance_transform_edt(
@@ -77,8 +79,10 @@ class DistanceField:
             return self.clearance_m
         return self._distances_to(own & (self.clearance_m <= self.step_m / 2 + 1e-4))
 
-    def _measured_scale(self, own_m: Floats) -> Scale:
-        return Scale(_UNEVEN * measured_scale(own_m, self.step_m, own_m <= self.step_m).corridor_m)
+    def _measured_scale(self, own_m: Floats) -> MazeSizes:
+        return MazeSizes(
+            _UNEVEN * measured_scale(own_m, self.step_m, own_m <= self.step_m).corridor_m
+        )
 
     def _clearances(
         self, boxes: Floats, corners: Floats, shape: tuple[int, ...], reach_m: float

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pico_common.geometry import Floats, Pose, wrap
+from pico_common.geometry import Pose, wrap
 from pico_common.hardware import RobotSettings
 from pico_common.values.grid import Grid
 from pico_common.values.status import State, Status
@@ -14,7 +14,8 @@ from pico_sim.judging.coverage import mapped_share
 from pico_sim.judging.distance_field import distance_field_of, entrance_half_width_m
 from pico_sim.judging.result import Outcome, Result
 from pico_sim.judging.shortest_path import GOAL_WITHIN_M, length_m, shortest_way
-from pico_sim.mazes.boxes import Nearest, distances, legs_of
+from pico_sim.mazes._clearance import Clearance, TrueOutline
+from pico_sim.mazes.boxes import legs_of
 from pico_sim.mazes.maze import Maze, Mission
 
 __all__ = ["Judge", "Outcome", "Result"]
@@ -49,34 +50,47 @@ class Judge:
     """It judges by the maze's goal: to get outside, to stop at a place, or to map everything."""
 
     def __init__(self, maze: Maze, robot: RobotSettings) -> None:
-        self.maze, self._radius_m = maze, robot.radius_m
+        self.maze, self._outline = maze, TrueOutline(robot)
+        # Ways are those of the largest disc within the outline, so that none is too long.
+        self._radius_m, self._rim = self._outline.inner_m, self._outline.rim()
         self._field = distance_field_of(maze)
-        self.shortest_m = self._shortest_m(maze)
         area_m2 = self._field.inside_area_m2
         self.time_allowed_s = CONTEST_TIME_S * max(1.0, area_m2 / CONTEST_AREA_M2)
-        self.time_s = self.distance_m = 0.0
+        self._time_to_stop_s = max(_TIME_TO_STOP_S, 1.5 * _DISTANCE_TO_STOP_M / robot.max_speed_mps)
+        self._map: Grid | None = None
+        self._doors_open_at_s: list[float | None] = [None] * len(maze.doors)
+        self.on_doors([0.0] * len(maze.doors))
+        self._obstacles = Clearance(np.vstack((maze.boxes, legs_of(maze.people))), self._outline)
+        self._entrance_half_width_m = entrance_half_width_m(maze)
+        self._earlier: tuple[Result, ...] = ()
+        self._begin(maze.start)
+
+    def _begin(self, start: Pose) -> None:
+        self._start = self._pose = start
+        self.shortest_m = self._shortest_m(self.maze)
+        self.time_s = self.distance_m = self._outside_m = 0.0
         self.min_clearance_m = math.inf
         self.verdict: Result | None = None
-
-        self._time_to_stop_s = max(_TIME_TO_STOP_S, 1.5 * _DISTANCE_TO_STOP_M / robot.max_speed_mps)
-        self._outside_m = 0.0
-        self._map: Grid | None = None
-        self._door_boxes: Floats = np.array([door.box() for door in maze.doors]).reshape(-1, 5)
-        self._doors_open_at_s: list[float | None] = [None] * len(maze.doors)
-        self._obstacles = Nearest(np.vstack((maze.boxes, legs_of(maze.people))))
-        self._entrance_half_width_m = entrance_half_width_m(maze)
-        self._pose = maze.start
         self._stamp_s: float | None = None
+        self._closest: tuple[float, Pose] | None = None
         self._state = State.WAITING
+        self._has_begun = not self._earlier  # until then, a claim is left from the attempt before
         self._started = self._past_entrance = False
-        self._resting = _Stillness(maze.start, 0.002, 0.005)
-        self._standing = _Stillness(maze.start, 0.05, 0.2)
+        self._resting = _Stillness(start, 0.002, 0.005)
+        self._standing = _Stillness(start, 0.05, 0.2)
         self._finish: tuple[float, float] | None = None  # time and distance, while it is outside
         # Neither can change by more than the robot moves, so neither is measured every time.
         self._surely_clear_m = self._surely_same_side_m = 0.0
 
+    def new_attempt(self, start: Pose) -> None:
+        """The robot has been put down here, and is timed anew. Do not observe it in the air."""
+        ended = self.verdict or self._result(Outcome.TIMEOUT, "it was carried off")
+        self._earlier += (replace(ended, earlier_attempts=()),)
+        self._begin(start)
+
     def _shortest_m(self, maze: Maze) -> float | None:
-        way = shortest_way(maze, self._radius_m)
+        elsewhere = [] if self._start == maze.start else [self._start]
+        way = shortest_way(maze, self._radius_m, *elsewhere)
         return None if way is None else length_m(way)
 
     def aim_at(self, place: tuple[float, float]) -> None:
@@ -92,7 +106,7 @@ class Judge:
         """How far each door is open, from 0 to 1. They are shut until this is called."""
         pairs = list(zip(self.maze.doors, open_shares, strict=True))
         boxes = [door.box(share) for door, share in pairs if share < 1]
-        self._door_boxes = np.array(boxes).reshape(-1, 5)
+        self._doors = Clearance(np.array(boxes).reshape(-1, 5), self._outline)
         for index, share in enumerate(open_shares):
             if share >= 1 and self._doors_open_at_s[index] is None:
                 self._doors_open_at_s[index] = self._stamp_s
@@ -110,11 +124,11 @@ class Judge:
         self.time_s += step_s if self._started else 0.0
         self.distance_m += step_m
         self._watch_entrance(true_pose)
-        self._measure(true_pose, step_m)
+        self._measure(stamp_s, true_pose, contact)
         self._pose, self._stamp_s = true_pose, stamp_s
-        self._state = status.state if status else self._state
-        if contact:
-            self.min_clearance_m = 0.0
+        if status:
+            self._has_begun |= status.state not in (State.ESCAPED, State.NO_EXIT)
+            self._state = status.state if self._has_begun else self._state
         if ruling := self._ruling():
             self.verdict = self._result(*ruling)
         return self.verdict
@@ -129,23 +143,32 @@ class Judge:
         if entrance and entrance.distance_to(pose) < self._entrance_half_width_m:
             self._past_entrance = entrance.to(pose).x > 0
 
-    def _measure(self, pose: Pose, step_m: float) -> None:
-        self._surely_clear_m -= step_m
+    def _measure(self, stamp_s: float, pose: Pose, contact: bool) -> None:
+        swept_m = self._outline.swept_m(self._pose, pose)
+        self._surely_clear_m -= swept_m
+        clear_m = 0.0 if contact else math.inf
         if self._surely_clear_m < self.min_clearance_m:
-            self._surely_clear_m = self._obstacles.distance(pose.x, pose.y) - self._radius_m
-            self.min_clearance_m = max(min(self.min_clearance_m, self._surely_clear_m), 0.0)
-        if len(self._door_boxes):
-            from_door_m = float(distances(self._door_boxes, pose.x, pose.y).min()) - self._radius_m
-            self.min_clearance_m = max(min(self.min_clearance_m, from_door_m), 0.0)
+            self._surely_clear_m = self._obstacles.at(pose)
+            clear_m = min(clear_m, self._surely_clear_m)
+        if self.maze.doors:
+            clear_m = min(clear_m, self._doors.at(pose))
+        if clear_m < self.min_clearance_m:
+            self.min_clearance_m, self._closest = max(clear_m, 0.0), (stamp_s, pose)
         if self.maze.goal.kind != "outside":
             return
-        self._outside_m += step_m if self._finish else 0.0
-        self._surely_same_side_m -= step_m
+        self._outside_m += pose.distance_to(self._pose) if self._finish else 0.0
+        self._surely_same_side_m -= swept_m
         if self._surely_same_side_m <= 0:
-            beyond_m = self._field.depth_at(pose) - self._radius_m
+            beyond_m = self._beyond_m(pose)
             self._surely_same_side_m = abs(beyond_m) / 2
             finish = self._finish or (self.time_s, self.distance_m)
             self._finish = finish if beyond_m >= 0 else None
+
+    def _beyond_m(self, pose: Pose) -> float:
+        """How far the last part of the robot is over the finish line."""
+        if self._outline.corners is None:
+            return self._field.depth_at(pose) - self._radius_m
+        return float(self._field.sample(self._field.depth_m, pose.to_parent(self._rim)).min())
 
     def _ruling(self) -> tuple[Outcome, str] | None:
         if self.min_clearance_m <= 0:
@@ -201,7 +224,7 @@ class Judge:
         if self.shortest_m is not None:
             truth = "it can" if self.maze.goal.place else "there is one"
             return Outcome.STUCK, f"said that {claim}, but {truth}"
-        if self._pose.distance_to(self.maze.start) > _NEAR_START_M:
+        if min(map(self._pose.distance_to, (self.maze.start, self._start))) > _NEAR_START_M:
             return Outcome.STUCK, f"found that {claim}, but did not return to the start"
         return Outcome.NO_EXIT, f"rightly said that {claim}" if self.maze.goal.place else ""
 
@@ -211,8 +234,20 @@ class Judge:
             time_s, distance_m = self._finish
         if outcome == Outcome.REACHED:
             time_s = max(time_s - self._resting.still_s, 0.0)
-        clearance_m, share = self.min_clearance_m, self._mapped_share()
-        opened = tuple(self._doors_open_at_s)
+        started_at_s = None if self._stamp_s is None else self._stamp_s - self.time_s
+        closest = self._closest
         return Result(
-            outcome, time_s, distance_m, self.shortest_m, clearance_m, detail, share, opened
+            outcome,
+            time_s,
+            distance_m,
+            self.shortest_m,
+            self.min_clearance_m,
+            detail,
+            self._mapped_share(),
+            tuple(self._doors_open_at_s),
+            started_at_s,
+            None if started_at_s is None else started_at_s + time_s,
+            closest[0] if closest else None,
+            (closest[1].x, closest[1].y) if closest else None,
+            self._earlier,
         )

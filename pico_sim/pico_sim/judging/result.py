@@ -33,9 +33,22 @@ class Result:
     detail: str = ""  # the judge's reason, for people
     mapped_share: float | None = None  # of the reachable floor, if the goal was to map it all
     doors_open_at_s: tuple[float | None, ...] = ()  # the stamp at which each door stood open
+    started_at_s: float | None = None  # the stamps between which `time_s` was counted
+    ended_at_s: float | None = None
+    closest_at_s: float | None = None  # the stamp of `min_clearance_m`, and where the robot was
+    closest_place: tuple[float, float] | None = None
+    earlier_attempts: tuple["Result", ...] = ()  # each ended with the robot being carried
 
     def as_dict(self) -> dict[str, Any]:
         mapped = {} if self.mapped_share is None else {"mapped_share": round(self.mapped_share, 4)}
+        stamps = {
+            name: getattr(self, name) for name in ("started_at_s", "ended_at_s", "closest_at_s")
+        }
+        more: dict[str, Any] = {name: round(s, 3) for name, s in stamps.items() if s is not None}
+        if self.closest_place:
+            more["closest_place"] = [round(value, 3) for value in self.closest_place]
+        if self.earlier_attempts:
+            more["earlier_attempts"] = [attempt.as_dict() for attempt in self.earlier_attempts]
         return {
             "format": 1,
             "outcome": self.outcome.value,
@@ -45,6 +58,7 @@ class Result:
             "min_clearance_m": round(self.min_clearance_m, 4),
             "detail": self.detail,
             **mapped,
+            **more,
         }
 
     def as_json(self) -> str:
@@ -52,7 +66,9 @@ class Result:
 
     def __str__(self) -> str:
         shortest = "" if self.shortest_m is None else f" (shortest {self.shortest_m:.1f} m)"
+        earlier = [f"attempt {n}: {one}\n" for n, one in enumerate(self.earlier_attempts, 1)]
+        heading = "".join(earlier) + (f"attempt {len(earlier) + 1}: " if earlier else "")
         return (
-            f"{self.outcome}: {self.time_s:.1f} s, {self.distance_m:.1f} m{shortest}, "
+            f"{heading}{self.outcome}: {self.time_s:.1f} s, {self.distance_m:.1f} m{shortest}, "
             f"least clearance {self.min_clearance_m:.2f} m"
         ) + (f"; {self.detail}" if self.detail else "")

@@ -43,33 +43,34 @@ def flood(
 
 
 @lru_cache(maxsize=1)
-def shortest_way_out(maze: Maze, radius_m: float) -> Points | None:
+def shortest_way_out(maze: Maze, radius_m: float, start: Pose | None = None) -> Points | None:
     """The path of the disc's centre until it is wholly outside; None if it cannot get out."""
-    field = distance_field_of(maze)
-    nodes, apart, before = flood(field, maze.start, radius_m)
+    field, start = distance_field_of(maze), start or maze.start
+    nodes, apart, before = flood(field, start, radius_m)
     depths = field.depth_m[tuple(nodes.T)]
     goals = (depths >= radius_m).nonzero()[0]
     if not len(goals):
         return None
     last = goals[(apart[goals] - depths[goals]).argmin()]
-    path = _taut_path(field, maze.start, nodes[_chain(before, last)], radius_m)
+    path = _taut_path(field, start, nodes[_chain(before, last)], radius_m)
     return _up_to_finish(path, field.sample(field.depth_m, path) - radius_m)
 
 
 @lru_cache(maxsize=1)
-def shortest_way(maze: Maze, radius_m: float) -> Points | None:
+def shortest_way(maze: Maze, radius_m: float, start: Pose | None = None) -> Points | None:
     """The path of the disc's centre to the maze's goal, whether that is a place or the outside.
 
-    It is None if the goal cannot be reached, or is to go everywhere.
+    It is None if the goal cannot be reached, or is to go everywhere. It begins at `start`, if that
+    is given, and else at the maze's own.
     """
     if maze.goal.place is None:
-        return shortest_way_out(maze, radius_m) if maze.goal.kind == "outside" else None
-    field = distance_field_of(maze)
-    nodes, _, before = flood(field, maze.start, radius_m, outside_too=True)
+        return shortest_way_out(maze, radius_m, start) if maze.goal.kind == "outside" else None
+    field, start = distance_field_of(maze), start or maze.start
+    nodes, _, before = flood(field, start, radius_m, outside_too=True)
     short_m = np.hypot(*(field.place_of(nodes) - maze.goal.place).T)
     if short_m.min(initial=math.inf) > GOAL_WITHIN_M:
         return None
-    return _taut_path(field, maze.start, nodes[_chain(before, int(short_m.argmin()))], radius_m)
+    return _taut_path(field, start, nodes[_chain(before, int(short_m.argmin()))], radius_m)
 
 
 def _chain(before: NDArray[np.intp], last: int) -> list[int]:

@@ -11,24 +11,38 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from pico_common.geometry import Floats, Mask
-from pico_common.scale import Scale, passage_widths_m, typical_width_m
+from pico_sim.mazes._sizes import MazeSizes
 
 _CRACK_M = 0.25  # a narrower gap is a slit between boards, or noise in a SLAM map
 WIDEST_CORRIDOR_M = 2.5  # a wider passage is a room
 _LEAST_WALLED_SHARE = 0.6  # of a maze's convex outline
 _NEAR_OUTLINE_M = 0.2
 _MOST_PARTS = 40
+_TYPICAL_PERCENTILE = 40  # rooms and junctions add only wide places
+_FACING = -0.5  # the cosine between two walls' normals; a corner has 0
 _HALL_TOLERANCE = 0.8  # furniture takes some of a hall's space, and the corridors differ in width
 _MOST_HALL_WALLS = 2.0  # the walls within a hall, against those of the maze in it
 
 _Nodes = NDArray[Any]
 
 
-def measured_scale(clearance_m: Floats, step_m: float, walls: Mask) -> Scale:
+def measured_scale(clearance_m: Floats, step_m: float, walls: Mask) -> MazeSizes:
     """The scale of the passages that lie within the convex outline of `walls`."""
-    widths_m = passage_widths_m(clearance_m, step_m, _filled(_hull(walls), walls.shape))
-    typical_m = typical_width_m(widths_m[widths_m > _CRACK_M])
-    return Scale(min(typical_m or WIDEST_CORRIDOR_M, WIDEST_CORRIDOR_M))
+    middles = _between_facing_walls(clearance_m, step_m) & _filled(_hull(walls), walls.shape)
+    widths_m = 2.0 * clearance_m[middles & (clearance_m > _CRACK_M / 2)]
+    typical_m = np.percentile(widths_m, _TYPICAL_PERCENTILE) if len(widths_m) else np.inf
+    return MazeSizes(min(float(typical_m), WIDEST_CORRIDOR_M))
+
+
+def _between_facing_walls(clearance_m: Floats, step_m: float) -> Mask:
+    """The crests of the clearance whose two flanks slope in opposite directions."""
+    slopes = np.gradient(clearance_m, step_m)
+    uphill, middles = slopes[0] + 1j * slopes[1], np.zeros(clearance_m.shape, bool)
+    for axis, slope in enumerate(slopes):
+        crest = (slope > 0) & (np.roll(slope, -1, axis) <= 0)
+        flanks = np.roll(uphill, 2, axis) * np.roll(uphill, -3, axis).conj()
+        middles |= crest & (flanks.real < _FACING)
+    return middles
 
 
 def maze_in_hall(clearance_m: Floats, step_m: float, start: tuple[int, int]) -> Mask | None:
@@ -77,7 +91,7 @@ def _narrowest_hall_m(hull: _Nodes, clearance_m: Floats, step_m: float, own: Mas
     doorway_m = 2 * float(clearance_m[_along(hull)].max())
     if doorway_m > 2 * _CRACK_M and corridor_m >= WIDEST_CORRIDOR_M:
         corridor_m = doorway_m
-    return Scale(corridor_m).narrowest_hall_m
+    return MazeSizes(corridor_m).narrowest_hall_m
 
 
 def _outer_wall(hulls: list[_Nodes], clearance_m: Floats) -> _Nodes | None:

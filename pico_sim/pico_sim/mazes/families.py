@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pico_common.scale import Scale
+from pico_sim.mazes._sizes import MazeSizes
 from pico_sim.mazes.corridor_round import generate_corridor
 from pico_sim.mazes.escape_room import generate_escape_room
 from pico_sim.mazes.generator import Recipe, generate
@@ -60,7 +60,7 @@ def _in_hall(seed: int, min_width_m: float, max_width_m: float, uneven_m: float)
     rng = np.random.default_rng([seed, 4])
     counts = rng.integers((4, 4, 0, 0, 3, 0), (7, 7, 3, 2, 11, 5)).tolist()
     columns, rows, loops, rooms, furniture, people = counts
-    tightest = Scale(1.0).narrowest_hall_m
+    tightest = MazeSizes(1.0).narrowest_hall_m
     return Recipe(
         columns,
         rows,
@@ -88,6 +88,28 @@ def _door(seed: int) -> Recipe:
     return Recipe(columns, rows, 0.8, 1.3, loops=loops, rooms=rooms, pockets=pockets, door=True)
 
 
+def _of_width(width_m: float) -> Callable[[int], Maze]:
+    """Every corridor is this wide, to within 8 mm."""
+
+    def maze(seed: int) -> Maze:
+        recipe = replace(_loops(seed), min_width_m=width_m, max_width_m=width_m, arrows=0.0)
+        return generate(replace(recipe, post_error_m=0.004), seed)
+
+    return maze
+
+
+def _small(seed: int) -> Recipe:
+    """Quick to drive, for the hunt and for tests."""
+    rng = np.random.default_rng([seed, 6])
+    columns, rows, loops, pockets = rng.integers((3, 3, 0, 0), (5, 5, 2, 2)).tolist()
+    entrance = rng.random() < 0.25
+    return Recipe(columns, rows, 0.8, 1.3, loops=loops, pockets=pockets, open_entrance=entrance)
+
+
+def _cluttered(seed: int) -> Recipe:
+    return replace(_in_hall(seed, 0.8, 1.2, 0.15), hall=2.5, furniture=30, people=4)
+
+
 FAMILIES: dict[str, Callable[[int], Maze]] = {
     "loop-free": lambda seed: generate(_contest(seed), seed),
     "no-arrows": lambda seed: generate(replace(_contest(seed), arrows=0.0), seed),
@@ -103,6 +125,10 @@ FAMILIES: dict[str, Callable[[int], Maze]] = {
     "escape-room": generate_escape_room,
     "closed": lambda seed: generate(_closed(seed), seed),
     "door": lambda seed: generate(_door(seed), seed),
+    "any-exit": lambda seed: generate(replace(_mixed(seed), exit_anywhere=True), seed),
+    "cluttered": lambda seed: generate(_cluttered(seed), seed),
+    "small": lambda seed: generate(_small(seed), seed),
+    **{f"{width_cm}cm": _of_width(width_cm / 100) for width_cm in (46, 48, 60, 80)},
 }
 
 

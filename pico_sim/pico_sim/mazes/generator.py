@@ -8,8 +8,8 @@ import numpy as np
 
 from pico_common.errors import InputError
 from pico_common.geometry import Floats, Pose
-from pico_common.scale import Scale
 from pico_common.settings import setting
+from pico_sim.mazes._sizes import MazeSizes
 from pico_sim.mazes.building import POST_ERROR_M, Site
 from pico_sim.mazes.hall import in_hall
 from pico_sim.mazes.layout import WALL_THICKNESS_M, Cell, Layout, Side
@@ -44,6 +44,8 @@ class Recipe:
     furniture: int = setting(0, "Cupboards, tables and bins in the hall", 0, 100)
     closed: bool = setting(False, "No exit, but a marked goal")
     door: bool = setting(False, "A door shuts the way out, and looks like a dead end")
+    exit_anywhere: bool = setting(False, "The exit may be near the start too, not only far from it")
+    post_error_m: float = setting(POST_ERROR_M, "Posts stand up to this far off, unmeant", 0, 0.05)
 
 
 def generate(recipe: Recipe, seed: int) -> Maze:
@@ -52,14 +54,15 @@ def generate(recipe: Recipe, seed: int) -> Maze:
     # Arrows, people and the hall have random streams of their own, so they leave the walls alone.
     rng, extras, hall_rng = np.random.default_rng(seed).spawn(3)
     layout, last, way_out = _door_layout(recipe, rng) if recipe.door else _layout(recipe, rng)
-    site = Site(layout, POST_ERROR_M + recipe.slant_m, rng)
-    placing = Pose(*rng.uniform(-0.05, 0.05, 3).tolist())
+    site = Site(layout, recipe.post_error_m + recipe.slant_m, rng)
+    misplaced = 0.05 * min(recipe.post_error_m / POST_ERROR_M, 1.0)  # as carefully as it is built
+    placing = Pose(*rng.uniform(-misplaced, misplaced, 3).tolist())
 
     if not recipe.closed:
         hang_arrows(layout, last, way_out, recipe.arrows, recipe.wrong_arrows, extras)
     maze, exit_ = site.maze(f"generated-{seed}"), site.middle(last, way_out)
     maze, scale = replace(maze, start=maze.start.compose(placing)), _scale_of(layout)
-    if recipe.hall or Scale(maze.corridor_m or 1.0).factor > 1:
+    if recipe.hall or MazeSizes(maze.corridor_m or 1.0).factor > 1:
         maze = replace(maze, outline=site.outline())
     if recipe.hall:
         spare_m = recipe.hall * scale.corridor_m
@@ -78,8 +81,8 @@ def _check(recipe: Recipe) -> None:
         raise InputError("a closed maze cannot have an open entrance")
 
 
-def _scale_of(layout: Layout) -> Scale:
-    return Scale(float(np.median([*layout.column_widths_m, *layout.row_widths_m])))
+def _scale_of(layout: Layout) -> MazeSizes:
+    return MazeSizes(float(np.median([*layout.column_widths_m, *layout.row_widths_m])))
 
 
 def _layout(recipe: Recipe, rng: np.random.Generator) -> tuple[Layout, Cell, Side]:
@@ -91,7 +94,8 @@ def _layout(recipe: Recipe, rng: np.random.Generator) -> tuple[Layout, Cell, Sid
     _carve(layout, _rooms(layout, recipe, rng), rng)
     _add_loops(layout, recipe.loops, rng)
     cells = list(layout.arrivals()) if recipe.closed else layout.border_cells()
-    last = cells[int(rng.integers(len(cells) * 2 // 3, len(cells)))]
+    nearest = 1 if recipe.exit_anywhere else len(cells) * 2 // 3
+    last = cells[int(rng.integers(nearest, len(cells)))]
     way_out = (layout.border_sides(last) or [Side.NORTH])[0]
     if recipe.closed:
         layout.goals.append(last)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pico_common.geometry import Floats, Points, Pose
-from pico_common.scale import Scale
+from pico_sim.mazes._sizes import MazeSizes
 from pico_sim.mazes.boxes import box_between, corners_of, distances, legs_of
 from pico_sim.mazes.maze import Maze
 
@@ -22,7 +22,7 @@ _ATTEMPTS = 30
 def in_hall(
     maze: Maze,
     exit_: Pose,
-    scale: Scale,
+    scale: MazeSizes,
     spare_m: float,
     furniture: int,
     people: int,

@@ -41,9 +41,14 @@ class RayCaster:
         self._faces: _Complexes = np.empty((3, 0), complex)  # starts, ends and inward normals
         self._lines: Floats = np.empty((0, 3))  # times (x, y, 1), the height over each face
         self._near_count = 0
+        self.moving: RayCaster | None = None  # a few boxes that change often
 
     def cast(self, eye: Pose, fan: Fan) -> Floats:
         """One over the range along each ray; less than one over `range_m` where nothing is."""
+        nearness = self._cast_at_own(eye, fan)
+        return np.maximum(nearness, self.moving.cast(eye, fan)) if self.moving else nearness
+
+    def _cast_at_own(self, eye: Pose, fan: Fan) -> Floats:
         place = complex(eye.x, eye.y)
         if abs(place - self._centre) > _REGION_M:
             self._gather(place)

@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
@@ -27,10 +28,13 @@ class Base:
         self._caster_rad = float(rng.uniform(-math.pi, math.pi))
         self._slip_swing = 0.0
 
-    def step(self, command: Velocity | None) -> Velocity:
-        """The velocity over the floor during the next tick."""
+    def step(
+        self, command: Velocity | None, motors: Callable[[Velocity], Velocity] | None = None
+    ) -> Velocity:
+        """The velocity over the floor during the next tick. `motors` changes what they aim at."""
         self._on_the_way.append(self._take(command))
-        before, self._driven = self._driven, self._ramped(self._on_the_way.popleft())
+        wanted = self._on_the_way.popleft()
+        before, self._driven = self._driven, self._ramped(motors(wanted) if motors else wanted)
         vx, vy = (before.vx + self._driven.vx) / 2, (before.vy + self._driven.vy) / 2
         wz = (before.wz + self._driven.wz) / 2
         if not self._robot.holonomic:

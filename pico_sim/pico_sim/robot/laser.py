@@ -11,6 +11,7 @@ from pico_common.geometry import Floats, Pose
 from pico_common.hardware import LaserSettings
 from pico_common.values.scan import RawScan
 from pico_sim.mazes.raycast import Fan, RayCaster
+from pico_sim.robot._panes import Panes
 from pico_sim.robot.finishes import BoardFinishes
 from pico_sim.robot.settings import TICK_S, LaserModel
 
@@ -19,6 +20,7 @@ _BODY_M = (0.05, 0.12)
 _BODY_MIXES_WITHIN_M = 1.0
 _EDGE_M = 0.3
 _MASKED_RAD = math.radians(6)
+_READS = {"zero": 0.0, "inf": math.inf, "-inf": -math.inf, "nan": math.nan}
 
 
 class Laser:
@@ -31,12 +33,15 @@ class Laser:
         )
         self._upside_down = mount.upside_down != model.flipped
         self.finishes: BoardFinishes | None = None
+        self.panes: Panes | None = None
+        self.own_posts: RayCaster | None = None  # in the robot's frame
+        self._on_posts: dict[int, Floats] = {}  # their nearness, for each number of beams
         self._normal = rng.normal(0.0, model.noise_m, _POOL)
         self._uniform = rng.random(_POOL)
         self._on_body_m = _BODY_M[0] + (_BODY_M[1] - _BODY_M[0]) * self._uniform
         self._limits_m = _as_sent(model.range_min_m), _as_sent(model.range_max_m)
-        self._too_near = 0.0 if model.too_near == "zero" else -math.inf
-        self._too_far = {"inf": math.inf, "zero": 0.0, "max": model.range_max_m}[model.too_far]
+        self._too_near = _READS[model.too_near]
+        self._too_far = _READS.get(model.too_far, model.range_max_m)
 
     def scan(
         self,
@@ -48,7 +53,7 @@ class Laser:
     ) -> RawScan | None:
         """A scan that ends at `pose`. A spinning laser began it at the first of `earlier`.
 
-        Those are the robot's poses at the ticks before. The stamp is that of the first beam.
+        Those are the robot's poses at the ticks before. `stamp_s` is the time at `pose`.
         """
         model = self._model
         dropped, more, *places = self._rng.random(5).tolist()
@@ -56,12 +61,16 @@ class Laser:
             return None
         count = model.beams + int(more * (2 * model.beams_vary + 1)) - model.beams_vary
         first_rad, step_rad, bearings, fan, backwards = _geometry(
-            count, model.sweep_rad, model.full_circle, model.clockwise, self._upside_down
+            count, *self._span(count), model.clockwise, self._upside_down
         )
         if earlier:
             nearness = self._spun(walls, [*earlier, pose], bearings, backwards)
         else:
             nearness = self._cast(walls, pose, fan, bearings)
+        if self.own_posts:
+            if count not in self._on_posts:
+                self._on_posts[count] = self.own_posts.cast(self._mount, fan)
+            nearness = np.maximum(nearness, self._on_posts[count])
         ranges = 1.0 / np.maximum(nearness[::-1] if backwards else nearness, 1e-3)
         noise_at, body_at, invalid_at = [int(place * (_POOL - count)) for place in places]
         ranges += self._normal[noise_at : noise_at + count]
@@ -75,14 +84,23 @@ class Laser:
             ranges[:] = math.inf
         if model.blind_near.holds(elapsed_s):
             ranges[:] = model.range_min_m
-        stamp_s += model.clock_offset_s - len(earlier) * TICK_S
+        stamp_s += model.clock_offset_s - (0 if model.stamp_at_end else len(earlier)) * TICK_S
         return RawScan(stamp_s, first_rad, step_rad, *self._limits_m, ranges.astype(np.float32))
+
+    def _span(self, count: int) -> tuple[float, float]:
+        """The first angle and the step, anticlockwise."""
+        model = self._model
+        if model.full_circle:
+            return model.seam_rad, math.tau / (count - model.seam_twice * (1 - 1e-9))
+        return -model.sweep_rad / 2, model.sweep_rad / (count - 1)
 
     def _cast(self, walls: RayCaster, pose: Pose, fan: Fan, bearings: Floats) -> Floats:
         eye = pose.compose(self._mount)
         nearness = walls.cast(eye, fan)
         if self.finishes:
             nearness[self.finishes.lost(eye, fan, bearings, nearness)] = 0.0
+        if self.panes:
+            self.panes.follow(eye, fan, bearings, nearness)
         return nearness
 
     def _spun(
@@ -137,7 +155,7 @@ class Laser:
         ranges[too_far] = self._too_far
         if model.invalid_share:
             failed = self._uniform[pool_at : pool_at + len(ranges)] < model.invalid_share
-            ranges[failed] = 0.0 if model.invalid == "zero" else math.nan
+            ranges[failed] = _READS[model.invalid]
         for sector in range(model.masked_sectors):
             first = int((sector + 0.5) / model.masked_sectors * len(ranges))
             ranges[first : first + round(_MASKED_RAD / step_rad)] = model.range_max_m + 1
@@ -150,12 +168,9 @@ def _as_sent(value: float) -> float:
 
 @lru_cache(maxsize=128)
 def _geometry(
-    count: int, sweep_rad: float, full_circle: bool, clockwise: bool, upside_down: bool
+    count: int, first: float, step: float, clockwise: bool, upside_down: bool
 ) -> tuple[float, float, Floats, Fan, bool]:
     """The header's first angle and step, the rays seen from above, and if their order differs."""
-    first, step = (
-        (0.0, math.tau / count) if full_circle else (-sweep_rad / 2, sweep_rad / (count - 1))
-    )
     if clockwise:
         first, step = first + step * (count - 1), -step
     bearings = np.sort((first + step * np.arange(count)) * (-1 if upside_down else 1))

@@ -8,6 +8,8 @@ from pico_common.geometry import Pose, Velocity
 from pico_common.values.odometry import Odometry
 from pico_sim.robot.settings import TICK_S, OdometryModel
 
+_SPIKE_RADPS = math.tau / 0.05  # a TurtleBot 3 divides the unwrapped step by its period
+
 
 class Odometer:
     def __init__(self, model: OdometryModel, rng: np.random.Generator) -> None:
@@ -28,7 +30,13 @@ class Odometer:
             wheels.vy * self._distance_scale * self._left_sign,
             wheels.wz * self._turn_scale + wheels.speed * self._drift_radpm,
         )
-        self._pose = self._pose.compose(measured.held_for(TICK_S))
+        before, self._pose = self._pose, self._pose.compose(measured.held_for(TICK_S))
+        step_rad = self._pose.yaw - before.yaw
+        if self._model.wrap_spikes and abs(step_rad) > math.pi:
+            measured = Velocity(measured.vx, measured.vy, math.copysign(_SPIKE_RADPS, step_rad))
+        if self._model.twist_in_odom:
+            along_odom = Pose(yaw=self._pose.yaw).compose(Pose(measured.vx, measured.vy))
+            measured = Velocity(along_odom.x, along_odom.y, measured.wz)
         if elapsed_s >= self._jump_at_s:
             self._pose, self._jump_at_s = Pose(), math.inf
         if self._model.silent.holds(elapsed_s):

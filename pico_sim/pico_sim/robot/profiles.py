@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pico_common.settings import updated
+from pico_sim.faults._text import parse_faults
 from pico_sim.robot.settings import SimSettings
 
 
@@ -78,6 +79,81 @@ UNDRIVABLE = {
     "odometry-reversed": Profile({"odometry.turn_reversed": True}),
 }
 
+
+def _injected(text: str) -> Profile:
+    return Profile({"inject": text})
+
+
+# As their ROS 2 drivers publish them: ldlidar_stl_ros2, sllidar_ros2 and ld08_driver. All three
+# turn clockwise and list their beams anticlockwise, and their headers overstate what they measure.
+_TURNING = {"laser.full_circle": True, "laser.spin_reversed": True, "laser.mixed_share": 0.2}
+_LD19 = _TURNING | {
+    **{"laser.rate_hz": 10, "laser.spin_s": 0.1, "laser.beams": 450, "laser.beams_vary": 4},
+    **{"laser.seam_twice": True, "laser.stamp_at_end": True, "laser.range_max_m": 12.0},
+    **{"laser.too_near": "nan", "laser.too_far": "nan", "laser.invalid": "nan"},
+    **{"laser.invalid_share": 0.02, "inject": "substitute scan.range_max by=25"},
+}
+_RPLIDAR_A1 = _TURNING | {
+    **{"laser.rate_hz": 5.5, "laser.spin_s": 0.175, "laser.beams": 1080, "laser.seam_twice": True},
+    **{"laser.seam_rad": -math.pi, "laser.range_min_m": 0.15, "laser.range_max_m": 12.0},
+    **{"laser.too_near": "inf", "laser.invalid": "inf", "laser.invalid_share": 0.05},
+    "inject": "substitute scan.range_min by=0.05",
+}
+_LDS_02 = _TURNING | {
+    **{"laser.rate_hz": 9.2, "laser.spin_s": 0.1, "laser.beams": 250, "laser.beams_vary": 10},
+    **{"laser.stamp_at_end": True, "laser.range_min_m": 0.16, "laser.range_max_m": 8.0},
+    **{"laser.too_far": "zero", "laser.invalid": "nan", "laser.invalid_share": 0.03},
+    "inject": "substitute scan.range_min by=0; substitute scan.range_max by=100",
+}
+_CHEAP = {"laser.full_circle": True, "laser.beams": 360, "laser.rate_hz": 5.7}
+_CHEAP |= {"laser.spin_s": 0.175, "laser.range_max_m": 3.5}
+
+SCANNERS = {
+    "ld19": Profile(_LD19),
+    "rplidar-a1": Profile(_RPLIDAR_A1),
+    "lds-02": Profile(_LDS_02),
+    "cheap": Profile({**_CHEAP, "laser.too_far": "zero"}),
+}
+
+FIELD_FAULTS = {
+    "frozen": _injected("freeze scan.ranges at=5 for=4"),
+    "blind-mid-sweep": _injected("substitute scan.ranges by=inf onset=0.4 at=5 for=4"),
+    "degrees": _injected("scale scan.angles by=57.29578"),
+    "millimetres": _injected("scale scan.ranges by=1000"),
+    "270-as-360": _injected("scale scan.angles by=1.33333"),
+    "laser-ahead": Profile({}, {"laser.x_m": 0.17}),
+    "own-posts": Profile({"laser.own_posts": 4}),
+    "glass": Profile({"laser.glass_boards": 0.15}),
+    "mirrors": Profile({"laser.mirror_boards": 0.15}),
+    "very-dark": Profile({"laser.dark_boards": 0.5, "laser.dark_range_m": 0.9}),
+    "end-stamps": Profile(
+        _CIRCLE
+        | {"laser.rate_hz": 10, "laser.spin_s": 0.1, "laser.stamp_at_end": True}
+        | {"inject": "drop scan at=6 for=0.3 every=6.3"}  # 0.4 s between two scans
+    ),
+    "emergency-stop": _injected("substitute motors by=0 at=5 for=25"),
+    "held": Profile({"low_obstacle.for_s": 1e5}),
+    "held-briefly": _injected("substitute body by=0 at=5 for=4"),
+    "odometry-zero": _injected("substitute encoders by=0"),
+    "encoder-reversed": _injected("scale encoders.left by=-1"),
+    "twist-in-odom": Profile({"odometry.twist_in_odom": True}),
+    "turn-spikes": Profile({"odometry.wrap_spikes": True}),
+    "clock-back": _injected("shift clock by=-2 at=6"),
+    "clock-back-day": _injected("shift clock by=-86400 at=6"),
+    "clock-on-day": _injected("shift clock by=86400 at=6"),
+    "no-timeout": Profile({"base.timeout_s": 1e6}),
+    "carried": Profile({"carry.for_s": 5.0, "carry.at_s": 8.0}),
+    "carried-back": Profile({"carry.for_s": 5.0, "carry.at_s": 1e5, "carry.to": "start"}),
+    "carried-anywhere": Profile({"carry.for_s": 5.0, "carry.at_s": 1e5}),
+}
+
+_FLAWED = {
+    **{"laser.noise_m": 0.02, "laser.latency_s": 0.1, "laser.misalignment_rad": 0.03},
+    **{"laser.glossy_boards": 0.5, "laser.dark_boards": 0.15, "laser.dropped_share": 0.03},
+    **{"base.lag_s": 0.15, "base.slip": 0.05, "odometry.scale_error": 0.05},
+    "odometry.wrap_spikes": True,
+}
+
 _HARSH = {
     "laser.noise_m": 0.03,
     "laser.dust_per_scan": 0.9,
@@ -89,17 +165,45 @@ _HARSH = {
     "person.for_s": 10.0,
 }
 
-PROFILES = {
-    "default": Profile({}),
-    "harsh": Profile(_HARSH),
-    "jackal": Profile({"base.delay_s": 0.05}),  # as prompt as its preset says
-    "stranger": Profile({"stranger": True}),
-    **LASER_VARIANTS,
-    **OUTAGES,
-    **SURPRISES,
-    **UNDRIVABLE,
-}
+
+class _Profiles(dict[str, Profile]):
+    """Names can be joined, as in `ld19+glass`."""
+
+    def __contains__(self, name: object) -> bool:
+        return all(dict.__contains__(self, part) for part in str(name).split("+"))
+
+    def __missing__(self, name: str) -> Profile:
+        if name not in self:
+            raise KeyError(name)
+        first, rest = (self[part] for part in name.split("+", 1))
+        return Profile(_on_top(first.faults, rest.faults), {**first.mount, **rest.mount})
+
+
+def _on_top(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
+    """Injected faults add up. Any other setting is replaced."""
+    texts = [str(layer["inject"]) for layer in (below, above) if layer.get("inject")]
+    return {**below, **above, **({"inject": "; ".join(texts)} if texts else {})}
+
+
+PROFILES: dict[str, Profile] = _Profiles(
+    {
+        "default": Profile({}),
+        "harsh": Profile(_HARSH),
+        "jackal": Profile({"base.delay_s": 0.05}),  # as prompt as its preset says
+        "stranger": Profile({"stranger": True}),
+        **LASER_VARIANTS,
+        **OUTAGES,
+        **SURPRISES,
+        **UNDRIVABLE,
+        **SCANNERS,
+        **FIELD_FAULTS,
+        "flawed": Profile(_FLAWED),
+        "walkers": Profile({"walkers": 2}),
+    }
+)
 
 
 def sim_settings(profile: str = "default", faults: Mapping[str, Any] | None = None) -> SimSettings:
-    return updated(updated(SimSettings(), PROFILES[profile].faults), faults or {})
+    settings = updated(SimSettings(), _on_top(PROFILES[profile].faults, faults or {}))
+    parse_faults(settings.inject)  # so that a bad one is named before the run
+    return settings

@@ -47,10 +47,12 @@ class LaserModel:
     mixed_share: float = setting(0.0, "Share of beams at an edge that read mid-air", 0.0, 1.0)
     latency_s: float = setting(0.0, "From a scan's stamp until it arrives", 0.0, 5.0)
     body_rad: float = setting(0.083, "At each end of a sweep, this much hits the body", 0.0, 0.4)
-    too_near: str = setting("zero", "What is sent below the range", choices=("zero", "-inf"))
-    too_far: str = setting("inf", "What is sent beyond it", choices=("inf", "zero", "max"))
+    too_near: str = setting(
+        "zero", "What is sent below the range", choices=("zero", "-inf", "inf", "nan")
+    )
+    too_far: str = setting("inf", "What is sent beyond it", choices=("inf", "zero", "max", "nan"))
     invalid_share: float = setting(0.0, "Share of beams that fail, at random", 0.0, 1.0)
-    invalid: str = setting("zero", "What a failed beam reads", choices=("zero", "nan"))
+    invalid: str = setting("zero", "What a failed beam reads", choices=("zero", "nan", "inf"))
     masked_sectors: int = setting(0, "Sectors of 6° that read range_max + 1", 0, 12)
     dropped_share: float = setting(0.0, "Share of scans that never arrive", 0.0, 1.0)
     silent: FaultInterval = FaultInterval()
@@ -69,12 +71,19 @@ class LaserModel:
     dark_range_m: float = setting(1.5, "They return nothing from beyond this", 0.0, 30.0)
     spin_s: float = setting(0.0, "A sweep takes this long, and the robot moves meanwhile", 0, 0.25)
     spin_reversed: bool = setting(False, "The last beam of the list is measured first")
+    stamp_at_end: bool = setting(False, "The stamp marks the end of the sweep, not its start")
+    seam_rad: float = setting(0.0, "Where a full circle begins", -3.2, 3.2)
+    seam_twice: bool = setting(False, "A full circle's last beam repeats its first bearing")
+    glass_boards: float = setting(0.0, "Share of the boards that beams pass through", 0.0, 1.0)
+    mirror_boards: float = setting(0.0, "Share of the boards that reflect beams", 0.0, 1.0)
+    square_rad: float = setting(math.radians(4), "Both answer this near to square on", 0.0, 1.6)
+    own_posts: int = setting(0, "Posts of the robot, within its outline, that it sees", 0, 12)
 
 
 @dataclass(frozen=True)
 class TrueBase:
     delay_s: float = setting(0.1, "True command delay, if over robot.command_delay_s", 0.0, 1.0)
-    timeout_s: float = setting(1.0, "It stops after this long without a command", 0.1, 60.0)
+    timeout_s: float = setting(1.0, "It stops after this long without a command", 0.1, 1e6)
     stick_mps: float = setting(0.02, "An axis does not move when asked for less", 0.0, 0.2)
     stick_radps: float = setting(0.04, "It does not turn when asked for less", 0.0, 0.5)
     slip: float = setting(0.0, "Mean share of the wheels' motion that is lost", 0.0, 0.5)
@@ -95,6 +104,8 @@ class OdometryModel:
     silent: FaultInterval = FaultInterval()
     mirrored: bool = setting(False, "Left and right are swapped, in motion and in turning")
     turn_reversed: bool = setting(False, "Only its turns are the wrong way round")
+    twist_in_odom: bool = setting(False, "The twist is on the axes of `odom`, not the robot's")
+    wrap_spikes: bool = setting(False, "The turn rate is ±125 rad/s when the heading passes ±π")
 
 
 @dataclass(frozen=True)
@@ -110,6 +121,24 @@ class CameraModel:
 
 
 @dataclass(frozen=True)
+class LowObstacleModel:
+    """It lies below the laser, and holds the robot while the wheels spin on."""
+
+    at_s: float = setting(5.0, "After this, it lies just ahead of the robot", 0.0, 1e5)
+    for_s: float = setting(0.0, "How long it stays there; 0 for no obstacle", 0.0, 1e5)
+    width_m: float = setting(0.15, "Its width", 0.02, 3.0)
+
+
+@dataclass(frozen=True)
+class CarryModel:
+    """A person lifts the robot, puts it down, and starts a new attempt."""
+
+    at_s: float = setting(5.0, "When it is lifted, unless it has finished earlier", 0.0, 1e5)
+    for_s: float = setting(0.0, "How long it is carried; 0 for not at all", 0.0, 600.0)
+    to: str = setting("anywhere", "Where it is put down", choices=("anywhere", "start"))
+
+
+@dataclass(frozen=True)
 class SimSettings:
     laser: LaserModel = LaserModel()
     base: TrueBase = TrueBase()
@@ -120,3 +149,7 @@ class SimSettings:
     person: FaultInterval = FaultInterval()
     stall: RecurringFault = RecurringFault()  # the robot's computer freezes
     stranger: bool = setting(False, "Draw a mix of faults from the seed, where none is set")
+    inject: str = setting("", "Such as 'freeze scan.ranges at=5 for=3; scale encoders.left by=-1'")
+    low_obstacle: LowObstacleModel = LowObstacleModel()
+    carry: CarryModel = CarryModel()
+    walkers: int = setting(0, "People who walk to and fro in the maze", 0, 20)

@@ -88,7 +88,14 @@ def result_from(fields: dict[str, Any]) -> Result:
     """A result whose fields have been through JSON."""
     plain = Result(**fields)
     doors = tuple(plain.doors_open_at_s)
-    return replace(plain, outcome=Outcome(plain.outcome), doors_open_at_s=doors)
+    place = fields.get("closest_place")
+    return replace(
+        plain,
+        outcome=Outcome(plain.outcome),
+        doors_open_at_s=doors,
+        closest_place=(place[0], place[1]) if place else None,
+        earlier_attempts=tuple(map(result_from, fields.get("earlier_attempts", ()))),
+    )
 
 
 class _TimedChain(Chain):

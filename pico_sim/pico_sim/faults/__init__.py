@@ -1,0 +1,1 @@
+"""Faults made of general operators, which act on any signal between the robot and its stack."""

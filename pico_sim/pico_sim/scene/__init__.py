@@ -1,0 +1,1 @@
+"""What happens round the simulated robot: people who walk or carry it, and things on the floor."""
