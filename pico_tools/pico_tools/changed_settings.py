@@ -17,7 +17,8 @@ def strategy_defaults(strategy: str) -> dict[str, Any]:
 
 def changed_values(settings: StackSettings) -> dict[str, Any]:
     usual = strategy_defaults(settings.strategy)
-    changed = {key: value for key, value in values_of(settings).items() if value != usual[key]}
+    values = values_of(settings)
+    changed = {key: value for key, value in values.items() if value != usual.get(key)}
     return {"strategy": settings.strategy, **changed}
 
 

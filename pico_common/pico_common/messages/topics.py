@@ -42,6 +42,9 @@ REVISION = Topic(
 RANKING = Topic("ranking", Ranking, "decision", "The best unexplored ways, and their costs")
 GRAPH = Topic("maze_graph", MazeGraph, "decision", "Walls, corners and crossings", latched=True)
 ARROWS = Topic("arrows", Arrows, "arrow", "Arrows that several frames agree on")
+ARROW_FAILURE = Topic(
+    "arrow_failure", "std_msgs/msg/String", "arrow", "How a plug-in has failed", latched=True
+)
 DECISION = Topic("decision", Decision, "decision", "The order for the drive stage, and why")
 STATUS = Topic("status", Status, "drive_safe", "State, reason and a line for people")
 ESTIMATES = Topic(
@@ -91,6 +94,7 @@ FINAL_TRAJECTORY = Topic(
 ALWAYS = (
     *(SMOOTHED, AVERAGED, EXTREMA, CROSSING, LOCALISATION, MAP, GRAPH),
     *(ARROWS, DECISION, STATUS, ESTIMATES, TELEOP, RESETS, BELL, ATTEMPTS, REVISION, RANKING),
+    ARROW_FAILURE,
 )
 ON_DEMAND = (
     *(POSE, PATH, EXTREMA_MARKERS, JUNCTION_MARKERS, CROSSING_MARKERS),
