@@ -14,49 +14,54 @@ from pico_common.values.odometry import Odometry, OdometryTrack
 from pico_common.values.ranking import Ranking
 from pico_common.values.status import State, Status
 from pico_common.values.vision import Arrows
-from pico_decision.crossings_navigator import CrossingsNavigator
+from pico_decision._map_feed import MapFeed
+from pico_decision._strategy_host import StrategyHost
 from pico_decision.exploration.settings import GoalSettings
-from pico_decision.map_navigator import MapNavigator
-from pico_decision.reactive.navigator import Navigator
-from pico_decision.reactive.navigators import make_navigator
 from pico_decision.settings import DecisionSettings
 
-_MAP_NAVIGATORS = {"map": MapNavigator, "crossings": CrossingsNavigator}
+_NOT_ON_THE_MAP = "the goal cannot be reached: the robot does not find its place on the map"
 
 
 class Decider:
     def __init__(self, settings: DecisionSettings, hardware: Hardware) -> None:
         self.settings, self.hardware = settings, hardware
         self._mission: GoalSettings | None = None  # as it was before the first `set_goal`
+        self._arrow_failure = ""
         self.reset()
 
     def reset(self) -> None:
-        method, mapped = self.settings.method, _MAP_NAVIGATORS.get(self.settings.method)
-        self._map = mapped(self.settings, self.hardware) if mapped else None
-        self._navigator = self._map or make_navigator(method, self.settings.reactive, self.hardware)
+        self._host = StrategyHost(self.settings, self.hardware)
         self._track = OdometryTrack()
         self._arrows: Arrows | None = None
-        self._localisation: Localisation | None = None
-        self._revision: MapRevision | None = None
+        self._feed = MapFeed()
         self._driving = False
         self._ending: Decision | None = None
         self._stamp_s = -math.inf
         self._goal: GoalSettings | None = self.settings.goal  # None: the same one has come anew
+        self._pursued = self.settings.goal  # what the navigator has been given
         self._resuming = False  # the driver must be told that a new goal voids an earlier ending
         self.bell = False  # whether to ring for a door, along with the last decision
 
     def new_attempt(self) -> None:
-        """The robot may have been put down anywhere."""
-        self.reset()
+        """The robot may have been put down anywhere. What is known of the maze is kept."""
+        self._feed.new_attempt(self._stamp_s)
+        self._ending = self._arrows = None
+        if not self._host.has("new_attempt"):
+            self._host = StrategyHost(self.settings, self.hardware)
+        elif not self._host.has("on_known_map"):  # else it is told along with the new frame
+            self._host.tell("new_attempt")
+        self._host.tell("set_goal", self._pursued)
 
     @property
     def graph(self) -> MazeGraph | None:
-        return self._map.graph if self._map else None
+        graph: MazeGraph | None = self._host.read("graph")
+        return graph
 
     @property
     def ranking(self) -> Ranking | None:
         """A new object whenever the ways were ranked anew."""
-        return getattr(self._map, "ranking", None)
+        ranking = self._host.read("ranking")
+        return ranking if isinstance(ranking, Ranking) else None
 
     def set_goal(self, goal: GoalSettings) -> None:
         """Head for this goal, also if the run had ended. Raises InputError if the method cannot."""
@@ -74,12 +79,15 @@ class Decider:
 
     def from_start(self, frame: str) -> Pose | None:
         """Where the `map`, `odom` or `base` frame lies as seen from the start, if known."""
-        localisation, odometry = self._localisation, self._track.latest
-        if not (self._map and localisation and odometry):
+        localisation, odometry = self._feed.localisation, self._track.latest
+        if self._feed.searching:
+            return None
+        if not (localisation and odometry):
             return Pose() if frame == "map" else None
         base = localisation.pose.compose(self._track.motion(localisation.stamp_s, odometry.stamp_s))
         in_map = {"map": Pose(), "base": base, "odom": base.compose(odometry.pose.inverse())}
-        return self._map.start.to(in_map[frame])
+        start: Pose = self._host.read("start", Pose())
+        return start.to(in_map[frame])
 
     def on_odometry(self, odometry: Odometry) -> None:
         self._track.add(odometry)
@@ -90,46 +98,62 @@ class Decider:
 
     def on_status(self, status: Status) -> None:
         self._driving = status.state is State.DRIVING
+        self._host.tell("on_status", status)
+
+    def on_arrow_failure(self, text: str) -> None:
+        """How a plug-in arrow reader has failed, or nothing once it works again."""
+        self._arrow_failure = text
 
     def on_revision(self, revision: MapRevision) -> None:
-        self._revision = revision
+        self._feed.on_revision(revision)
 
     def on_localisation(self, localisation: Localisation) -> None:
-        self._localisation = localisation
+        self._feed.on_localisation(localisation)
 
     def on_grid(self, grid: Grid) -> None:
-        if self._map:
-            self._map.on_grid(grid)
+        self._feed.on_grid(grid)
 
     def on_extrema(self, extrema: Extrema) -> None:
         """Only `minima` needs these, just before the crossing that was made from them."""
-        if isinstance(self._navigator, Navigator):
-            self._navigator.on_extrema(extrema)
+        self._host.tell("on_extrema", extrema)
 
     def on_crossing(self, crossing: Crossing) -> Decision:
         """Always an answer, since the driver takes silence for a dead node."""
         if crossing.stamp_s < self._stamp_s - 1.0:
             self.reset()
         self._stamp_s, self.bell = crossing.stamp_s, False
-        if self._map and self.settings.goal != self._goal:
-            self._goal, self._ending, self._resuming = self.settings.goal, None, True
-            self._map.set_goal(self._goal)
+        self._feed.update(self._host, crossing.stamp_s)
+        self._pursue_goal()
         if self._ending:
             progress, reason = self._ending.progress, self._ending.reason
             return Decision(crossing.stamp_s, Order.STOP, progress, reason)
+        if failure := self._host.failure or self._arrow_failure:
+            return Decision(crossing.stamp_s, Order.STOP, Progress.FAILED, failure)
         arrows, self._arrows = self._arrows, None
         if not self._driving:
             progress = Progress.TO_GOAL if self._resuming else Progress.SEARCHING
             return Decision(crossing.stamp_s, Order.STOP, progress, "standing by")
         self._resuming = False
 
-        if self._map:
-            self._map.settings = self.settings
-        else:
-            self._navigator.settings = self.settings.reactive
-        self._navigator.hardware = self.hardware
-        decision = self._navigator.decide(crossing, self._track, arrows, self._localisation)
-        self.bell = bool(self._map and self._map.bell)
+        self._host.configure(self.settings, self.hardware)
+        decision = self._host.decide(crossing, self._track, arrows, self._feed.localisation)
+        self.bell = bool(self._host.read("bell"))
         if decision.progress in (Progress.ESCAPED, Progress.NO_EXIT):
+            if self._feed.searching and self.settings.goal.kind == "place":
+                decision = replace(decision, progress=Progress.NO_EXIT, reason=_NOT_ON_THE_MAP)
             self._ending = decision
         return decision
+
+    def _pursue_goal(self) -> None:
+        """A place cannot be headed for until the robot has found its own, so it looks around."""
+        if not self._host.strategy.takes_goals:
+            return
+        goal = self.settings.goal
+        renewed, self._goal = goal != self._goal, goal
+        if renewed:
+            self._ending, self._resuming = None, True
+        if self._feed.searching and goal.kind == "place":
+            goal = GoalSettings("everywhere")
+        if renewed or goal != self._pursued:
+            self._pursued = goal
+            self._host.tell("set_goal", goal)

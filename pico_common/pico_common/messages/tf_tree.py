@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pico_common.geometry import Floats, Pose
+from pico_common.ros_settings import RosSettings
 
 BASE_FRAMES = ("base_link", "base_footprint")
 _WORLD_FRAMES = ("odom", "odom_combined", "map", "world")
@@ -16,6 +17,13 @@ def frame_name(frame_id: str) -> str:
     return frame_id.strip("/")
 
 
+def tf_namespaces(ros: RosSettings) -> list[str]:
+    """Where a robot may have remapped TF to: above its topics, the deepest first, and "" last."""
+    names = map(ros.resolve, (ros.scan_topic, ros.odom_topic, "tf"))
+    above = {name[:end] for name in names for end, letter in enumerate(name) if letter == "/"}
+    return sorted(above, key=lambda name: (-name.count("/"), name))
+
+
 def _rotation(quaternion: tuple[float, ...]) -> Floats:
     """Not SciPy's, which would cost each node that reads the laser 40 MB."""
     x, y, z, w = np.divide(quaternion, math.hypot(*quaternion))
@@ -24,9 +32,10 @@ def _rotation(quaternion: tuple[float, ...]) -> Floats:
 
 
 class FrameTree:
-    """The first transform heard for each frame."""
+    """The first transform heard for each frame, or the `newest`."""
 
-    def __init__(self) -> None:
+    def __init__(self, newest: bool = False) -> None:
+        self._newest = newest
         self._parents: dict[str, tuple[str, Floats]] = {}
 
     def add(self, message: Any) -> None:
@@ -36,7 +45,7 @@ class FrameTree:
             shift, turn = stamped.transform.translation, stamped.transform.rotation
             quaternion = (turn.x, turn.y, turn.z, turn.w)
             sound = any(quaternion) and math.isfinite(sum(quaternion) + shift.x + shift.y + shift.z)
-            if sound and child not in self._parents:
+            if sound and (self._newest or child not in self._parents):
                 matrix = np.eye(4)
                 matrix[:3, :3] = _rotation(quaternion)
                 matrix[:3, 3] = shift.x, shift.y, shift.z

@@ -37,8 +37,9 @@ _LEVER_M = 2.0  # a usual distance to the walls, which turns an angle into a len
 class SurfelMap:
     """Surfels to match against. Those that share a spot and a side are averaged."""
 
-    def __init__(self, parts: Sequence[Surfels]) -> None:
-        if len(parts) == 1:  # one scan's surfels are evenly spaced already
+    def __init__(self, parts: Sequence[Surfels], averaged: bool = True) -> None:
+        """One scan's surfels are evenly spaced already, and need not be `averaged`."""
+        if not averaged and len(parts) == 1:
             self._places, self._normals = as_complex(parts[0].points), as_complex(parts[0].normals)
         else:
             self._places, self._normals = _averaged(parts)

@@ -45,4 +45,5 @@ class ScanMatcher:
 
     def keep(self) -> None:
         if self._read:
-            self.reference_s, self._reference = self._read[0], SurfelMap([self._read[1]])
+            self.reference_s, surfels = self._read
+            self._reference = SurfelMap([surfels], averaged=False)

@@ -28,7 +28,7 @@ class GoalInput:
         topic = node.config.ros.goal_topic
         node.create_subscription(PoseStamped, topic, self._on_goal, qos.sensor(1))
         node.subscribe(topics.RESETS, self._on_reset)
-        node.create_service(Trigger, "cancel_goal", self._on_cancel)
+        node.create_service(Trigger, topics.CANCEL_GOAL, self._on_cancel)
         node.every(_RETRY_S, self._try_pending)
 
     def _on_reset(self, _: Any) -> None:

@@ -14,10 +14,12 @@ from pico_common.ros.stage_node import StageNode
 from pico_common.values.decision import Decision
 from pico_common.values.junction import Crossing
 from pico_common.values.maze_graph import MazeGraph
+from pico_common.values.ranking import Ranking
 from pico_common.values.vision import Arrows
 from pico_decision.decider import Decider
 from pico_decision.nodes._goal_input import GoalInput
 from pico_decision.settings import DecisionSettings
+from pico_decision.strategies import STRATEGY_TABLE
 
 
 class DecisionNode(StageNode):
@@ -27,16 +29,20 @@ class DecisionNode(StageNode):
         super().__init__("decision", "decision", DecisionSettings(), Decider, **options)
         self._graph: MazeGraph | None = None
         self._drawn: MazeGraph | None = None
+        self._ranking: Ranking | None = None
         self._align_arrows = self.aligner()  # the camera may be on another computer
         self.subscribe_odometry(self.core.on_odometry, deferred=True)
         self.subscribe(topics.ARROWS, self._on_arrows, depth=10)
+        self.subscribe(topics.ARROW_FAILURE, lambda text: self.core.on_arrow_failure(text.data))
         self.subscribe(topics.STATUS, self.core.on_status, deferred=True)
+        self.subscribe(topics.REVISION, self.core.on_revision, deferred=True)
         self.subscribe(topics.LOCALISATION, self.core.on_localisation, deferred=True)
         self.subscribe(topics.MAP, self.core.on_grid)
-        if self.core.settings.method == "minima":
+        if STRATEGY_TABLE.get(self.core.settings.method).uses_scans:
             self.subscribe(topics.EXTREMA, self.core.on_extrema, deferred=True)
         self.subscribe(topics.CROSSING, self._on_crossing)
         self.subscribe(topics.RESETS, lambda _: self.core.reset())
+        self.subscribe(topics.ATTEMPTS, lambda _: self.core.new_attempt())
         GoalInput(self, self.core)
 
     def _on_arrows(self, arrows: Arrows) -> None:
@@ -49,8 +55,15 @@ class DecisionNode(StageNode):
         self.publish(topics.DECISION, decision)
         if self.core.bell:
             self.publish(topics.BELL, Empty())
+        if (ranking := self.core.ranking) and ranking is not self._ranking:
+            self._ranking = ranking
+            self.publish(topics.RANKING, ranking)
+
+    def show(self, value: Any) -> None:
+        if not isinstance(value, Decision):
+            return
         if self.is_watched(topics.PATH):
-            self.publish(topics.PATH, self._path(decision))
+            self.publish(topics.PATH, self._path(value))
         graph = self.core.graph if self.is_watched(topics.GRAPH) else None
         if graph and graph is not self._graph:
             self.publish(topics.GRAPH, graph)
@@ -60,7 +73,7 @@ class DecisionNode(StageNode):
         self._graph, self._drawn = graph, drawn
 
     def _path(self, decision: Decision) -> Any:
-        stamp_s, frame = decision.stamp_s, self.maker.base_frame
+        stamp_s, frame = self.outer_s(decision.stamp_s), self.maker.base_frame
         x_m, y_m = decision.path_x_m, decision.path_y_m
         yaws = np.arctan2(np.gradient(y_m), np.gradient(x_m)) if len(x_m) > 1 else 0 * x_m
         poses = [
@@ -69,7 +82,7 @@ class DecisionNode(StageNode):
         return Path(header=self.maker.header(stamp_s, frame), poses=poses)
 
     def _draw(self, graph: MazeGraph) -> Drawing:
-        drawing = Drawing(self.maker.header(graph.stamp_s, self.maker.map_frame))
+        drawing = Drawing(self.maker.header(self.outer_s(graph.stamp_s), self.maker.map_frame))
         walls = [(w.start_x_m, w.start_y_m, w.end_x_m, w.end_y_m) for w in graph.walls]
         centres = [(crossing.x_m, crossing.y_m) for crossing in graph.crossings]
         links = [centres[end] for link in graph.links for end in (link.first, link.second)]

@@ -75,4 +75,6 @@ def _unwound(scan: Scan, seam_rad: float, turn_rad: float, travel_m: complex) ->
         bearings += np.interp(scan.bearings_rad, scan.bearings_rad[hit], np.angle(moved))
     wrapped = wrap_all(bearings)[kept]
     order = np.argsort(wrapped, kind="stable")
-    return replace(scan, bearings_rad=wrapped[order], ranges_m=ranges[kept][order])
+    unwound = replace(scan, bearings_rad=wrapped[order], ranges_m=ranges[kept][order])
+    vars(unwound)["too_near"] = scan.too_near[kept][order]
+    return unwound

@@ -4,25 +4,31 @@
 """
 
 import math
+from dataclasses import astuple, replace
 
-from pico_common.geometry import Pose
+import numpy as np
+
+from pico_common.geometry import Floats, Pose
 from pico_common.hardware import Hardware
 from pico_common.registration.icp import mismatch_m
 from pico_common.registration.surfels import ScanContour, trace
 from pico_common.storage.map_file import load_map
 from pico_common.streams.vanished_returns import VanishedReturns
 from pico_common.values.grid import Grid, Localisation
-from pico_common.values.map_revision import MapRevision
+from pico_common.values.map_revision import MapRevision, Placement
 from pico_common.values.odometry import Odometry
 from pico_common.values.scan import Scan
-from pico_common.values.status import Status
-from pico_common.values.trajectory import FinalMap
+from pico_common.values.status import Reason, State, Status
+from pico_common.values.trajectory import FinalMap, Trajectory
+from pico_decision.slam._local_map import LocalMap
 from pico_decision.slam.deskewing import Deskewer
 from pico_decision.slam.graph.pose_log import PoseLog
+from pico_decision.slam.localisation._external_map import ExternalMap
+from pico_decision.slam.localisation._global_localisation import Hint, KnownMap
+from pico_decision.slam.localisation._place_finder import PlaceFinder
 from pico_decision.slam.motion_model import MotionModel, Prediction
 from pico_decision.slam.occupancy.grid_rebuilding import GridBuilder
 from pico_decision.slam.pipeline import Slam
-from pico_decision.slam.prior_map import PriorMap
 from pico_decision.slam.settings import MapperSettings
 
 # Which scans are registered. The others get the predicted pose.
@@ -33,78 +39,161 @@ _JITTER_S = 0.012  # a scan that is this much early for its turn still counts as
 # Starting, and starting again.
 _ORIGIN = Pose()
 _TIME_JUMP_S = 1.0  # a stamp this far back means a looped bag or a restarted simulator
-_START_TRIES = 4  # scans that must all fail to fit a saved map before it is rejected
+_MOST_MISFITS = 7  # scans in a row; then the robot must have been carried
+_JUMP_M = 0.3  # a larger correction may have been to a look-alike
 _RELOCALISED_M = 0.8  # a correction this large says where the robot is, but not how fast it moves
+_RESUMED_S = 1.0  # of driving after an ending; the news of an attempt comes sooner than this
+
+# How far from a hint the robot may be, in m and rad, and among how many places the hint settles.
+_AT_START = (0.45, 0.6, 2)  # under a corridor's width
+_AS_TOLD = (0.7, 0.8)
+_PUSHED = (0.5, math.pi, 4)
 
 
 class Mapper:
+    """`revision` is replaced whenever poses and grids stop agreeing with the earlier ones.
+
+    Unless it is enabled, it passes on what the `on_external` methods are given, if anything.
+    """
+
     def __init__(self, settings: MapperSettings, hardware: Hardware, start: Pose = _ORIGIN) -> None:
         """`start` is where in the map frame the first scan is taken."""
         self.settings, self.hardware, self._first_pose = settings, hardware, start
         wanted = settings.enabled and settings.map_dir
-        self._saved_grid = load_map(settings.map_dir).grid if wanted else None
-        self._prior_map = PriorMap(self._saved_grid) if self._saved_grid else None
+        self._saved_map = KnownMap(load_map(settings.map_dir).grid) if wanted else None
+        self._external = None if settings.enabled else ExternalMap()
         self.reset()
 
     def reset(self) -> None:
         """Forget this run: the next scan is taken at the start."""
         self._motion, self._deskewer = MotionModel(), Deskewer()
         self._vanished = VanishedReturns()
-        self._slam: Slam | None = None
-        self._start, self._pose_log = self._first_pose, PoseLog()
-        self._failed_starts = 0
-        self._corrections = 0
+        self._known = self._saved_map
+        self._local: LocalMap | None = None
+        self._start, self._log = self._first_pose, PoseLog()  # until the local map begins
+        self._hints = [Hint(self._first_pose, *_AT_START)]
+        self._earlier: list[Trajectory] = []  # of the local maps before this one
+        self._at_ending: tuple[Grid, float] | None = None  # the map, and when the robot last stood
+        self._status = Status(0.0, State.WAITING)
+        self._attempt = self._searches = 0
         self.revision: MapRevision | None = None
-        self._status: Status | None = None
         self._scan_s = self._matched_s = self._drawn_s = -math.inf
+        if self._external:
+            self._external.reset()
 
     def new_attempt(self) -> None:
-        """The robot may have been put down anywhere."""
-        self.reset()
+        """The robot may have been put down anywhere. What is mapped becomes the known map."""
+        self._attempt += 1
+        self._start_again(_ORIGIN)
+        if self._external:
+            self._external.new_attempt()
 
     def on_initial_pose(self, pose: Pose) -> None:
-        """A hint of where the robot is on the known map."""
-        self._start = pose
+        """A hint of where the robot stands on the known map. One that does not fit is ignored."""
+        if not self.settings.enabled or not math.isfinite(pose.x + pose.y + pose.yaw):
+            return
+        hint = Hint(pose, *_AS_TOLD)
+        if not self._local:
+            self._hints.append(hint)
+        elif self.provisional or not hint.covers(self._local.slam.pose):
+            self._start_again(_ORIGIN)
+            self._hints.append(hint)
 
     def on_status(self, status: Status) -> None:
-        self._status = status
+        before, self._status = self._status, status
+        self._motion.trust_odometry(status.odometry_trusted)
+        if not self._local:
+            return
+        if status.state in (State.ESCAPED, State.NO_EXIT) and not self._at_ending:
+            # From here on, someone may carry the robot through the maze.
+            self._at_ending = self._local.solved(self._scan_s).grid, self._scan_s
+        elif self._at_ending and status.state is not State.DRIVING:
+            self._at_ending = self._at_ending[0], self._scan_s
+        elif self._at_ending and self._scan_s > self._at_ending[1] + _RESUMED_S:
+            self._at_ending = None
+        if before.laser_trusted and not status.laser_trusted:
+            self._local.take_back(self._scan_s)
+        if status.reason is Reason.CARRIED:
+            self._start_again(self._local.slam.pose)
 
     def on_odometry(self, odometry: Odometry) -> None:
-        if self.settings.enabled:
-            self._motion.on_odometry(odometry)
+        (self._external or self._motion).on_odometry(odometry)
+
+    def on_external_map(self, grid: Grid, yaw_rad: float = 0.0) -> None:
+        """Another SLAM's map. Its cells may be per cent, and its corner anywhere and turned."""
+        if self._external:
+            self._external.on_map(grid, yaw_rad)
+
+    def on_external_odom(self, origin: Pose) -> None:
+        """Where the odometry's frame lies in that map."""
+        if self._external:
+            self._external.on_odom_in_map(origin)
+
+    def on_external_pose(self, stamp_s: float, pose: Pose) -> None:
+        """Where the robot is in that map. This also serves where TF follows other odometry."""
+        if self._external:
+            self._external.on_pose(stamp_s, pose)
 
     def on_scan(self, scan: Scan) -> tuple[Localisation | None, Grid | None]:
         """The pose at the scan's stamp, and the grid if it has changed."""
-        if not self.settings.enabled:
-            return None, None
+        if self._external:
+            trusted, radius_m = self._status.laser_trusted, self.hardware.robot.outline.inscribed_m
+            outputs = self._external.on_scan(scan, trusted, self.settings, radius_m)
+            self.revision = self._external.revision
+            return outputs
         if scan.stamp_s < self._scan_s - _TIME_JUMP_S:
             self.reset()
         first = self._scan_s == -math.inf
-        if first:
-            self._motion.mark(scan.stamp_s, Pose(), by_laser=False)
         elapsed_s = 0.0 if first else max(scan.stamp_s - self._scan_s, 0.0)
         self._scan_s = scan.stamp_s
         self._deskewer.note_period(elapsed_s)
+        if first:
+            self._motion.mark(scan.stamp_s, Pose(), by_laser=False)
 
         changed = self._register_scan(scan)
-        if self._slam and self._slam.redraw(elapsed_s):
-            self._corrections += 1
-            changed = True
-        grid = self._grid(scan.stamp_s) if changed or first else None
+        changed |= self._redraw(elapsed_s)
+        grid = None
+        if self._local and changed:
+            grid = self._local.slam.grid_builder.snapshot(scan.stamp_s)
+        elif first:
+            grid = self._new_grid_builder().snapshot(scan.stamp_s)
         return self._localise(scan.stamp_s), grid
 
     def wants(self, stamp_s: float) -> bool:
         """Whether `on_scan` would read the beams of a scan with this stamp, or only the stamp."""
+        if self._external:
+            return self._external.wants(stamp_s, self.settings)
         if stamp_s < self._scan_s - _TIME_JUMP_S:
             return True
         return self._due(stamp_s, self._motion.predict(stamp_s + self._motion.scan_offset_s))
 
+    @property
+    def known_map(self) -> Grid | None:
+        """The saved map or the earlier attempts', as it was when the robot was last put down."""
+        return self._known.grid if self._known else None
+
+    @property
+    def provisional(self) -> bool:
+        """The robot's place on the known map is in doubt, so the grid is only a local one."""
+        if self._local:
+            return self._local.placement is Placement.SEARCHING
+        return self._known is not None
+
     def final_map(self) -> FinalMap | None:
-        """All poses so far as the last loop closure has left them, and the grid drawn from them."""
-        if not self._slam:
-            return None
-        keyframe_poses, grid = self._slam.solved(self._scan_s)
-        return FinalMap(grid, self._pose_log.trajectory(keyframe_poses))
+        """All poses so far as the last loop closure has left them, and the grid drawn from them.
+
+        While the grid is `provisional`, this has the known map in its place.
+        """
+        if self._local:
+            final = self._local.solved(self._scan_s)
+            return FinalMap(final.grid, _joined([*self._earlier, final.trajectory]))
+        if self._known and self._earlier:
+            return FinalMap(replace(self._known.grid, stamp_s=self._scan_s), _joined(self._earlier))
+        return None
+
+    @property
+    def _slam(self) -> Slam | None:
+        return self._local.slam if self._local else None
 
     def _register_scan(self, scan: Scan) -> bool:
         """Returns whether the grid has changed."""
@@ -112,8 +201,6 @@ class Mapper:
         swept_s = scan.stamp_s + self._motion.scan_offset_s
         prediction = self._motion.predict(swept_s)
         if not self._due(scan.stamp_s, prediction):
-            return False
-        if self._status and not self._status.laser_trusted:
             return False
 
         if self._slam:
@@ -128,38 +215,55 @@ class Mapper:
             return False
 
         # Align them with the nearby keyframes by ICP, and update the pose graph.
+        began = not self._local
         step, by_laser = self._align(contour, prediction)
-
-        # Update the motion model and the occupancy grid.
-        self._motion.mark(swept_s, step, by_laser, lost=bool(self._slam and self._slam.lost))
+        local = self._local
+        self._motion.mark(swept_s, step, by_laser, lost=bool(local and local.slam.lost))
         self._matched_s = scan.stamp_s
-        return self._draw(contour, scan.stamp_s, prediction)
+        if not local:
+            return False
+        if local.slam.tracker.misfits >= _MOST_MISFITS:
+            local.take_back(scan.stamp_s)
+            self._start_again(local.slam.pose, Hint(local.slam.pose, *_PUSHED))
+            return False
+
+        # Update the occupancy grid, and find or check its place on the known map.
+        drawn = self._draw(local, contour, prediction)
+        saved = self._known is self._saved_map
+        moved = not local.slam.tracker.misfits and local.locate(contour, saved)
+        if began or moved:
+            self._revise(local)
+        return drawn or began or moved
 
     def _due(self, stamp_s: float, prediction: Prediction) -> bool:
+        if not self._status.laser_trusted:
+            return False
         rate_hz = self.settings.rate_hz
         if not prediction.measured:
             rate_hz = max(rate_hz, _RATE_WITHOUT_ODOMETRY_HZ)
         return _far(prediction) or stamp_s - self._matched_s > 1 / rate_hz - _JITTER_S
 
     def _deskew(self, scan: Scan, swept_s: float, prediction: Prediction) -> Scan:
-        slam = self._slam
-        if not slam:
+        if not self._slam:
             return scan
+        tracker = self._slam.tracker
 
         def fit(candidate: Scan) -> float:
             contour = trace(candidate, self.settings.match_range_m)
-            return slam.tracker.fit(contour, prediction) if contour else 0.0
+            return tracker.fit(contour, prediction) if contour else 0.0
 
         velocity, mount_rad = self._motion.velocity_at(swept_s), self.hardware.laser.yaw_rad
         return self._deskewer.deskew(scan, mount_rad, velocity.wz, fit, (velocity.vx, velocity.vy))
 
     def _align(self, contour: ScanContour, prediction: Prediction) -> tuple[Pose, bool]:
         """The step that the robot has made, and whether the laser has measured its length."""
-        if not self._slam:
+        if not self._local:
             self._start = self._start.compose(prediction.step)
             self._begin(contour)
             return prediction.step, False
-        step, found = self._slam.register(contour, prediction, self.settings)
+        step, found = self._local.slam.register(contour, prediction, self.settings)
+        jumped = mismatch_m(step, prediction.step) > _JUMP_M
+        self._local.note_scan(self._scan_s, not found or (jumped and prediction.measured))
         if found and mismatch_m(step, prediction.step) > _RELOCALISED_M:
             return prediction.step, False
         if found and not prediction.measured:  # the step itself may then point the wrong way
@@ -167,55 +271,86 @@ class Mapper:
         return step, found is not None and found.measures(step)
 
     def _begin(self, contour: ScanContour) -> None:
-        """Start mapping: on the saved map once a scan fits it, or without it if none does."""
         if not len(contour.surfels):  # there is nothing to match against; the laser may be blind
             return
-        if self._prior_map and not self._map_rejected:
-            found = self._prior_map.find_start(contour, self._start)
-            if found:
-                self._slam = Slam(found.pose, contour, self._new_grid_builder(), self._prior_map)
-                return
-            self._failed_starts += 1
-            if not self._map_rejected:
-                return
-            self._corrections += 1
-        self._slam = Slam(self._start, contour, self._new_grid_builder(), None)
+        finder = PlaceFinder(self._known) if self._known else None
+        if finder:
+            for hint in self._hints:
+                finder.add_hint(self._start, hint)
+        self._local = LocalMap(self._start, contour, self._new_grid_builder(), finder)
+        self._local.log, self._drawn_s = self._log, -math.inf
 
-    def _draw(self, contour: ScanContour, stamp_s: float, prediction: Prediction) -> bool:
-        if stamp_s - self._drawn_s < 0.75 / self.settings.rate_hz and not _far(prediction):
+    def _start_again(self, pose: Pose, *hints: Hint) -> None:
+        """End the local map, and begin another with the next scan, which is taken at `pose`."""
+        if local := self._local:
+            final = local.solved(self._scan_s)
+            grid = self._at_ending[0] if self._at_ending else final.grid
+            self._hints = [Hint(self._first_pose, *_AT_START)]
+            if not self.provisional:
+                self._known = KnownMap(grid)
+                self._hints += [Hint(local.slam.pose, *_AT_START), *hints]
+            self._earlier.append(final.trajectory)
+            self._searches += local.searches
+            self._log = PoseLog()
+        self._local, self._start, self._at_ending, self._matched_s = None, pose, None, -math.inf
+        self._motion.mark(self._scan_s, Pose(), by_laser=False, lost=True)
+
+    def _draw(self, local: LocalMap, contour: ScanContour, prediction: Prediction) -> bool:
+        if self._scan_s - self._drawn_s < 0.75 / self.settings.rate_hz and not _far(prediction):
             return False
-        self._drawn_s = stamp_s
-        if self._slam and not self._motion.unmeasured:
-            self._slam.draw(contour, self.settings.range_m)
+        self._drawn_s = self._scan_s
+        if not self._motion.unmeasured:
+            local.slam.draw(contour, self.settings.range_m)
         return True
 
-    @property
-    def _map_rejected(self) -> bool:
-        if self._slam:
-            return bool(self._saved_grid) and not self._slam.on_saved_map
-        return self._failed_starts >= _START_TRIES
+    def _redraw(self, elapsed_s: float) -> bool:
+        if not (local := self._local):
+            return False
+        builder = local.slam.grid_builder
+        before = builder.places
+        if not local.slam.redraw(elapsed_s):
+            return False
+        self._revise(local, before=_flat(before), after=_flat(builder.places))
+        return True
+
+    def _revise(self, local: LocalMap, **places: Floats) -> None:
+        corrections = self.revision.corrections + 1 if self.revision else 0
+        search = self._searches + local.searches
+        self.revision = MapRevision(
+            *(self._scan_s, corrections, self._attempt, search),
+            *(local.placement, local.start, local.origin),
+            **places,
+        )
 
     def _new_grid_builder(self) -> GridBuilder:
-        base = None if self._map_rejected else self._saved_grid
-        resolution_m = base.resolution_m if base else self.settings.resolution_m
-        return GridBuilder(resolution_m, self.hardware.robot.radius_m, base)
-
-    def _grid(self, stamp_s: float) -> Grid:
-        builder = self._slam.grid_builder if self._slam else self._new_grid_builder()
-        return builder.snapshot(stamp_s)
+        return GridBuilder(
+            self.settings.resolution_m, self.hardware.robot.outline.inscribed_m, None
+        )
 
     def _localise(self, stamp_s: float) -> Localisation:
-        slam, step = self._slam, self._motion.predict(stamp_s).step
-        if not slam:
+        local, step = self._local, self._motion.predict(stamp_s).step
+        corrections = self.revision.corrections if self.revision else 0
+        if not local:
             pose = self._start.compose(step)
-            self._pose_log.add(stamp_s, None, pose)
-            return Localisation(stamp_s, pose, 0.0, self._failed_starts > 0)
+            self._log.add(stamp_s, None, pose)
+            return Localisation(stamp_s, pose, 0.0, self._known is not None, corrections)
+        slam, finder = local.slam, local.finder
         anchor = slam.tracker.anchor
-        self._pose_log.add(stamp_s, anchor, slam.tracker.offset_from(anchor).compose(step))
+        local.log.add(stamp_s, anchor, slam.tracker.offset_from(anchor).compose(step))
+        lost = slam.lost or bool(self.provisional and finder and not finder.fits_nowhere)
+        rejected = bool(finder) and local.placement is Placement.OWN
+        rejected &= self._known is self._saved_map
         pose = slam.pose.compose(step)
-        return Localisation(
-            stamp_s, pose, slam.quality, slam.lost, self._corrections, self._map_rejected
-        )
+        return Localisation(stamp_s, pose, slam.quality, lost, corrections, rejected)
+
+
+def _flat(poses: list[Pose]) -> Floats:
+    return np.ravel([astuple(pose) for pose in poses])
+
+
+def _joined(parts: list[Trajectory]) -> Trajectory:
+    columns = zip(*((p.stamps_s, p.x_m, p.y_m, p.yaw_rad) for p in parts), strict=True)
+    return Trajectory(parts[-1].stamp_s, *map(np.concatenate, columns))
 
 
 def _far(prediction: Prediction) -> bool:

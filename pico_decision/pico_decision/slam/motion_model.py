@@ -45,6 +45,7 @@ class MotionModel:
         self.scale = 1.0  # true distance over odometry's
         self.scan_offset_s = 0.0  # from a scan's stamp to the middle of its sweep
         self.unmeasured = False  # neither odometry nor walls have lately given the position
+        self._trusted, self._doubted = True, False  # the odometry: now, and since the mark
         self._offset_sums = (0.0, _OFFSET_PRIOR)  # of the least-squares fit
         self._marked_turn = (0.0, 0.0)  # the rate of turn at the mark, and the offset used there
         self._track = OdometryTrack()
@@ -59,6 +60,10 @@ class MotionModel:
     def on_odometry(self, odometry: Odometry) -> None:
         self._track.add(odometry)
         self._predicted = None
+
+    def trust_odometry(self, trusted: bool) -> None:
+        if trusted != self._trusted:
+            self._trusted, self._doubted, self._predicted = trusted, True, None
 
     def turn_radps(self, stamp_s: float) -> float:
         return self.velocity_at(stamp_s).wz
@@ -89,6 +94,8 @@ class MotionModel:
         length_m = math.hypot(step.x, step.y)
         sigmas = (0.01 + 0.08 * length_m, 0.01 + 0.06 * length_m + 0.1 * abs(step.yaw))
         step = Pose(step.x * self.scale, step.y * self.scale, step.yaw)
+        if self._doubted:  # the wheels may have spun meanwhile
+            return Prediction(step, _JUMP_SIGMAS, True, (Pose(),), self.scale)
         if self._track.jumps == self._marked_jumps or not self._track.latest:
             return Prediction(step, sigmas, True, (), self.scale, self._learnt_m > _CALIBRATED_M)
         # What looks like a jump can be true motion in messages that were stamped late.
@@ -99,6 +106,8 @@ class MotionModel:
     def mark(self, stamp_s: float, step: Pose, by_laser: bool, lost: bool = False) -> None:
         """Predict from here on. `by_laser` says that walls gave the step's length."""
         now, elapsed_s = self._odometry_at(stamp_s), stamp_s - self._mark_s
+        if self._doubted:
+            self._mark, self._doubted = None, False
         if by_laser and now and self._mark:
             self._learn_scale(self._mark.to(now), step)
         turn = self.turn_radps(stamp_s), self.scan_offset_s
@@ -127,7 +136,7 @@ class MotionModel:
 
     def _odometry_at(self, stamp_s: float) -> Pose | None:
         latest = self._track.latest
-        if latest is None or stamp_s - latest.stamp_s > _STALE_S:
+        if latest is None or not self._trusted or stamp_s - latest.stamp_s > _STALE_S:
             return None
         return self._track.pose_at(stamp_s)
 

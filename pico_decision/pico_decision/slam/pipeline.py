@@ -20,9 +20,6 @@ from pico_decision.slam.prior_map import PriorMap
 from pico_decision.slam.settings import MapperSettings
 from pico_decision.slam.tracker import Tracker
 
-# Losing track, counted in registered scans in a row that do not fit the map.
-_MISFITS_UNTIL_AFRESH = 12  # both relocalisation attempts have failed, so a new local map begins
-
 # The published pose.
 _EASING = 0.35  # the share of a correction that one scan applies, so that the pose does not jitter
 
@@ -79,10 +76,7 @@ class Slam:
         found = tracker.align(outline, prediction)
         step, fits, self.quality = before.to(tracker.pose), not tracker.misfits, found.share
         self.pose = _towards(self.pose.compose(step), self._pose_by(anchor))
-        if tracker.misfits >= _MISFITS_UNTIL_AFRESH:
-            tracker.start_afresh(outline)
-            self._grid_builder.add_keyframe(self._pose_by(anchor), anchor)
-        elif fits and tracker.extend(outline, found):
+        if fits and tracker.extend(outline, found):
             self._place_keyframe(outline, anchor, settings.square_walls)
             if settings.close_loops:
                 self._close_loop(outline)
@@ -111,6 +105,22 @@ class Slam:
             return False
         self.pose = self._pose_by(self.tracker.anchor)
         return True
+
+    def move(self, origin: Pose, saved: PriorMap | None) -> None:
+        """Go on in another frame, in which the grid's has that origin. It is redrawn at once."""
+        builder, tracker = self._grid_builder, self.tracker
+        self.pose, self._prior_map = origin.compose(self.pose), saved
+        tracker.move(self.pose.compose(tracker.pose.inverse()))
+        self._heading, self._seam_m = ManhattanHeading(), 0.0
+        self._loops = LoopDetector(tracker.keyframes)
+        builder.start_redrawing([Pose(*row) for row in self._graph.poses.tolist()])
+        builder.redraw(builder.views)
+
+    def forget_after(self, drawn: int) -> None:
+        """Take back all but that many first views."""
+        if drawn < self._grid_builder.drawn:
+            self._grid_builder.forget_after(drawn)
+            self._seam_m = math.inf
 
     def solved(self, stamp_s: float) -> tuple[Floats, Grid]:
         """The best poses of the keyframes, and the grid that they give. Mapping can go on."""
@@ -148,10 +158,7 @@ class Slam:
 
     def _fixed_on_prior_map(self, saved: PriorMap, contour: ScanContour, place: Pose) -> Pose:
         fix = saved.fix(contour, place)
-        if saved.refuted:
-            self._prior_map, self._seam_m = None, math.inf
-            self._grid_builder.drop_base()
-        elif fix:
+        if fix:
             self._graph.add_prior(
                 self.tracker.anchor, fix.pose, _PRIOR_MAP_INFLATION * fix.covariance
             )

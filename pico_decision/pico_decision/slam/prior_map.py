@@ -30,6 +30,10 @@ class PriorMap:
         self._mean_conflict = 0.0
 
     @property
+    def faces(self) -> SurfelMap:
+        return self._reference
+
+    @property
     def refuted(self) -> bool:
         """So many of its walls have been seen through that this must be another maze."""
         return self._mean_conflict > _REFUTING_CONFLICT

@@ -38,7 +38,7 @@ _ROUGH_M = 0.16  # a prediction that may misplace walls by more needs ICP to loo
 _SEARCH_M, _SEARCH_RAD = 0.5, 0.7  # after a push or a wheel spin
 _LONGEST_PUSH_M = 0.6  # between two scans; a pose that is farther off needs more evidence
 _RELOCALISATION_M = 1.5  # at any heading, after being carried; doubled without odometry
-_RELOCALISE_AFTER = (3, 9)  # misfits; it costs too much to try on every scan
+_RELOCALISE_AFTER = (3,)  # misfits; it costs too much to try on every scan
 
 # Edges of the pose graph.
 _LONGEST_EDGE_M = 1.5  # keyframes that are further apart share too little of their view
@@ -183,6 +183,12 @@ class Tracker:
         self.pose = graph[self.anchor].compose(offset)
         self._move_anchor(self.anchor)
         return change_m
+
+    def move(self, origin: Pose) -> None:
+        """Go on in another frame, in which the present one has that origin."""
+        self.keyframes.graph.move(origin)
+        self.pose = origin.compose(self.pose)
+        self._move_anchor(self.anchor)
 
     def _move_anchor(self, node: int) -> None:
         self.anchor = node

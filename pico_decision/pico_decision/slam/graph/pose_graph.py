@@ -74,6 +74,11 @@ class PoseGraph:
         """Record where `node` lies in the map frame itself."""
         self.add_edge(0, node, measured, covariance, detour_m=_NO_WAY_M)
 
+    def move(self, origin: Pose) -> None:
+        """Carry the whole graph into another frame, in which its own has that origin."""
+        self.poses[:, :2] = origin.to_parent(self.poses[:, :2])
+        self.poses[:, 2] = wrap_all(self.poses[:, 2] + origin.yaw)
+
     def stretch(self, factors: dict[int, float]) -> float:
         """Lengthen the edges that end at those nodes. Returns the change over the whole chain."""
         edges = self._edges[: self._edge_count]

@@ -49,6 +49,20 @@ class GridBuilder:
     def redrawing(self) -> bool:
         return self._draft is not None
 
+    @property
+    def drawn(self) -> int:
+        """How many views have been drawn."""
+        return self._drawn
+
+    @property
+    def places(self) -> list[Pose]:
+        return self._published.places
+
+    @property
+    def resolution_m(self) -> float:
+        """Of the grids that are drawn from now on."""
+        return self._resolution_m
+
     def snapshot(self, stamp_s: float) -> Grid:
         return self._published.occupancy.snapshot(stamp_s)
 
@@ -77,6 +91,15 @@ class GridBuilder:
     def drop_base(self) -> None:
         """Leave the saved map out of the grids that are drawn from now on."""
         self._base = None
+
+    def set_base(self, base: Grid | None, resolution_m: float) -> None:
+        """For the grids that are drawn from now on."""
+        self._base, self._resolution_m = base, resolution_m
+
+    def forget_after(self, drawn: int) -> None:
+        """Leave all but that many first views out of the grids that are drawn from now on."""
+        self._discoveries = [view for view in self._discoveries if view.order <= drawn]
+        self._latest = {node: view for node, view in self._latest.items() if view.order <= drawn}
 
     def start_redrawing(self, places: list[Pose]) -> None:
         self._draft = _PlacedGrid(LogOddsGrid(self._resolution_m, self._base), places)

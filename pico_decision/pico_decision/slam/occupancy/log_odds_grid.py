@@ -55,14 +55,15 @@ _TRINARY = np.array([UNKNOWN, FREE] + [OCCUPIED] * 254, np.int8)
 
 class LogOddsGrid:
     def __init__(self, resolution_m: float, base: Grid | None = None) -> None:
-        """Empty, or holding `base`, which has that resolution."""
+        """Empty, or holding `base`, whose cells are of that size or a multiple of it."""
         self.resolution_m = resolution_m
         self._corner = np.zeros(2, int)  # column and row of cell [0, 0], from the map's origin
         self._cells: NDArray[np.int8] = np.full((1, 1), UNKNOWN, np.int8)
         if base:
             corner_m = np.array([base.origin_x_m, base.origin_y_m])
             self._corner = np.rint(corner_m / resolution_m).astype(int)
-            self._cells = base.cells.copy()
+            parts = round(base.resolution_m / resolution_m)
+            self._cells = base.cells.repeat(parts, axis=0).repeat(parts, axis=1)
         self._evidence = (self._cells == FREE).astype(np.uint8)
         self._evidence[self._cells == OCCUPIED] = _SAVED_EVIDENCE
 
