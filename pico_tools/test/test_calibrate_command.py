@@ -69,6 +69,13 @@ def test_it_measures_the_robot_and_the_launch_files_take_the_result(bag, tmp_pat
     assert plan_from({"params": str(tmp_path / "robot.yaml")}).settings.laser == found.laser
 
 
+def test_a_file_that_is_there_keeps_its_other_settings_and_its_comments(bag, tmp_path):
+    text = "# Ours\nrobot.radius_m: 0.31  # by tape\nmax_speed_mps: 0.2\n"
+    (tmp_path / "robot.yaml").write_text(text)
+    assert_mount(calibrated(bag, tmp_path).laser)
+    assert (tmp_path / "robot.yaml").read_text().startswith(text)
+
+
 def test_without_commands_it_finds_the_mount_and_says_what_is_missing(bag, tmp_path, capsys):
     found = calibrated(bag, tmp_path, only=("laser", "odom"))
     assert_mount(found.laser)

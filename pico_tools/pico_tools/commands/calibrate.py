@@ -15,6 +15,7 @@ from typing import Any
 from pico_common.errors import InputError
 from pico_common.geometry import clamp, wrap
 from pico_common.settings import values_of, walk
+from pico_maze_bringup.parameter_merging import merge_settings
 from pico_maze_bringup.stack_settings import StackSettings, load_settings
 from pico_tools.bags import options
 from pico_tools.bags.decoding import type_of
@@ -23,7 +24,7 @@ from pico_tools.bags.reader import Bag
 from pico_tools.bags.replay import settings_for
 from pico_tools.calibration.calibrator import calibrate
 from pico_tools.calibration.measurements import Measurement, measurements
-from pico_tools.changed_settings import write_parameter_file
+from pico_tools.changed_settings import changed_values
 from pico_tools.running import run_options
 
 _HARDWARE = ("robot.", "laser.", "camera.")
@@ -32,7 +33,7 @@ _TF_TOLERANCE = 0.02  # m or rad beyond the margin; a smaller difference leaves 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("bag", type=Path, metavar="BAG")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="without it, it only prints")
+    parser.add_argument("--out", type=Path, metavar="FILE", help="made or added to; else it prints")
     parser.add_argument("--cmd-topic", metavar="TOPIC", help="the base's, if there are several")
     parser.add_argument("--ignore-tf", action="store_true", help="take no mount from the bag's TF")
     options.add_topic_options(parser)
@@ -40,12 +41,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.out and args.out.exists():
+        if args.out.suffix not in (".yaml", ".yml"):
+            raise InputError(f"--out: {args.out} exists, and is no YAML file")
+        if args.out.stat().st_size:  # what it says of the robot holds, such as a cap on speed
+            args.params = [args.out, *args.params]
     given, notes = run_options.given_values(args), list[str]()
     if args.ignore_tf:
         given["laser.mount_from_tf"] = False
     bag = Bag(args.bag, *options.chosen_topics(args))
-    if args.out and args.out.exists() and args.out.suffix not in (".yaml", ".yml"):
-        raise InputError(f"--out: {args.out} exists, and is no YAML file")
     told, cmd_topic = settings_for(bag, given), command_topic(bag, args.cmd_topic, notes)
     found = calibrate(read_drive(bag, told.laser, cmd_topic, notes), told)
     rows, configured = measurements(found, told), values_of(told)
@@ -67,7 +71,10 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         kept = {key: value for key, value in configured.items() if key.startswith(_HARDWARE)}
         values = kept | _topics(bag, cmd_topic, told) | given | measured
-        write_parameter_file(args.out, load_settings(overrides=values), also=measured)
+        settings = load_settings(overrides=values)
+        changed = [key for key in changed_values(settings) if key != "strategy"]
+        present = values_of(settings)
+        merge_settings(args.out, {key: present[key] for key in (*changed, *given, *measured)})
         print(f"\nwritten to {args.out}")
     return 0
 
