@@ -17,7 +17,7 @@ from pico_common.storage.files import readable, write_atomically
 from pico_common.storage.map_file import load_map
 from pico_common.storage.run_folder import RunFolder, begin_run, new_run_folder
 from pico_common.threads import ONE_THREAD
-from pico_decision.settings import METHODS_WITHOUT_ARROWS
+from pico_decision.strategies import STRATEGY_TABLE
 from pico_maze_bringup.node_table import RECORDER, STACK, WATCHER, NodeSpec, composed
 from pico_maze_bringup.stack_settings import StackSettings, load_settings
 
@@ -31,7 +31,7 @@ class LaunchOptions:
     """The launch arguments that are not settings of the stack."""
 
     params: str = setting("", "Parameter files, separated by commas; the last wins")
-    preset: str = setting("", "A kind of robot: pico2013, contest2014 or turtlebot3")
+    preset: str = setting("", "A kind of robot, such as pico2013, turtlebot4 or jackal")
     map: str = setting("", "Folder of an earlier run, for a speed run")
     out: str = setting("", "Folder for the map and the bag; by default a new one under runs/")
     record: bool = setting(False, "Record the sensors and every stage's output")
@@ -72,7 +72,7 @@ class Plan:
         return {
             key: list(value) if isinstance(value, tuple) else value
             for key, value in values_of(self.settings).items()
-            if value != defaults[key] or key in always
+            if value != defaults.get(key) or key in always
         }
 
     def write_parameters(self, path: Path, **more: Any) -> Path:
@@ -120,6 +120,8 @@ class Plan:
         own["use_sim_time"] = self.use_sim_time and node.needs_clock
         if node.name == "mapper" and self.out:
             own["save_dir"] = str(self.out)
+        if self.records and node in STACK:
+            own["journal"] = True
         if node is RECORDER and self.out:
             own["bag_dir"] = str(self.out / "bag")
         if node is WATCHER and self.watch_at:
@@ -156,7 +158,7 @@ def nodes_for(settings: StackSettings) -> tuple[NodeSpec, ...]:
     """The stack, less the nodes that the strategy has no use for."""
     unused = {
         "mapper": not settings.mapper.enabled,
-        "arrow": settings.decision.method in METHODS_WITHOUT_ARROWS,
+        "arrow": not STRATEGY_TABLE.get(settings.decision.method).uses_arrows,
     }
     return tuple(node for node in STACK if not unused.get(node.name))
 

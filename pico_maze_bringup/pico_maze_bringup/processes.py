@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from typing import IO, Any
 
-from pico_maze_bringup.node_table import NodeSpec
+from pico_maze_bringup.node_table import RECORDER, NodeSpec
 from pico_maze_bringup.plan import RESPAWN_DELAY_S, Plan, node_environment
 
 _BAD_INPUT = 2
@@ -41,15 +41,9 @@ class NodeProcesses:
     def __exit__(self, *_: object) -> None:
         self._closing.set()
         self._watcher.join()
-        for process in self.processes.values():
-            process.terminate()
-        deadline_s = time.monotonic() + _GRACE_S
-        for process in self.processes.values():
-            try:
-                process.wait(max(deadline_s - time.monotonic(), 0.1))
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
+        # The recorder goes last, so that the bag has the others' last messages.
+        _end([each for name, each in self.processes.items() if name != RECORDER.name])
+        _end(list(self.processes.values()))
         self._scratch.cleanup()
 
     def _start(self, node: NodeSpec) -> None:
@@ -76,3 +70,15 @@ class NodeProcesses:
                 note = f"{node.name} ended with status {status}; starting it again"
                 print(note, file=self._log or sys.stderr, flush=True)
                 self._start(node)
+
+
+def _end(processes: list[subprocess.Popen[bytes]]) -> None:
+    for process in processes:
+        process.terminate()
+    deadline_s = time.monotonic() + _GRACE_S
+    for process in processes:
+        try:
+            process.wait(max(deadline_s - time.monotonic(), 0.1))
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
