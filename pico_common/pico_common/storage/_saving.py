@@ -27,7 +27,7 @@ _FORMAT = 1
 
 
 @dataclass
-class Order:
+class SavingOrder:
     """What is to happen besides putting the draft's files in."""
 
     # The earlier run's files, with their inodes: what has been replaced since is not taken away.
@@ -38,11 +38,11 @@ class Order:
     listed: bool = True  # the files belong to a run, and so go into the manifest
 
 
-def write_order(draft: Path, order: Order) -> None:
+def write_order(draft: Path, order: SavingOrder) -> None:
     write_atomically(draft / _ORDER, json.dumps(asdict(order)))
 
 
-def save(folder: Path, draft: Path, order: Order) -> Path | None:
+def save(folder: Path, draft: Path, order: SavingOrder) -> Path | None:
     """Returns the folder that earlier files were moved to, if any were."""
     write_order(draft, order)
     if not order.renews:  # a routine save of the map must not wait for a slow card
@@ -93,7 +93,7 @@ def _decide_steps(folder: Path, saving: Path) -> dict[str, Any]:
         for path in pending.iterdir():
             path.replace(saving / path.name)
         pending.rmdir()
-    order = Order(**_read(saving / _ORDER))
+    order = SavingOrder(**_read(saving / _ORDER))
     remove_scratch(saving)
     new = {path.name: digest(path) for path in saving.iterdir() if not path.name.startswith(".")}
     listed = manifest(folder) or {}

@@ -13,7 +13,7 @@ from pathlib import Path
 from pico_common.errors import InputError
 from pico_common.stopping import uninterrupted
 from pico_common.storage import _saving
-from pico_common.storage._saving import MAP, PENDING, Order, inode
+from pico_common.storage._saving import MAP, PENDING, SavingOrder, inode
 
 _ADDING = ".adding-"
 _BAG, _LABELS = "bag", "labels.csv"
@@ -96,14 +96,14 @@ class RunFolder:
 
     def save(self) -> Path | None:
         """Make the draft the folder's run. Returns where the earlier one went, if it was moved."""
-        return self._save(Order(self._earlier, self._growing, new_run=True))
+        return self._save(SavingOrder(self._earlier, self._growing, new_run=True))
 
     def add(self, of_the_run: bool = True) -> Path | None:
         """Put the draft's files beside those that are there, such as a report made later.
 
         Files that are not `of_the_run`, such as a converted maze, are left alone by later runs.
         """
-        return self._save(Order(renews=of_the_run, listed=of_the_run))
+        return self._save(SavingOrder(renews=of_the_run, listed=of_the_run))
 
     def hand_to_nodes(self, growing: Iterable[str] = ()) -> None:
         """Let other processes write the run, through `adding_to` and `begin_run`.
@@ -118,7 +118,7 @@ class RunFolder:
             self.save()
             return
         with _naming_errors(self.path):
-            _saving.write_order(self.draft, Order(self._earlier, self._growing, new_run=True))
+            _saving.write_order(self.draft, SavingOrder(self._earlier, self._growing, new_run=True))
             self.draft.rename(self.path / PENDING)
         self._draft = None
 
@@ -137,7 +137,7 @@ class RunFolder:
                     folder.rmdir()
         self._unlock()
 
-    def _save(self, order: Order) -> Path | None:
+    def _save(self, order: SavingOrder) -> Path | None:
         with uninterrupted(), _naming_errors(self.path):
             aside = _saving.save(self.path, self.draft, order)
             self._draft, self._earlier = None, {}
@@ -156,7 +156,7 @@ def adding_to(folder: Path, renews: bool = True) -> Iterator[Path]:
         try:
             yield draft
             with uninterrupted():
-                _saving.save(folder, draft, Order(renews=renews))
+                _saving.save(folder, draft, SavingOrder(renews=renews))
         finally:
             shutil.rmtree(draft, ignore_errors=True)
 
@@ -175,7 +175,7 @@ def set_aside(folder: Path, names: Iterable[str]) -> Path | None:
         return None
     with uninterrupted(), _naming_errors(folder):
         draft = Path(tempfile.mkdtemp(prefix=_ADDING, dir=folder))
-        return _saving.save(folder, draft, Order(found, listed=False))
+        return _saving.save(folder, draft, SavingOrder(found, listed=False))
 
 
 def recover(folder: Path) -> None:
