@@ -26,6 +26,7 @@ from pico_decision.crossings.ellipses import path_through
 from pico_decision.crossings.tracing import CorridorTracer
 from pico_decision.exploration.frontier_selection import EXPLORING_AIMS
 from pico_decision.map_navigator import MapNavigator
+from pico_decision.planning._standstill import Standstill
 from pico_decision.planning.raster import box_around, values_at, window
 from pico_decision.settings import DecisionSettings
 
@@ -55,6 +56,10 @@ class CrossingsNavigator(MapNavigator):
         walls = super().graph
         return walls and replace(walls, crossings=crossings, links=links)
 
+    def _change_frame(self) -> None:
+        super()._change_frame()
+        self._forget_crossings()
+
     def _forget_crossings(self) -> None:
         self._search = DepthFirstSearch(self.settings.crossings.coin_seed)
         self._search_start = self.start
@@ -62,7 +67,7 @@ class CrossingsNavigator(MapNavigator):
         self._crossing_path: Points = np.empty((0, 2))
         self._crossing_reason = "no walls are mapped yet"
         self._handed_over: tuple[Pose, str] | None = None  # where the planner took over, and why
-        self._moved: tuple[Pose, float] | None = None  # where and when the robot last got on
+        self._standstill = Standstill(_ARRIVED_M, math.inf)
         self._looks_rad: list[float] | None = None  # the headings that are left to look along
 
     def decide(
@@ -76,7 +81,7 @@ class CrossingsNavigator(MapNavigator):
         if self.start != self._search_start:  # a restarted mapper has begun a new frame
             self._forget_crossings()
         if planned.order is not Order.FOLLOW_PATH or not localisation or not self._grid:
-            self._moved = None
+            self._standstill.restart()
             return planned
         pose = localisation.pose.compose(track.motion(localisation.stamp_s, now_s))
         if self.aim not in EXPLORING_AIMS or localisation.lost:
@@ -88,7 +93,8 @@ class CrossingsNavigator(MapNavigator):
         return own or replace(planned, reason=f"{why}: {planned.reason}" if why else planned.reason)
 
     def _hand_over(self, pose: Pose, why: str) -> None:
-        self._handed_over, self._moved, self._looks_rad = (pose, why), None, None
+        self._handed_over = pose, why
+        self._standstill.restart()
 
     def _replan(self, grid: Grid, pose: Pose, planned: Decision) -> None:
         if self._handed_over and pose.distance_to(self._handed_over[0]) < _PLANNER_LEADS_M:
@@ -146,12 +152,12 @@ class CrossingsNavigator(MapNavigator):
 
     def _own_decision(self, pose: Pose, now_s: float) -> Decision | None:
         """Drive the path. If that gets nowhere, turn to look; if that shows nothing, hand over."""
-        if not self._moved or pose.distance_to(self._moved[0]) > _ARRIVED_M:
-            self._moved, self._looks_rad = (pose, now_s), None
-        still_s, path = now_s - self._moved[1], self._crossing_path
+        still_s, path = self._standstill.lasted_s(pose, now_s), self._crossing_path
+        if not still_s:
+            self._looks_rad = None
         if len(path) > 1 and math.dist(path[-1], (pose.x, pose.y)) > _ARRIVED_M:
             if self._looks_rad is not None:  # looking has given a goal, so the wait begins anew
-                self._moved, self._looks_rad = (pose, now_s), None
+                self._standstill.restart()
             elif still_s > self.settings.explore.blocked_after_s:
                 self._hand_over(pose, "held up between crossings")
                 return None

@@ -3,7 +3,7 @@ import pytest
 from test_map_graph import grid_of
 
 from pico_common.geometry import Pose
-from pico_decision.exploration.entrance import Entrance
+from pico_decision.beliefs.entrance import Entrance
 
 CORRIDOR = (-1.5, -0.5, 3, 0.5)
 

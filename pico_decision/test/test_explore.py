@@ -12,10 +12,10 @@ from pico_common.geometry import Pose
 from pico_common.hardware import RobotSettings
 from pico_common.values.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from pico_common.values.vision import Arrow, Direction
-from pico_decision.exploration.arrow_landmarks import ArrowLandmarks
+from pico_decision.beliefs.arrow_landmarks import ArrowLandmarks
+from pico_decision.beliefs.outside import outside
 from pico_decision.exploration.frontier_selection import Aim, way_to
 from pico_decision.exploration.missions import FindExit
-from pico_decision.exploration.outside import outside
 from pico_decision.exploration.planner import Planner
 from pico_decision.exploration.settings import ExploreSettings
 from pico_decision.planning.costmap import Costmap, Footprint

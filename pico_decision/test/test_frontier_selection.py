@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from pico_common.geometry import Pose
 from pico_common.values.grid import OCCUPIED
-from pico_decision.exploration.arrow_landmarks import ArrowLandmark, ArrowLandmarks
+from pico_decision.beliefs.arrow_landmarks import ArrowLandmark, ArrowLandmarks
 from pico_decision.exploration.frontier_selection import FrontierCosts, way_out
 from pico_decision.exploration.missions import FindExit
 from pico_decision.exploration.settings import ExploreSettings

@@ -12,11 +12,11 @@ from pico_common.geometry import Pose
 from pico_common.values.grid import FREE, OCCUPIED
 from pico_common.values.junction import KIND_OF
 from pico_common.values.junction import JunctionKind as Kind
+from pico_decision.beliefs.arrow_landmarks import ArrowLandmark
 from pico_decision.crossings.depth_first import DepthFirstSearch
 from pico_decision.crossings.ellipses import path_through
 from pico_decision.crossings.linked_crossing import Corridor, LinkedCrossing
 from pico_decision.crossings.tracing import CorridorTracer
-from pico_decision.exploration.arrow_landmarks import ArrowLandmark
 
 FIT_M = 0.28
 # A four-way whose ways all run on into ground that has not been seen.

@@ -5,8 +5,8 @@ import pytest
 from drawn_maps import box, drawn_costmap
 
 from pico_common.geometry import Pose
-from pico_decision.exploration.floor_plan import FloorPlan
-from pico_decision.exploration.open_spaces import find_outside
+from pico_decision.beliefs.floor_plan import FloorPlan
+from pico_decision.beliefs.open_spaces import find_outside
 
 # A corridor leads from the start to an opening at x = 4 in the side of a maze that is 5 by 5.
 CORRIDOR = [(4, 0.5), (-0.5, 0.5), (-0.5, -0.5), (4, -0.5)]

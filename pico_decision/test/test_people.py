@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from pico_common.geometry import Pose
 from pico_common.values.grid import FREE, OCCUPIED, UNKNOWN, Grid
-from pico_decision.exploration.people import People, short_of_people
+from pico_decision.beliefs.people import People, short_of_people
 
 ELBOW = [[(-3, 0.5), (1, 0.5), (1, 3)], [(-3, -0.5), (2, -0.5), (2, 3)]]
 DOORWAY = [[(0, -3), (0, -0.4)], [(0, 0.4), (0, 3)]]

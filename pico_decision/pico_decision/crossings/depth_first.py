@@ -9,9 +9,9 @@ import numpy as np
 from pico_common.geometry import Pose
 from pico_common.values.junction import JunctionKind
 from pico_common.values.maze_graph import Link, MapCrossing
+from pico_decision.beliefs.arrow_landmarks import ArrowLandmark
 from pico_decision.crossings.linked_crossing import Corridor, LinkedCrossing, Turn
 from pico_decision.crossings.tracing import CorridorTracer
-from pico_decision.exploration.arrow_landmarks import ArrowLandmark
 
 _LOOK_AHEAD = 3  # crossings that a route holds beyond the last one entered
 _DEEPEST = 4  # crossings through which a way is followed to see whether all of it is closed

@@ -2,12 +2,14 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from pico_common.geometry import Floats, Mask
 from pico_common.scale import Scale
 from pico_common.values.grid import FREE
+from pico_decision.beliefs._anchoring import Anchoring
 from pico_decision.doors.dead_ends import SAME_DEAD_END_M, DeadEnd, find_dead_ends
 from pico_decision.doors.settings import DoorSettings
 from pico_decision.planning.costmap import Costmap
@@ -71,6 +73,10 @@ class DoorCandidates:
     def note_rung(self, end: DeadEnd, opened: bool) -> None:
         self._rung.append(end)
         self.has_opened |= opened
+        self.next = None
+
+    def move(self, anchoring: Anchoring) -> None:
+        self._rung = [replace(end, pose=anchoring.pose(end.pose)) for end in self._rung]
         self.next = None
 
     def try_all_again(self) -> bool:

@@ -1,14 +1,16 @@
 """Keep track of the maze's scale and of its outside, as the map grows."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pico_common.geometry import Points, Pose
 from pico_common.scale import Scale
-from pico_decision.exploration.entrance import Entrance, Rear
-from pico_decision.exploration.floor_plan import FloorPlan
+from pico_decision.beliefs.entrance import Entrance, Rear
+from pico_decision.beliefs.floor_plan import FloorPlan
+from pico_decision.beliefs.open_spaces import Outside, find_outside, joins_start_room
+from pico_decision.beliefs.outside import OPEN_M, outside
 from pico_decision.exploration.frontier_selection import Choice, way_out
-from pico_decision.exploration.open_spaces import Outside, find_outside, joins_start_room
-from pico_decision.exploration.outside import OPEN_M, outside
 from pico_decision.exploration.settings import ExploreSettings
 from pico_decision.planning.costmap import Costmap, distances_m, grown
 from pico_decision.planning.dijkstra import ShortestPaths
@@ -24,12 +26,28 @@ class ExitFinder:
         self.sight_m = 0.0  # the farthest that a wall has been mapped from the robot's trail
         self._entrance = entrance
         self._plan: FloorPlan | None = None
+        self._outside: list[tuple[Points, float]] = []  # the places and the radius of each part
         self._last_goal: Points | None = None
+
+    @property
+    def largest_room_m(self) -> float:
+        """Unless it is set, it is at least that of a contest maze."""
+        return self.scale.room_m or max(self.scale.largest_room_m, Scale().largest_room_m)
+
+    def forget(self) -> None:
+        """The map has been redrawn."""
+        self._plan, self._outside, self._last_goal = None, [], None
 
     def measure(self, whole: Costmap, settings: ExploreSettings) -> None:
         """Read the scale from a costmap of the whole map."""
-        self._plan = plan = FloorPlan(whole, self._entrance.start)
-        self.scale = Scale(plan.corridor_m(plan.floor), settings.largest_room_m)
+        list(self.measuring(whole, settings))
+
+    def measuring(self, whole: Costmap, settings: ExploreSettings) -> Iterator[None]:
+        """The same, in pieces."""
+        yield
+        plan = FloorPlan(whole, self._entrance.start)
+        yield
+        self._plan, self.scale = plan, Scale(plan.corridor_m(plan.floor), settings.largest_room_m)
         self._entrance.scale = self.scale
         if len(whole.footprint.trail):
             from_trail_m = distances_m(whole.marked(whole.footprint.trail), plan.step_m)
@@ -37,25 +55,39 @@ class ExitFinder:
             self.sight_m = max(self.sight_m, float(farthest_m))
 
     def way_out(self, whole: Costmap, settings: ExploreSettings) -> Choice | None:
-        """The way out on the costmap that was last measured. It leads over seen ground only,
-        since a short cut through the unknown mostly meets a wall."""
-        if not self._plan or not whole.start:
-            return None
+        """The way out on the costmap that was last measured."""
+        self.locate_outside(whole, settings)
+        return self.route_out(whole, settings)
+
+    def locate_outside(self, whole: Costmap, settings: ExploreSettings) -> bool:
+        """Whether the costmap that was last measured shows any of the outside."""
+        if not self._plan:
+            return False
         gate = grown(whole.marked(self._entrance.gate)) & (self._entrance.rear is not Rear.MAZE)
         gate[self._plan.start_cell] = False
         found = find_outside(self._plan, gate, settings.largest_room_m)
         if settings.largest_room_m:
             region = outside(whole, settings.largest_room_m)
             found += [] if region is None else [Outside(region, OPEN_M)]
-        found = [each for each in found if (each.region & whole.reached).any()]
-        if not found:
-            return None
-        paths = ShortestPaths(whole, whole.reached, whole.start, settings.clearance_m)
-        nearest = min(found, key=lambda each: paths.cost_m[paths.nodes_in(each.region)].min())
-        self.radius_m = nearest.radius_m
-        way = way_out(paths, nearest.region, nearest.radius_m, self._last_goal)
-        self._last_goal = way.route[-1] if way else None
-        return way
+        self._outside = [(self._plan.places(each.region), each.radius_m) for each in found]
+        return bool(found)
+
+    def route_out(self, costmap: Costmap, settings: ExploreSettings) -> Choice | None:
+        """To the outside as it was last located. The route leads over seen ground only, since a
+        short cut through the unknown mostly meets a wall."""
+        for part, longest_m in costmap.widening() if self._outside else ():
+            found = [Outside(part.marked(places), radius_m) for places, radius_m in self._outside]
+            found = [each for each in found if (each.region & part.reached).any()]
+            if not found or not part.start:
+                continue
+            paths = ShortestPaths(part, part.reached, part.start, settings.clearance_m)
+            costs_m = [paths.cost_m[each.region[part.reached]].min() for each in found]
+            if min(costs_m) < longest_m:
+                nearest, cost_m = found[int(np.argmin(costs_m))], settings.change_cost_m
+                way = way_out(paths, nearest.region, nearest.radius_m, self._last_goal, cost_m)
+                self.radius_m, self._last_goal = nearest.radius_m, way.route[-1] if way else None
+                return way
+        return None
 
     def sees_open_space(self, near: Costmap) -> bool:
         """Whether the robot can get to floor that is wider than a corridor, and so may be out."""

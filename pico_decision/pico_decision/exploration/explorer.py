@@ -1,4 +1,4 @@
-"""Run the planner as the robot drives: keep a path, notice being held up, and know the end."""
+"""Carry out the planner's choices: keep a path, ring, wait, notice being held up, and end."""
 
 import math
 
@@ -8,28 +8,27 @@ from pico_common.geometry import Points, Pose, Velocity
 from pico_common.hardware import RobotSettings
 from pico_common.values.decision import Decision, Order, Progress
 from pico_common.values.grid import Grid
+from pico_common.values.status import Reason, State, Status
+from pico_decision.beliefs.people import short_of_people
 from pico_decision.doors.ringing import Ringing
+from pico_decision.exploration._arrival import ON_THE_SPOT_M, Arrival, is_in_no_maze
 from pico_decision.exploration.frontier_selection import Aim, Choice
 from pico_decision.exploration.missions import make_mission
-from pico_decision.exploration.outside import OPEN_M, WELL_OUT_M, under_open_sky
-from pico_decision.exploration.people import short_of_people
 from pico_decision.exploration.planner import HOMEWARD_AIMS, Planner
 from pico_decision.exploration.settings import ExploreSettings, GoalSettings
+from pico_decision.planning._manoeuvres import backing_up_m, first_jam
+from pico_decision.planning._standstill import Standstill
 from pico_decision.planning.costmap import Costmap
-from pico_decision.planning.goal_search import GOAL_REACH_M
-from pico_decision.planning.path_smoothing import curve, lengths_along
+from pico_decision.planning.path_smoothing import curve
 
 _PATH_CELLS = 34  # of the route, that are made into a path
 _BEYOND_BRAKING_M = 2.0  # a fast robot's path is this much longer than its braking distance
 _BEND_SHARE = 0.55  # of the radius of the tightest bend that can be taken at full speed
-_ARRIVED_M = 0.25
-_ON_THE_SPOT_M, _SETTLING_S = 0.07, 2.0  # a robot that cannot get this near to its goal settles
-_CONTEST_ROOM_M = 4.0
-_OPEN_SKY_S = 0.5  # lets the map catch up with walls that have just come into view
 _FACING_RAD = 0.4  # a person within this of the heading is in any laser's view
 _MOVING_MPS = 0.1
-_PROGRESS_M, _PROGRESS_RAD = 0.08, 0.6
+_REFUSED_S = 1.5  # the guard's refusals of a moment are part of ordinary driving
 _AT_REST = Velocity()
+_NO_MAZE = "started on open floor, outside any maze; staying here"
 _ENDINGS = {
     Aim.EXIT: (Progress.ESCAPED, "out of the maze"),
     Aim.PLACE: (Progress.ESCAPED, "at the goal"),
@@ -44,12 +43,13 @@ class Explorer:
         self.planner = Planner(start, settings, robot)
         self.aim: Aim | None = None  # None while the robot fits nowhere on the map
         self._path: Points = np.empty((0, 2))
-        self._ending: Aim | None = None
+        self._backwards = False
+        self._stop: tuple[Progress, str] | None = None  # why the robot is to stand
         self._person: Pose | None = None
         self._ringing: Ringing | None = None
-        self._open_since_s = self._near_end_since_s = math.inf
+        self._arrival, self._standstill = Arrival(), Standstill()
         self._was_home = False
-        self._anchor, self._anchor_s, self._decided_s = start, -math.inf, -math.inf
+        self._hindrance = Reason.NONE  # what the drive stage has reported during this standstill
 
     @property
     def bell(self) -> bool:
@@ -62,42 +62,40 @@ class Explorer:
         return self._path
 
     def set_goal(self, goal: GoalSettings) -> None:
-        self.planner.mission = make_mission(goal, self.planner.entrance.start)
+        self.planner.mission = make_mission(goal, self.planner.world.entrance.start)
         self.planner.reconsider()
-        self._ending, self._ringing, self._was_home = None, None, False
+        self._stop, self._ringing, self._was_home = None, None, False
+
+    def on_status(self, status: Status) -> None:
+        if status.reason in (Reason.HELD, Reason.OBSTACLE) and self._hindrance is not Reason.HELD:
+            self._hindrance = status.reason
+        if status.state is not State.DRIVING:  # such time says nothing of the maze
+            self._standstill.restart()
+            self._ringing = None
 
     def replan(self, grid: Grid, pose: Pose, velocity: Velocity, now_s: float) -> None:
-        planner, settings = self.planner, self.planner.settings
-        if self._ringing and not self._finish_ringing(self._ringing, grid, now_s):
+        planner, world, robot = self.planner, self.planner.world, self.planner.robot
+        if self._has_ended or (self._ringing and not self._finish_ringing(grid, now_s)):
             return
+        if self._hindrance is Reason.HELD:
+            self._bar_the_way(pose, now_s)
         planner.visit(pose)
-        if settings.entrance:
-            rear = planner.entrance.rear
-            planner.entrance.update(grid, pose, self._largest_room_m)
-            if planner.entrance.rear is not rear:
-                planner.reconsider()
-        # The plan starts where the robot will be when its first command acts.
-        robot, moving = planner.robot, velocity.speed > _MOVING_MPS
-        course = pose.compose(
-            velocity.held_for(robot.command_delay_s + 0.5 / robot.command_rate_hz)
-        )
-        if moving:
-            course = course.compose(Pose(yaw=math.atan2(velocity.vy, velocity.vx)))
-        choice, near = planner.plan(grid, course, now_s)
-        self.aim = choice.aim if choice else None
-        if choice is None:
-            return
-        path = self._smoothed(choice, course, moving, near)
-        self._path, self._person = short_of_people(
-            path, planner.recoveries.people, near.grid, robot.radius_m
-        )
-        if planner.mission.seeks_exit and self._is_out(choice, near, grid, pose, now_s):
-            self._ending = Aim.EXIT
-        self._note_arrival(choice, pose, now_s)
+        rear = world.entrance.rear
+        if planner.settings.entrance:
+            world.entrance.update(grid, pose, world.regions.largest_room_m)
+        if world.entrance.rear is not rear:
+            planner.reconsider()
+        course = _course(pose, velocity, robot)
+        choice, costmap = planner.plan(grid, course, now_s)
+        self.aim, self._stop = choice.aim if choice else None, None
+        if choice:
+            self._make_path(choice, costmap, course, velocity.speed > _MOVING_MPS, now_s)
+            self._consider_backing_up(costmap, pose, velocity)
+            self._note_arrival(choice, costmap, pose, now_s)
 
     def decision(self, pose: Pose, now_s: float, velocity: Velocity = _AT_REST) -> Decision:
-        if self._ending:
-            return Decision(now_s, Order.STOP, *_ENDINGS[self._ending])
+        if self._stop:
+            return Decision(now_s, Order.STOP, *self._stop)
         progress = Progress.SEARCHING if self.planner.mission.seeks_exit else Progress.TO_GOAL
         if self._ringing:
             return self._ringing.decision(pose, velocity, progress, now_s)
@@ -108,21 +106,25 @@ class Explorer:
             reason = "the only way is blocked; waiting for it to clear"
         if self.aim in (Aim.HOME, Aim.UNREACHABLE):
             progress = Progress.RETURNING
-        if self._person and math.dist((pose.x, pose.y), self._path[-1]) < _ON_THE_SPOT_M:
+        if self._person and math.dist((pose.x, pose.y), self._path[-1]) < ON_THE_SPOT_M:
             person = pose.to(self._person)
             bearing_rad = math.atan2(person.y, person.x)
             if abs(bearing_rad) > _FACING_RAD:  # or the map might never show them leave
                 return Decision(now_s, Order.HOLD, progress, reason, turn_rad=bearing_rad)
         x, y = pose.to_local(self._path).T.copy()
-        return Decision(now_s, Order.FOLLOW_PATH, progress, reason, path_x_m=x, path_y_m=y)
+        stop_m = -math.hypot(x[-1], y[-1]) if self._backwards else math.inf
+        return Decision(
+            now_s, Order.FOLLOW_PATH, progress, reason, stop_m=stop_m, path_x_m=x, path_y_m=y
+        )
 
     @property
-    def _largest_room_m(self) -> float:
-        scale = self.planner.exit_finder.scale
-        return scale.room_m or max(scale.largest_room_m, _CONTEST_ROOM_M)
+    def _has_ended(self) -> bool:
+        return bool(self._stop and self._stop[0] is not Progress.SEARCHING)
 
-    def _smoothed(self, choice: Choice, course: Pose, moving: bool, near: Costmap) -> Points:
-        settings, robot = self.planner.settings, self.planner.robot
+    def _make_path(
+        self, choice: Choice, costmap: Costmap, course: Pose, moving: bool, now_s: float
+    ) -> None:
+        settings, robot, world = self.planner.settings, self.planner.robot, self.planner.world
         # A known way holds no sudden changes of plan, so it can be cut closer.
         keep_m = settings.exit_clearance_m if choice.aim is Aim.EXIT else settings.clearance_m
         smoothness_m, squared_speed = settings.smoothness_m, robot.max_speed_mps**2
@@ -133,65 +135,85 @@ class Explorer:
                 robot.max_speed_mps / robot.max_turn_radps,
             )
         path_m = squared_speed / (2 * robot.deceleration_mps2) + _BEYOND_BRAKING_M
-        route = choice.route[: max(_PATH_CELLS, round(path_m / near.lattice.resolution_m))]
-        return curve(route, course, moving, near, robot.radius_m + keep_m, smoothness_m)
+        route = choice.route[: max(_PATH_CELLS, round(path_m / costmap.lattice.resolution_m))]
+        path = curve(route, course, moving, costmap, robot.radius_m + keep_m, smoothness_m)
+        self._path, self._person = path, None
+        if choice.doubt:
+            half_width_m, people = robot.outline.half_width_m, world.people_on_map()
+            self._path, self._person = short_of_people(path, people, costmap.grid, half_width_m)
+        elif (jam := first_jam(path, robot.outline, costmap)) is not None:
+            world.bar(Pose(*path[jam]), now_s)
 
-    def _is_out(self, choice: Choice, near: Costmap, grid: Grid, pose: Pose, now_s: float) -> bool:
-        finder, room_m = self.planner.exit_finder, self._largest_room_m
-        clearance_m = float(near.clearance_at(np.array([[(pose.x, pose.y)]]))[0, 0])
-        open_sky = (
-            choice.aim not in (Aim.BACK_IN, Aim.HOME)
-            # Dark walls return nothing either, until the robot is near them.
-            and clearance_m >= max(finder.scale.open_radius_m, room_m - finder.sight_m)
-            and under_open_sky(grid, pose, clearance_m, room_m)
-            and not finder.is_in_start_room(pose)
-        )
-        self._open_since_s = min(self._open_since_s, now_s) if open_sky else math.inf
-        if now_s - self._open_since_s >= _OPEN_SKY_S:
-            return True
-        if choice.aim is not Aim.EXIT or len(choice.route) >= _PATH_CELLS:
-            return False
-        no_doorway_left = near.clearance_at(choice.route[None]).min() > finder.radius_m
-        well_out = no_doorway_left and clearance_m >= WELL_OUT_M / OPEN_M * finder.radius_m
-        return well_out or lengths_along(choice.route)[-1] < _ARRIVED_M * min(finder.radius_m, 1)
+    def _consider_backing_up(self, costmap: Costmap, pose: Pose, velocity: Velocity) -> None:
+        robot, back_m = self.planner.robot, 0.0
+        if not robot.holonomic and not self._person:
+            room_m = robot.radius_m + self.planner.settings.exit_clearance_m
+            back_m = backing_up_m(self._path, pose, velocity.vx, robot, room_m, costmap)
+        self._backwards = back_m > 0
+        if self._backwards:
+            behind_m = np.linspace(0, -back_m, round(back_m / ON_THE_SPOT_M) + 1)
+            self._path = pose.to_parent(np.column_stack((behind_m, 0 * behind_m)))
 
-    def _note_arrival(self, choice: Choice, pose: Pose, now_s: float) -> None:
-        planner = self.planner
-        gap_m = math.dist((pose.x, pose.y), choice.route[-1])
-        near_end = lengths_along(choice.route)[-1] < _ARRIVED_M and gap_m < GOAL_REACH_M
-        self._near_end_since_s = min(self._near_end_since_s, now_s) if near_end else math.inf
-        settled = gap_m < _ON_THE_SPOT_M or now_s - self._near_end_since_s > _SETTLING_S
-        at_home = choice.aim in HOMEWARD_AIMS and near_end
-        if choice.aim is Aim.DOOR and near_end and planner.doors and planner.doors.next:
-            self._ringing = Ringing(planner.doors.next, planner.doors.settings.opening_s, now_s)
-        elif near_end and settled and (choice.aim is Aim.PLACE or (at_home and self._was_home)):
-            self._ending = choice.aim
+    def _note_arrival(self, choice: Choice, costmap: Costmap, pose: Pose, now_s: float) -> None:
+        planner, world, arrival = self.planner, self.planner.world, self._arrival
+        arrival.update(choice, pose, now_s)
+        at_home = choice.aim in HOMEWARD_AIMS and arrival.is_near
+        seeks_exit = planner.mission.seeks_exit
+        is_out = seeks_exit and arrival.is_out(choice, world, costmap, pose, now_s)
+        if is_out and world.trail.has_left:
+            self._stop = _ENDINGS[Aim.EXIT]
+        elif is_out or (seeks_exit and is_in_no_maze(world, costmap, pose)):
+            self._stop = Progress.SEARCHING, _NO_MAZE
+        elif choice.aim is Aim.DOOR and arrival.is_near and world.doors and world.doors.next:
+            self._ringing = Ringing(world.doors.next, world.doors.settings.opening_s, now_s)
+        elif arrival.has_settled and (choice.aim is Aim.PLACE or (at_home and self._was_home)):
+            progress, text = _ENDINGS[choice.aim]
+            self._stop = progress, text + planner.too_narrow() * (progress is Progress.NO_EXIT)
         elif at_home and not self._was_home:
             planner.reconsider()  # a way may have opened since the whole map was last searched
         self._was_home = at_home
 
-    def _finish_ringing(self, ringing: Ringing, grid: Grid, now_s: float) -> bool:
-        if not ringing.is_over(grid, now_s):
+    def _finish_ringing(self, grid: Grid, now_s: float) -> bool:
+        ringing, doors = self._ringing, self.planner.world.doors
+        if not ringing or not ringing.is_over(grid, now_s):
             return False
-        if self.planner.doors:
-            self.planner.doors.note_rung(ringing.end, ringing.end.is_open(grid))
+        if doors:
+            doors.note_rung(ringing.end, ringing.end.is_open(grid))
         self.planner.reconsider()
         self._ringing = None
         return True
 
     def _watch_progress(self, pose: Pose, now_s: float) -> None:
         """The map may not show what holds the robot. Then another way must be tried."""
-        settings, recoveries = self.planner.settings, self.planner.recoveries
-        moved = self._anchor.to(pose)
-        paused, self._decided_s = now_s - self._decided_s > 1.0, now_s
-        if paused or math.hypot(moved.x, moved.y) > _PROGRESS_M or abs(moved.yaw) > _PROGRESS_RAD:
-            self._anchor, self._anchor_s = pose, now_s
-        limit_s = settings.patience_s if self._person else settings.blocked_after_s
-        if now_s - self._anchor_s <= limit_s:
-            return
+        settings, still_s = self.planner.settings, self._standstill.lasted_s(pose, now_s)
+        if not still_s and self._hindrance is Reason.OBSTACLE:
+            self._hindrance = Reason.NONE
         if self._person:
-            recoveries.give_up_waiting(self._person, pose)
-        elif len(self._path):
-            recoveries.bar(Pose(*self._path[min(4, len(self._path) - 1)]), now_s)
-        self.planner.reconsider()
-        self._anchor_s = now_s
+            if still_s > settings.patience_s:
+                self.planner.world.give_up_waiting(self._person, pose)
+                self.planner.reconsider()
+                self._standstill.restart()
+        elif self.aim is Aim.WAIT:
+            self._standstill.restart()
+        elif still_s > (_REFUSED_S if self._hindrance else settings.blocked_after_s):
+            self._bar_the_way(pose, now_s)
+
+    def _bar_the_way(self, pose: Pose, now_s: float) -> None:
+        """Just beyond the outline, in the direction in which the robot was going."""
+        if len(self._path):
+            path = pose.to_local(self._path)
+            x_m, y_m = path[min(np.hypot(*path.T).argmin() + 3, len(path) - 1)]
+            bearing_rad, settings = math.atan2(y_m, x_m), self.planner.settings
+            edge_m = self.planner.robot.outline.exit_ranges(0j, np.array([bearing_rad]))[0]
+            ahead = Pose(yaw=bearing_rad).compose(Pose(edge_m + settings.exit_clearance_m))
+            self.planner.world.bar(pose.compose(ahead), now_s, sensed=bool(self._hindrance))
+        self._hindrance = Reason.NONE
+        self._standstill.restart()
+
+
+def _course(pose: Pose, velocity: Velocity, robot: RobotSettings) -> Pose:
+    """Where the robot will be when a plan's first command acts, and its direction of travel."""
+    course = pose.compose(velocity.held_for(robot.command_delay_s + 0.5 / robot.command_rate_hz))
+    if velocity.speed <= _MOVING_MPS:
+        return course
+    return course.compose(Pose(yaw=math.atan2(velocity.vy, velocity.vx)))

@@ -3,23 +3,16 @@
 from dataclasses import replace
 
 from pico_common.geometry import Mask, Pose
-from pico_common.settings import updated
-from pico_decision.exploration.frontier_selection import Aim, Choice, FrontierCosts, way_on
-from pico_decision.exploration.recoveries import Recovery
+from pico_decision.exploration.critics import FOR_MAPPING, FOR_THE_EXIT, FrontierCosts
+from pico_decision.exploration.frontier_selection import Aim, Choice, way_on
 from pico_decision.exploration.settings import ExploreSettings, GoalSettings
+from pico_decision.exploration.world_model import Recovery
 from pico_decision.planning.costmap import Costmap
 from pico_decision.planning.dijkstra import ShortestPaths
 from pico_decision.planning.goal_search import connected_to, near_place, route_to_place
 from pico_decision.planning.raster import Box
 
 _BEYOND_MAP_M = 3.0  # a goal that is farther from the map is approached by way of this margin
-_EXIT_SEEKING = (
-    "border_weight",
-    "outward_weight",
-    "depth_weight",
-    "beyond_weight",
-    "arrow_worth_m",
-)
 
 
 class FindExit:
@@ -29,6 +22,7 @@ class FindExit:
     place: Pose | None = None
     homeward = Aim.HOME  # the aim once nothing is left to try
     last_recovery = Recovery.FAR_WALLS
+    critics = FOR_THE_EXIT
 
     def box(self, known: Box) -> Box:
         """The part of the map's plane to search, given the part that is known."""
@@ -41,7 +35,7 @@ class FindExit:
     def choose(
         self, costmap: Costmap, whole: Costmap, costs: FrontierCosts, settings: ExploreSettings
     ) -> Choice | None:
-        """The best way on `costmap`, which is `whole` or a newer window of it."""
+        """The best way on `costmap`, which is `whole` or a part of it."""
         frontier = costmap.frontier
         if not costmap.start or not frontier.any():
             return None
@@ -49,13 +43,14 @@ class FindExit:
         nodes = paths.nodes_in(frontier)
         if whole is not costmap:
             nodes = nodes[~whole.shut_in(paths.places[nodes])]
-        return way_on(paths, nodes, costs, settings, costmap)
+        return way_on(paths, nodes, costs, settings, costmap, self.critics)
 
 
 class MapEverything(FindExit):
     seeks_exit = False
     homeward = Aim.MAPPED
     last_recovery = Recovery.PEOPLE
+    critics = FOR_MAPPING
 
     def wanted(self, whole: Costmap) -> Mask:
         return whole.passable & ~whole.reached
@@ -67,8 +62,7 @@ class MapEverything(FindExit):
         if not costmap.start or not unseen.any():
             return None
         paths = ShortestPaths(costmap, costmap.searchable, costmap.start, settings.clearance_m)
-        plain = updated(settings, dict.fromkeys(_EXIT_SEEKING, 0.0))
-        choice = way_on(paths, paths.nodes_in(unseen), costs, plain)
+        choice = way_on(paths, paths.nodes_in(unseen), costs, settings, costmap, self.critics)
         return choice and replace(choice, aim=Aim.UNSEEN)
 
 

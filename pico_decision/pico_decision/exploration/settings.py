@@ -31,6 +31,7 @@ class ExploreSettings:
     depth_weight: float = setting(0.7, "Worth of a metre of corridor from the start", 0.0, 5.0)
     beyond_weight: float = setting(7.0, "Worth of a metre of floor beyond all walls", 0.0, 20.0)
     look_for_arrows: bool = setting(True, "A holonomic base faces the wall of a T that it nears")
+    change_cost_m: float = setting(0.4, "The detour that keeping to a chosen way is worth", 0, 10)
 
 
 @dataclass(frozen=True)

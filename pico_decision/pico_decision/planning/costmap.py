@@ -1,6 +1,9 @@
 """Where the robot fits in part of the map, where it can get to, and what is left to explore."""
 
-from dataclasses import dataclass
+import copy
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,13 +13,17 @@ from numpy.typing import NDArray
 
 from pico_common.geometry import Mask, Points, Pose
 from pico_common.values.grid import FREE, OCCUPIED, Grid
-from pico_decision.planning.raster import Box, values_at, window
+from pico_decision.planning.raster import Box, cells_holding, places_of, values_at, window
 
 LATTICE_M = 0.1
 _GOAL_DEPTH_STEPS = 7  # goals lie this deep in the unknown, so that the path never runs out
 _SNAP_STEPS = 4
 _BLANK_M = 4.0  # ground farther than this from every known wall is open floor, with nothing to map
+_EXACT_M = 2.0  # a change to the map is carried this far into a costmap that builds on another
+_NEAR_M = 5.5  # to each side of the robot: where a search looks first
+_ROUTE_REACHES = 1.27  # a route that is longer than this may have a better one outside that part
 _AROUND = np.ones((3, 3), np.uint8)
+_LAYERS = ("room_m", "free", "passable", "reached", "searchable", "live", "_beyond", "_rim")
 _CROSS = np.array([[0, 1, 0], [1, 1, 1], [0, 1, 0]], np.uint8)
 
 
@@ -24,10 +31,17 @@ _CROSS = np.array([[0, 1, 0], [1, 1, 1], [0, 1, 0]], np.uint8)
 class Footprint:
     """What the map does not say about where the robot can go."""
 
-    radius_m: float
+    radius_m: float  # half the robot's width
     least_clearance_m: float
     trail: Points  # it has been here, so it fits
     barriers: Points  # it may not go here
+    turning_m: float = 0.0  # the radius in which it turns on the spot, if that is larger
+    map_error_m: float = 0.0  # the map may show this much less room than there is
+
+    @property
+    def needed_m(self) -> float:
+        """The least room that the map must show at each side of a way."""
+        return self.radius_m + self.least_clearance_m - self.map_error_m
 
 
 def grown(mask: Mask, kernel: NDArray[np.uint8] = _AROUND, steps: int = 1) -> Mask:
@@ -49,13 +63,25 @@ class Costmap:
 
     `room_m` is the clearance there. The robot fits on `passable` ground, which may be unknown, and
     can get to `reached` ground over seen floor. `searchable` adds the first of the unknown to that.
+
+    Given an `earlier` costmap, the clearance is measured anew only near the walls that differ. It
+    is then out of date where it is over 2 m, and `is_exact` is false.
     """
 
-    def __init__(self, grid: Grid, box: Box, pose: Pose, footprint: Footprint) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        box: Box,
+        pose: Pose,
+        footprint: Footprint,
+        earlier: "Costmap | None" = None,
+    ) -> None:
         block = max(1, round(LATTICE_M / grid.resolution_m))
         self.grid = fine = window(grid, box, block)
         self.footprint = footprint
-        self.clearance_m = distances_m(fine.cells == OCCUPIED, fine.resolution_m)
+        self._walls: Mask = fine.cells == OCCUPIED
+        self.is_exact: bool = True
+        self.clearance_m: NDArray[np.float32] = self._clearance_m(earlier)
         self.lattice = Grid(
             fine.stamp_s,
             block * fine.resolution_m,
@@ -67,7 +93,10 @@ class Costmap:
         self.free = pooled((fine.cells == FREE).view(np.uint8), block).view(bool)
 
         trail = self.marked(footprint.trail)
-        self.passable = self.room_m >= footprint.radius_m + footprint.least_clearance_m
+        # With less than this, two neighbours on the lattice could lie on both sides of a wall.
+        sealed_m = (2 * block - 0.9) * fine.resolution_m / math.sqrt(2)
+        wanted_m = footprint.radius_m + footprint.least_clearance_m
+        self.passable = self.room_m >= max(footprint.needed_m, min(sealed_m, wanted_m))
         self.passable |= trail & (self.room_m >= 0.8 * footprint.radius_m)
         if len(footprint.barriers):
             self.passable &= ~grown(self.marked(footprint.barriers))
@@ -114,13 +143,63 @@ class Costmap:
             self.clearance_m, where, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
         )
 
+    def walls_near(self, points: Points, within_m: float) -> Points:
+        """The walls in the box that holds the points with that margin."""
+        (x0, y0), (x1, y1) = points.min(axis=0) - within_m, points.max(axis=0) + within_m
+        part = window(self.grid, (x0, y0, x1, y1))
+        return places_of(part, part.cells == OCCUPIED)
+
     def marked(self, points: Points) -> Mask:
         """The lattice cells that hold the points."""
-        mask = np.zeros(self.room_m.shape, bool)
-        cells = self.lattice.cell_of(points)
-        cells = cells[((cells >= 0) & (cells < mask.shape[::-1])).all(axis=1)]
-        mask[cells[:, 1], cells[:, 0]] = True
-        return mask
+        return cells_holding(self.lattice, points)
+
+    def widening(self, least_m: float = 0.0) -> Iterator[tuple["Costmap", float]]:
+        """Ever larger parts round the robot, and lastly all, so that a search costs only as much
+        as its answer is far. With each comes the longest route that it is fit to judge."""
+        reach_m = _NEAR_M
+        while self.start:
+            steps, (row, column) = round(reach_m / self.lattice.resolution_m), self.start
+            top, left = max(row - steps, 0), max(column - steps, 0)
+            part = np.s_[top : row + steps, left : column + steps]
+            if np.count_nonzero(self.searchable[part]) == np.count_nonzero(self.searchable):
+                break
+            if _ROUTE_REACHES * reach_m > least_m:
+                yield self._cut(part, (row - top, column - left)), _ROUTE_REACHES * reach_m
+            reach_m *= 2
+        yield self, math.inf
+
+    def _cut(self, part: tuple[slice, slice], start: tuple[int, int]) -> "Costmap":
+        cut, lattice = copy.copy(self), self.lattice
+        for layer in _LAYERS:
+            setattr(cut, layer, getattr(self, layer)[part])
+        x_m, y_m = lattice.centre_of(np.array([part[1].start, part[0].start]) - 0.5).tolist()
+        cut.lattice = replace(lattice, origin_x_m=x_m, origin_y_m=y_m, cells=lattice.cells[part])
+        cut.start = start
+        return cut
+
+    def _clearance_m(self, earlier: "Costmap | None") -> NDArray[np.float32]:
+        step_m = self.grid.resolution_m
+        if not earlier or _layout(earlier.grid) != _layout(self.grid):
+            return distances_m(self._walls, step_m)
+        left, top, width, height = cv2.boundingRect((self._walls ^ earlier._walls).view(np.uint8))
+        if not width:
+            self.is_exact = earlier.is_exact
+            return earlier.clearance_m
+
+        def around(margin: int) -> tuple[slice, slice]:
+            rows = slice(max(top - margin, 0), top + height + margin)
+            return rows, slice(max(left - margin, 0), left + width + margin)
+
+        reach = math.ceil(_EXACT_M / step_m)
+        read, written = around(2 * reach), around(reach)
+        measured_m = distances_m(self._walls[read], step_m)
+        if measured_m.shape == self._walls.shape:
+            return measured_m
+        self.is_exact = False
+        clearance_m = earlier.clearance_m.copy()
+        clearance_m[written] = np.maximum(clearance_m[written], _EXACT_M)  # a wall may have gone
+        clearance_m[read] = np.minimum(clearance_m[read], measured_m)
+        return clearance_m
 
     def _nearest(self, mask: Mask, pose: Pose) -> tuple[int, int] | None:
         """The row and column of the marked cell nearest to the robot, if one is within reach."""
@@ -133,6 +212,10 @@ class Costmap:
             return None
         best = np.hypot(rows + top - row, columns + left - column).argmin()
         return int(rows[best] + top), int(columns[best] + left)
+
+
+def _layout(grid: Grid) -> tuple[object, ...]:
+    return grid.resolution_m, grid.origin_x_m, grid.origin_y_m, grid.cells.shape
 
 
 def pooled(layer: NDArray[Any], block: int) -> NDArray[Any]:

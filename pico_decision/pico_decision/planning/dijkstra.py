@@ -32,9 +32,9 @@ class ShortestPaths:
         neighbours = node_of.take(flat[:, None] + _MOVES @ (1, width))
         exists = neighbours >= 0
 
-        squeeze = np.clip(
-            (survey.footprint.radius_m + clearance_m - self.room_m) / clearance_m, 0, 1
-        )
+        footprint = survey.footprint
+        easy_m = max(footprint.radius_m, footprint.turning_m) + clearance_m
+        squeeze = np.clip((easy_m - self.room_m) / (easy_m - footprint.radius_m), 0, 1)
         toll = 1 + _SQUEEZE_COST * squeeze**2 + _UNKNOWN_COST * ~survey.reached[searchable]
         weights = toll[:, None] * (_MOVE_LENGTHS * survey.lattice.resolution_m)
         starts = np.arange(0, 8 * count + 1, 8, dtype=np.int32)
@@ -51,6 +51,17 @@ class ShortestPaths:
     def costs_between(self, nodes: list[int]) -> Floats:
         """The cost from each of these nodes (a row) to each (a column)."""
         return dijkstra(self._graph, indices=nodes)[:, nodes]
+
+    def relaxed(self, lengths_m: Floats) -> Floats:
+        """For each node, the least of any node's length plus the cost from there. NaN is none."""
+        graph, count = self._graph, len(lengths_m)
+        seeds = np.flatnonzero(np.isfinite(lengths_m)).astype(np.int32)
+        # One more node leads to each seed, at the cost of its length.
+        weights = np.append(graph.data, lengths_m[seeds] + 1.0)
+        starts = np.append(graph.indptr, np.int32(len(weights)))
+        seeded = csr_matrix((weights, np.append(graph.indices, seeds), starts), (count + 1,) * 2)
+        least_m = dijkstra(seeded, indices=count)[:-1] - 1.0
+        return np.where(np.isfinite(least_m), least_m, np.nan)
 
     def carried_on(self, lengths_m: Floats) -> Floats:
         """Fill in each NaN with the last length on the route to its node, plus the cost since."""

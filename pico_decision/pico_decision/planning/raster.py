@@ -1,6 +1,7 @@
 """Look things up in a grid: windows, values at points, and lines of sight."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import cv2
@@ -19,15 +20,40 @@ def box_around(pose: Pose, reach_m: float) -> Box:
 
 def box_of(grid: Grid, mask: NDArray[np.bool_], margin_m: float = 0.0) -> Box:
     """The box that holds the marked cells; with none, the one around the map's origin."""
-    columns, rows = np.flatnonzero(mask.any(axis=0)), np.flatnonzero(mask.any(axis=1))
-    if not len(rows):
+    left, bottom, width, height = cv2.boundingRect(mask.view(np.uint8))
+    if not width:
         return box_around(Pose(), margin_m)
-    (x0, y0), (x1, y1) = grid.centre_of(np.array([[columns[0], rows[0]], [columns[-1], rows[-1]]]))
+    corners = np.array([[left, bottom], [left + width - 1, bottom + height - 1]])
+    (x0, y0), (x1, y1) = grid.centre_of(corners)
     return x0 - margin_m, y0 - margin_m, x1 + margin_m, y1 + margin_m
 
 
 def overlap(a: Box, b: Box) -> Box:
     return max(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), min(a[3], b[3])
+
+
+def holding(a: Box, b: Box) -> Box:
+    return min(a[0], b[0]), min(a[1], b[1]), max(a[2], b[2]), max(a[3], b[3])
+
+
+def places_of(grid: Grid, mask: NDArray[np.bool_]) -> Points:
+    """The centres of the marked cells, row by row."""
+    rows, columns = np.divmod(np.flatnonzero(mask), mask.shape[1])
+    return grid.centre_of(np.column_stack((columns, rows)))
+
+
+def cells_holding(grid: Grid, points: Points) -> NDArray[np.bool_]:
+    mask = np.zeros(grid.cells.shape, bool)
+    cells = grid.cell_of(points)
+    cells = cells[((cells >= 0) & (cells < mask.shape[::-1])).all(axis=1)]
+    mask[cells[:, 1], cells[:, 0]] = True
+    return mask
+
+
+def with_walls(grid: Grid, points: Points) -> Grid:
+    if not len(points):
+        return grid
+    return replace(grid, cells=np.where(cells_holding(grid, points), np.int8(OCCUPIED), grid.cells))
 
 
 def window(grid: Grid, box: Box, block: int = 1) -> Grid:

@@ -5,14 +5,16 @@ from functools import cached_property
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
-from pico_common.geometry import Mask, Points, Pose
+from pico_common.geometry import Floats, Mask, Points, Pose
 from pico_common.scale import Scale, centre_lines, width_here_m
 from pico_common.values.grid import OCCUPIED
 from pico_decision.planning.costmap import Costmap, distances_m, grown, pooled, regions
-from pico_decision.planning.raster import distances_from_m, sight
+from pico_decision.planning.raster import distances_from_m, places_of, sight
 
 _FURNITURE_M = 0.75  # the longest free-standing thing that is not taken for a wall
+_DASH_GAP_M = 0.1
 _SHADOW_STEPS = 2  # unseen strips up to twice this wide, as behind a leg, count as floor
 _WIDEST_CORRIDOR_M = 3.2
 _TYPICAL_SHARE = 0.4  # below the median, since rooms and junctions only ever add wide samples
@@ -26,17 +28,20 @@ class FloorPlan:
 
     def __init__(self, costmap: Costmap, start: Pose) -> None:
         self.lattice, self.step_m = costmap.lattice, costmap.lattice.resolution_m
-        self._grid, self._start = costmap.grid, start
+        self._grid, self._start, self._radius_m = costmap.grid, start, costmap.footprint.radius_m
         grid = costmap.grid
         block = round(self.step_m / grid.resolution_m)
         occupied = grid.cells == OCCUPIED
         # A wall that is seen at a glancing angle is mapped as a dashed line, so gaps are bridged.
-        _, labels, boxes, _ = cv2.connectedComponentsWithStats(grown(occupied).view(np.uint8))
-        is_wall = (boxes[:, 2:4].max(axis=1) - 2) * grid.resolution_m > _FURNITURE_M
-        walls = occupied & is_wall.take(labels)
-        self.walls: Points = grid.centre_of(np.argwhere(walls)[:, ::-1])
-        clearance_m = distances_m(walls, grid.resolution_m)
-        self.room_m = pooled(clearance_m, block)
+        steps = max(1, round(_DASH_GAP_M / 2 / grid.resolution_m))
+        bridged = grown(occupied, steps=steps).view(np.uint8)
+        _, labels, boxes, _ = cv2.connectedComponentsWithStats(bridged)
+        is_wall = (boxes[:, 2:4].max(axis=1) - 2 * steps) * grid.resolution_m > _FURNITURE_M
+        walls = occupied.copy()
+        walls[occupied] = is_wall[labels[occupied]]
+        self.walls: Points = places_of(grid, walls)
+        self._clearance_m = distances_m(walls, grid.resolution_m)
+        self.room_m = pooled(self._clearance_m, block)
 
         seen = costmap.free | pooled(occupied.view(np.uint8), block).view(bool)
         seen = ~grown(~grown(seen, steps=_SHADOW_STEPS), steps=_SHADOW_STEPS)
@@ -49,13 +54,18 @@ class FloorPlan:
         self.floor = self.around_start(ground) | costmap.reached
         self.open_m[~self.floor] = 0.0
 
-        lines = np.argwhere(centre_lines(clearance_m, grid.resolution_m))
-        widths_m, cells = 2.0 * clearance_m[tuple(lines.T)], lines // block
-        is_corridor = (widths_m > 2 * costmap.footprint.radius_m) & (widths_m < _WIDEST_CORRIDOR_M)
+    @cached_property
+    def _passages(self) -> tuple[Floats, Floats, tuple[NDArray[np.intp], ...]]:
+        """Samples along the corridors' middles, the narrowest first: the width of each, its length
+        in that width, and its cell."""
+        clearance_m, step_m = self._clearance_m, self._grid.resolution_m
+        lines = np.argwhere(centre_lines(clearance_m, step_m))
+        widths_m = 2.0 * clearance_m[tuple(lines.T)]
+        cells = lines // round(self.step_m / step_m)
+        is_corridor = (widths_m > 2 * self._radius_m) & (widths_m < _WIDEST_CORRIDOR_M)
         is_corridor &= self.open_m[tuple(cells.T)] > 0.4 * widths_m
         order = np.flatnonzero(is_corridor)[widths_m[is_corridor].argsort()]
-        self._widths_m, self._samples = widths_m[order], tuple(cells[order].T)
-        self._lengths = grid.resolution_m / self._widths_m  # each in widths of its own passage
+        return widths_m[order], step_m / widths_m[order], tuple(cells[order].T)
 
     def around_start(self, mask: Mask) -> Mask:
         """The connected part of `mask` that holds the start."""
@@ -64,18 +74,20 @@ class FloorPlan:
 
     def corridor_m(self, within: Mask, share: float = _TYPICAL_SHARE) -> float:
         """The width that this share of the passages stays under, or else the contest's."""
-        chosen = within[self._samples]
+        widths_m, lengths, cells = self._passages
+        chosen = within[cells]
         if not chosen.any():
             return Scale().corridor_m
-        lengths = self._lengths[chosen].cumsum()
-        return float(self._widths_m[chosen][np.searchsorted(lengths, share * lengths[-1])])
+        lengths = lengths[chosen].cumsum()
+        return float(widths_m[chosen][np.searchsorted(lengths, share * lengths[-1])])
 
     def corridor_length(self, within: Mask) -> float:
         """How much passage has been seen, in its own widths. A doorway alone counts about 1."""
-        return float(self._lengths[within[self._samples]].sum())
+        _, lengths, cells = self._passages
+        return float(lengths[within[cells]].sum())
 
     def places(self, mask: Mask) -> Points:
-        return self.lattice.centre_of(np.argwhere(mask)[:, ::-1])
+        return places_of(self.lattice, mask)
 
     @cached_property
     def start_room(self) -> tuple[int, int] | None:

@@ -9,6 +9,7 @@ from pico_common.geometry import Floats, Points, Pose, clamp, wrap
 from pico_common.values.grid import OCCUPIED, Grid
 from pico_common.values.maze_graph import MazeGraph
 from pico_common.values.vision import Arrow, Direction
+from pico_decision.beliefs._anchoring import Anchoring
 from pico_decision.planning.raster import box_around, sight, window
 
 _SAME_SIGN_M = 0.6
@@ -23,6 +24,7 @@ _SUITED_CORRIDORS_M = (0.8, 1.4)  # for other widths, those sizes are scaled
 class ArrowLandmark:
     pose: Pose  # on the wall, facing it: so +y is the arrow's "left"
     leftness: float  # the readings for left, less those for right
+    is_tied: bool = False  # to its crossing
 
     def obedience(self, route: Points, size: float = 1.0) -> float:
         """1 if the route passes this junction the arrow's way, -1 if against it, else 0.
@@ -46,6 +48,10 @@ class ArrowLandmarks:
         self.signs: list[ArrowLandmark] = []
         self.corridor_m = 1.0
 
+    @property
+    def untied(self) -> list[ArrowLandmark]:
+        return [sign for sign in self.signs if not sign.is_tied]
+
     def add(self, arrow: Arrow, pose: Pose, grid: Grid) -> bool:
         """Take a reading made at `pose`. True if it tells something new."""
         if arrow.direction is Direction.NONE:
@@ -66,6 +72,10 @@ class ArrowLandmarks:
         self.signs.append(ArrowLandmark(facing, vote))
         return True
 
+    def move(self, anchoring: Anchoring) -> None:
+        for sign in self.signs:
+            sign.pose = anchoring.pose(sign.pose)
+
     def holds_one_at(self, wall: Pose) -> bool:
         """Whether an arrow has been read at this place on a wall, which the pose faces."""
         return any(_is_same_place(sign.pose, wall) for sign in self.signs)
@@ -77,6 +87,7 @@ class ArrowLandmarks:
                 local = sign.pose.to(Pose(crossing.x_m, crossing.y_m))
                 if -_DEPTH_M < local.x < -0.2 and abs(local.y) < _SAME_SIGN_M / 2:
                     sign.pose = sign.pose.compose(Pose(y=local.y))
+                    sign.is_tied = True
                     break
 
     def obedience(self, route: Points) -> float:

@@ -17,8 +17,8 @@ import numpy as np
 
 from pico_common.geometry import Mask, Points
 from pico_common.scale import Scale
-from pico_decision.exploration.floor_plan import FloorPlan
-from pico_decision.exploration.outside import OPEN_M
+from pico_decision.beliefs.floor_plan import FloorPlan
+from pico_decision.beliefs.outside import OPEN_M
 from pico_decision.planning.costmap import distances_m, grown, regions
 
 # In corridor widths.

@@ -1,5 +1,6 @@
 """Keep the robot from leaving by an opening just behind its start."""
 
+import copy
 import math
 from enum import Enum, auto
 
@@ -48,13 +49,23 @@ class Entrance:
         self.gate: Points = np.empty((0, 2))  # across the corridor behind the start
         self.scale = _CONTEST_SCALE
         self._looked_from: Pose | None = None  # in the start's frame
-        self._seen_to_lead_out = self._went_through = False
+        self._seen_to_lead_out = self._went_through = self._is_judged = False
+
+    def for_new_attempt(self) -> "Entrance":
+        """The same knowledge, for a robot that has been put down somewhere else."""
+        entrance = copy.copy(self)
+        entrance._went_through = False
+        return entrance
 
     def update(self, grid: Grid, pose: Pose, largest_room_m: float) -> None:
-        """Judge afresh while near the start, so that a wall mapped late undoes a wrong guess."""
+        """Judge afresh while near the start, so that a wall mapped late undoes a wrong guess.
+
+        A robot that begins elsewhere on a known map judges once, by that map.
+        """
         here, factor = self.start.to(pose), self.scale.factor
-        if math.hypot(here.x, here.y) > 2.0 * max(factor, 1.0):
+        if self._is_judged and math.hypot(here.x, here.y) > 2.0 * max(factor, 1.0):
             return
+        self._is_judged = True
         if len(self.gate):
             gate = self.start.to_local(self.gate)
             if abs(here.x - gate[0, 0]) < 0.6 * factor and gate[0, 1] < here.y < gate[-1, 1]:

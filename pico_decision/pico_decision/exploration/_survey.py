@@ -1,0 +1,89 @@
+"""Read from the whole map what a route does not show: the scale, the outside and the doors.
+
+This is the one task whose cost grows with the maze, so it is done in pieces, at a fixed rate of
+square metres a second, while the robot drives on.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pico_common.geometry import clamp
+from pico_decision.exploration._situation import Situation
+from pico_decision.exploration.world_model import Recovery
+from pico_decision.planning.maze_depth import MazeDepth
+
+_RATE_M2PS = 3000.0  # for each piece
+_PERIOD_S, _EAGER_PERIOD_S = 3.0, 0.45  # the latter where the robot may be about to get out
+_EAGER_M = 0.4  # but a slow robot need not survey more often than it drives this far
+_GROWN_M2 = 0.5
+
+
+class MapSurvey:
+    def __init__(self) -> None:
+        self.has_news = False  # a way out or a door may have changed; its reader clears this
+        self._pieces: Iterator[None] | None = None
+        self._began_s = self._due_s = -math.inf
+        self._piece_s = self._known_m2 = 0.0
+
+    def discard(self) -> None:
+        """What it has found may be wrong, so the next one is made at once and whole."""
+        self._pieces, self._began_s = None, -math.inf
+
+    def keep_up(self, now: Situation, known_m2: float) -> None:
+        if self._began_s == -math.inf:
+            self.complete(now)
+            self._known_m2 = known_m2
+        elif not self._pieces and self._is_due(now, abs(known_m2 - self._known_m2) > _GROWN_M2):
+            self._begin(now)
+            self._known_m2 = known_m2
+        self.work(now.now_s)
+
+    def work(self, now_s: float) -> None:
+        while self._pieces and now_s >= self._due_s:
+            self._due_s += self._piece_s
+            if next(self._pieces, True):
+                self._pieces = None
+
+    def complete(self, now: Situation) -> None:
+        """Bring it up to this moment."""
+        if self._began_s < now.now_s:
+            self._begin(now)
+        self.work(math.inf)
+
+    def _is_due(self, now: Situation, has_grown: bool) -> bool:
+        age_s, world = now.now_s - self._began_s, now.world
+        if age_s > _PERIOD_S:
+            return has_grown or bool(world.doors)  # which door is next depends on the robot's place
+        eager_s = clamp(_EAGER_M / now.robot.max_speed_mps, _EAGER_PERIOD_S, _PERIOD_S / 2)
+        if not (has_grown and age_s > eager_s and now.mission.seeks_exit):
+            return False
+        near, _ = next(now.costmap.widening())
+        return not world.trail.has_left or world.regions.sees_open_space(near)
+
+    def _begin(self, now: Situation) -> None:
+        lattice = now.costmap.lattice
+        self._piece_s = lattice.cells.size * lattice.resolution_m**2 / _RATE_M2PS
+        self._began_s, self._due_s = now.now_s, now.now_s + self._piece_s
+        self._pieces = self._read(now)
+
+    def _read(self, now: Situation) -> Iterator[None]:
+        world, settings = now.world, now.settings
+        if not now.costmap.is_exact:
+            now = replace(now, earlier=None, doubt=Recovery.NONE)
+        whole = now.costmap
+        yield from world.regions.measuring(whole, settings)
+        world.arrows.corridor_m = world.regions.scale.corridor_m
+        if now.mission.seeks_exit:
+            yield
+            self.has_news |= world.regions.locate_outside(whole, settings)
+            yield
+            if world.depth:
+                world.depth.repair(next(whole.widening())[0], settings.clearance_m)
+            else:
+                world.depth = MazeDepth(whole, world.entrance.start, settings.clearance_m)
+        if world.doors:
+            yield
+            wanted, scale = now.mission.wanted(whole), world.regions.scale
+            world.doors.update(whole, wanted, scale, settings.clearance_m)
+            self.has_news = True
