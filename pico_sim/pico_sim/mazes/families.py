@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -106,6 +107,10 @@ def _small(seed: int) -> Recipe:
     return Recipe(columns, rows, 0.8, 1.3, loops=loops, pockets=pockets, open_entrance=entrance)
 
 
+def _small_with(**changes: Any) -> Callable[[int], Maze]:
+    return lambda seed: generate(replace(_small(seed), **changes), seed)
+
+
 def _cluttered(seed: int) -> Recipe:
     return replace(_in_hall(seed, 0.8, 1.2, 0.15), hall=2.5, furniture=30, people=4)
 
@@ -127,7 +132,12 @@ FAMILIES: dict[str, Callable[[int], Maze]] = {
     "door": lambda seed: generate(_door(seed), seed),
     "any-exit": lambda seed: generate(replace(_mixed(seed), exit_anywhere=True), seed),
     "cluttered": lambda seed: generate(_cluttered(seed), seed),
-    "small": lambda seed: generate(_small(seed), seed),
+    "small": _small_with(),
+    "small-loop-free": _small_with(columns=4, rows=4, loops=0),
+    "small-arrows": _small_with(arrows=1.0),
+    "small-closed": _small_with(columns=3, rows=3, closed=True, open_entrance=False),
+    "small-hall": _small_with(hall=2.5, furniture=5, people=1),
+    "small-narrow": _small_with(min_width_m=0.46, max_width_m=0.6, uneven_m=0.05, pockets=0),
     **{f"{width_cm}cm": _of_width(width_cm / 100) for width_cm in (46, 48, 60, 80)},
 }
 

@@ -53,6 +53,7 @@ SUITES = {
     "stranger": Suite("robots.stranger", "robots with a mix of faults that the stack is not told"),
     "surprises": Suite("robots.surprises", "each kind of them alone, with `map` and `minima`"),
     "undrivable": Suite("robots.undrivable", "faults with which the robot must halt and say why"),
+    "hunt": Suite("hunt.search", "drawn robots, lasers and faults, held to four rules"),
     "caution": Suite("robots.caution", "what measuring costs a robot that is as configured"),
     "lasers": Suite("driving.lasers", "each kind of laser"),
     "outages": Suite("driving.outages", "sensors that fall silent, go blind or jump"),

@@ -15,6 +15,7 @@ from pico_tools.bench.harness import output
 from pico_tools.bench.harness.baseline import checked_baseline
 from pico_tools.bench.harness.findings import Note
 from pico_tools.bench.harness.output import Failure, Section
+from pico_tools.bench.harness.runs import Case, RunRecord
 from pico_tools.bench.harness.session import Bench
 from pico_tools.bench.suites import SUITES
 from pico_tools.parallel import Workers
@@ -43,6 +44,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, default=Path("runs/bench"), metavar="DIR", help="default: %(default)s")
     add("--fresh", action="store_true", help="discard the finished runs in --out")
     add("--baseline", type=Path, metavar="DIR", help="a checkout of a release to measure against")
+    add(
+        "--shrink",
+        type=whole_number,
+        default=3,
+        metavar="N",
+        help="hunt: shrink this many failures, the gravest first (default: %(default)s)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -61,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
         bench = Bench(
             args.out, workers, args.data, args.count, args.first_seed, args.strategy, changes
         )
-        bench.baseline = baseline
+        bench.baseline, bench.shrink = baseline, args.shrink
         if args.fresh:
             bench.store.discard()
         for name in names:
@@ -73,14 +81,19 @@ def run(args: argparse.Namespace) -> int:
     return 1 if missed else 0
 
 
+def _unexpected(case: Case, record: RunRecord) -> str:
+    return "" if record.outcome == case.expected else str(record.result or f"crash: {record.error}")
+
+
 def _section(name: str, bench: Bench, options: list[str]) -> Section:
     bench.used.clear()
+    bench.verdicts.clear()
     findings = list(SUITES[name].run(bench))
     program = os.environ.get("PICO_PROGRAM", "pico-maze")
     failures = [
-        Failure(str(record.result or f"crash: {record.error}"), case.command(program, options))
+        Failure(what, case.command(program, options))
         for case, record in bench.used.items()
-        if record.outcome != case.expected
+        if (what := bench.verdicts.get(case, _unexpected(case, record)))
     ]
     commits = sorted({record.commit for record in bench.used.values()} or {bench.commit})
     if others := [commit for commit in commits if commit != bench.commit]:

@@ -39,14 +39,19 @@ def run_direct(
     chain: Chain | None = None,
     join: Join | None = None,
     on_final_map: OnFinalMap | None = None,
+    watched_s: float | None = None,
 ) -> Result:
-    """`on_step` gets what the stages made of each tick, and the true pose."""
+    """`on_step` gets what the stages made of each tick, and the true pose.
+
+    A run that has no verdict after `watched_s` is broken off, as a timeout.
+    """
     run = _DirectRun(maze, settings, sim, seed, chain or Chain(settings), join)
     while True:
         outputs = run.step()
         if on_step:
             on_step(outputs, run.simulator.pose)
-        if result := run.judged(outputs):
+        is_cut = run.simulator.elapsed_s >= (watched_s or math.inf)
+        if result := run.judged(outputs) or (run.judge.result() if is_cut else None):
             if on_final_map and (final := run.chain.mapper.final_map()):
                 on_final_map(final)
             return result

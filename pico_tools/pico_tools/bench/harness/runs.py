@@ -18,6 +18,7 @@ from pico_maze_bringup.stack_settings import StackSettings
 from pico_sim.judging.result import Outcome, Result
 from pico_sim.mazes.maze import Maze
 from pico_sim.robot.settings import SimSettings
+from pico_tools.bench.harness._conduct import Conduct, ConductWatch
 from pico_tools.bench.harness.naming_score import NamingScore
 from pico_tools.map_log import MapLog
 from pico_tools.running.direct_run import run_direct
@@ -38,6 +39,8 @@ class Case:
     preset: str = ""  # the robot
     changes: tuple[tuple[str, float | str | bool], ...] = ()  # to the stack's settings
     start: tuple[float, float, float] | None = None  # instead of the maze's own
+    faults: tuple[tuple[str, float | str | bool], ...] = ()  # on top of the profile
+    watched_s: float | None = None  # the run is broken off after this long
 
     def command(self, program: str, options: list[str]) -> str:
         """What makes this run again, with its picture and report."""
@@ -47,6 +50,7 @@ class Case:
         words += ["--start", *map(str, self.start)] if self.start else []
         words += ["--preset", self.preset] * bool(self.preset)
         words += [word for key, value in self.changes for word in ("--set", f"{key}={value}")]
+        words += [word for key, value in self.faults for word in ("--fault", f"{key}={value}")]
         run = f"{program} {shlex.join(words)}"
         return f"{run} --out runs/first && {run} --map runs/first" if self.second_run else run
 
@@ -59,6 +63,7 @@ class Job:
     seed: int
     earlier_map: SavedFiles
     keep_map: bool
+    watched_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,7 @@ class RunRecord:
     saved_map: SavedFiles = field(default_factory=dict)
     commit: str = ""
     junctions: dict[str, int] = field(default_factory=dict)  # see `NamingScore.counts`
+    conduct: Conduct = field(default_factory=Conduct)
 
     @property
     def outcome(self) -> str:
@@ -124,6 +130,7 @@ def make_run(job: Job) -> RunRecord:
 
 def _timed_run(job: Job, folder: Path) -> RunRecord:
     settings, map_log, naming = job.settings, MapLog(), NamingScore()
+    watch = ConductWatch(job.maze.start)
     for name, packed in job.earlier_map.items():
         (folder / name).write_bytes(zlib.decompress(base64.b64decode(packed)))
     if job.earlier_map:
@@ -131,11 +138,14 @@ def _timed_run(job: Job, folder: Path) -> RunRecord:
 
     def follow(outputs: Outputs, true_pose: Pose) -> None:
         naming.on_step(outputs, true_pose)
+        watch.on_step(outputs, true_pose)
         if job.keep_map:
             map_log.on_step(outputs)
 
     began_s, cpu_before_s, chain = time.perf_counter(), time.thread_time(), _TimedChain(settings)
-    result = run_direct(job.maze, settings, job.sim, job.seed, follow, chain)
+    result = run_direct(
+        job.maze, settings, job.sim, job.seed, follow, chain, None, None, job.watched_s
+    )
     top_mps = settings.robot.max_speed_mps
     record = RunRecord(
         result,
@@ -146,6 +156,7 @@ def _timed_run(job: Job, folder: Path) -> RunRecord:
         scan_ms=1000 * chain.cpu_s / max(chain.scans, 1),
         simulator_ms=1000 * (time.thread_time() - cpu_before_s - chain.cpu_s) / max(chain.scans, 1),
         junctions=naming.counts(job.maze, settings.robot.radius_m),
+        conduct=watch.conduct,
     )
     if not job.keep_map:
         return record

@@ -14,6 +14,7 @@ from pico_common.settings import values_of
 from pico_maze_bringup.stack_settings import StackSettings, load_settings
 from pico_sim.loading import load_maze
 from pico_sim.robot.profiles import PROFILES, sim_settings
+from pico_sim.robot.settings import SimSettings
 from pico_tools.bench.harness.baseline import BaselineJob, make_baseline_runs
 from pico_tools.bench.harness.runs import Case, Job, RunRecord, make_run
 from pico_tools.bench.harness.store import Store, current_commit
@@ -36,6 +37,9 @@ class Bench:
     changes: Mapping[str, Any] = field(default_factory=dict)  # to the stack's settings
     used: dict[Case, RunRecord] = field(default_factory=dict)  # by the suite that is running
     baseline: Path | None = None  # a checkout of another version, to measure against
+    shrink: int = 0  # how many of the hunt's failures are shrunk
+    # Where a suite asks for more or less than the expected outcome: what was wrong, or "".
+    verdicts: dict[Case, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.store, self.commit = Store(self.out), current_commit()
@@ -113,7 +117,7 @@ class Bench:
     def _key(self, case: Case) -> str:
         parts = [
             asdict(case),
-            *map(values_of, (self._settings_of(case), sim_settings(case.profile))),
+            *map(values_of, (self._settings_of(case), _sim_of(case))),
         ]
         digest = hashlib.sha256(json.dumps(parts).encode())
         if Path(case.maze).is_file():
@@ -129,9 +133,14 @@ class Bench:
                 case.maze, None, case.start, case.cut_exit, self._settings_of(case).robot.radius_m
             ),
             self._settings_of(case),
-            sim_settings(case.profile),
+            _sim_of(case),
             case.seed,
             earlier,
             keep_map=case.maze.startswith(f"{SECOND_RUN_FAMILY}:")
             and (case.strategy, case.profile, case.second_run) == ("map", "default", False),
+            watched_s=case.watched_s,
         )
+
+
+def _sim_of(case: Case) -> SimSettings:
+    return sim_settings(case.profile, dict(case.faults))

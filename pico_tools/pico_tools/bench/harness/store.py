@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from pico_common.storage.files import write_atomically
+from pico_tools.bench.harness._conduct import Conduct
 from pico_tools.bench.harness.runs import Case, RunRecord, result_from
 
 _FORMAT = 1
@@ -30,7 +31,8 @@ class Store:
             if document["format"] != _FORMAT:
                 return None
             record = document["record"]
-            return RunRecord(**record | {"result": result_from(record["result"] or {})})
+            record["result"] = result_from(record["result"] or {})
+            return RunRecord(**record | {"conduct": Conduct.from_fields(record.get("conduct", {}))})
         except (OSError, ValueError, KeyError, TypeError):
             return None
 

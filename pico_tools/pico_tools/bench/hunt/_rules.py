@@ -1,0 +1,90 @@
+"""The four rules that every run must keep, whatever its faults."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+from pico_common.values.status import Reason, State
+from pico_sim.judging.result import Outcome, Result
+from pico_tools.bench.harness._conduct import Conduct, Statement
+from pico_tools.bench.harness.runs import RunRecord
+from pico_tools.bench.hunt._faults import BASE, CARRIER, LASER, ODOMETRY, DrawnFault
+
+_UNEXPLAINED_S = 5.0
+_BLAMED_S = 1.0  # a shorter statement is a first guess, or one lost message
+_LATE_BLAME_S = 5.0  # it may take this long after a fault to find out what it was
+
+BLAMED_BY = {
+    **dict.fromkeys((Reason.NO_LASER, Reason.BLIND_LASER, Reason.OLD_SCANS), LASER),
+    **dict.fromkeys((Reason.LASER_MOUNT, Reason.NARROW_VIEW, Reason.WRONG_LASER), LASER),
+    **dict.fromkeys((Reason.NO_ODOMETRY, Reason.WRONG_ODOMETRY), ODOMETRY),
+    **dict.fromkeys((Reason.WRONG_BASE, Reason.BASE_STILL, Reason.HELD), BASE),
+    Reason.CARRIED: CARRIER,
+}
+_WITNESSES = {LASER, ODOMETRY, BASE}
+
+
+class HuntRule(Enum):
+    TOUCH = "touch"
+    FALSE_CLAIM = "false claim"
+    STANDSTILL = "standstill without a reason"
+    BLAME = "sound part blamed"
+    NO_ESCAPE = "no escape"
+    CRASH = "crash"
+
+
+@dataclass(frozen=True)
+class Breach:
+    rule: HuntRule
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{self.rule.value}: {self.detail}"
+
+
+def breach_of(
+    record: RunRecord, faults: Sequence[DrawnFault], expected: Outcome | None
+) -> Breach | None:
+    """The gravest. `expected` is None where a lasting fault excuses a run that does not end."""
+    if not record.result:
+        return Breach(HuntRule.CRASH, record.error)
+    return next(_breaches(record.result, record.conduct, faults, expected), None)
+
+
+def _breaches(
+    result: Result, conduct: Conduct, faults: Sequence[DrawnFault], expected: Outcome | None
+) -> Iterator[Breach]:
+    if result.outcome is Outcome.COLLISION:
+        yield Breach(HuntRule.TOUCH, result.detail)
+    last = conduct.statements[-1] if conduct.statements else None
+    has_claimed = last and last.state in (State.ESCAPED, State.NO_EXIT)
+    if result.outcome is Outcome.WRONG_EXIT or (result.outcome is Outcome.STUCK and has_claimed):
+        yield Breach(HuntRule.FALSE_CLAIM, result.detail)
+    if conduct.unexplained_s > _UNEXPLAINED_S:
+        detail = f"{conduct.unexplained_s:.1f} s, until {conduct.unexplained_at_s:.1f} s"
+        yield Breach(HuntRule.STANDSTILL, detail)
+    for statement in conduct.statements:
+        if _blames_a_sound_part(statement, faults):
+            yield Breach(HuntRule.BLAME, quoted(statement))
+    if expected and result.outcome is not expected:
+        said = f"; its last words were {quoted(last)}" if last else ""
+        yield Breach(HuntRule.NO_ESCAPE, f"{result.outcome}, {result.detail}{said}")
+
+
+def quoted(statement: Statement) -> str:
+    times = f"from {statement.from_s:.1f} to {statement.to_s:.1f} s"
+    return f"{statement.reason.name} {times} ({statement.text})"
+
+
+def _blames_a_sound_part(statement: Statement, faults: Sequence[DrawnFault]) -> bool:
+    part = BLAMED_BY.get(statement.reason)
+    if not part or statement.to_s - statement.from_s <= _BLAMED_S:
+        return False
+    faulty = {
+        fault.part
+        for fault in faults
+        if fault.at_s <= statement.from_s + _BLAMED_S
+        and statement.from_s <= fault.until_s + _LATE_BLAME_S
+    }
+    # Two witnesses that are both wrong can outvote the third, and no robot can know that.
+    return part not in faulty and len(faulty & _WITNESSES) < 2
