@@ -7,6 +7,7 @@ from typing import Any
 
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from std_msgs.msg import String
 
 from pico_arrow_vision.reading.annotation import annotated_jpeg
 from pico_arrow_vision.reading.reader import ArrowReader
@@ -41,7 +42,7 @@ class ArrowNode(StageNode):
         self._stream, self._diagnostics = Stream(self._topic, optional=True), Diagnostics(self)
         self._annotating, self._status_line = Throttle(), ""
         self._published, self._follows_status = False, False
-        self._born_s = 0.0
+        self._born_s, self._failure = 0.0, ""
         self._camera.listen()
         self._last_info = b""
         self.create_subscription(
@@ -66,7 +67,11 @@ class ArrowNode(StageNode):
             self._camera.listen()
 
     def _read(self, frame: Frame) -> None:
-        if arrows := self.core.on_frame(frame):
+        arrows = self.core.on_frame(frame)
+        if self.core.failure != self._failure:
+            self._failure = self.core.failure
+            self.publish(topics.ARROW_FAILURE, String(data=self._failure))
+        if arrows:
             self.publish(topics.ARROWS, arrows)
             self._published = True
         if self.is_watched(topics.ANNOTATED) and self._annotating.due(frame.stamp_s, _ANNOTATED_HZ):
