@@ -21,7 +21,6 @@
   <exec_depend>pico_msgs</exec_depend>
   <exec_depend>pico_sim</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
-  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-pil</exec_depend>

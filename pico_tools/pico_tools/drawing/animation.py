@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from pico_common.footprint import RobotFootprint
 from pico_common.geometry import Points, Pose
 from pico_common.storage.files import replacing
 from pico_common.values.vision import Pixels
@@ -27,14 +28,15 @@ _LIT, _TRAIL, _PLAN = (255, 233, 170), (40, 110, 200), (30, 160, 90)
 
 
 class Animation:
-    def __init__(self, maze: Maze, radius_m: float) -> None:
+    def __init__(self, maze: Maze, radius_m: float, outline: RobotFootprint | None = None) -> None:
+        self._body = (outline or RobotFootprint(radius_m)).corners
         self._walls = corners_of(np.vstack((maze.boxes, legs_of(maze.people))))
         self._signs = [floor_outline(sign) for sign in maze.signs]
         self._doors = corners_of(np.array([door.box() for door in maze.doors]).reshape(-1, 5))
         self._goal = maze.goal.place
         self._low = self._walls.min(axis=(0, 1)) - _MARGIN_M
         extent_m = self._walls.max(axis=(0, 1)) + _MARGIN_M - self._low
-        self._scale, self._radius_m = _SIDE_PX / extent_m.max(), radius_m
+        self._scale = _SIDE_PX / extent_m.max()
         self._width, self._height = np.ceil(extent_m * self._scale).astype(int).tolist()
         self._frames: list[Pixels] = []
         self._trail: list[tuple[float, float]] = []
@@ -79,10 +81,9 @@ class Animation:
         for path, colour in ((np.array(self._trail), _TRAIL), (self._plan, _PLAN)):
             if len(path):
                 cv2.polylines(image, [self._pixels(path)], False, colour, 2, cv2.LINE_AA, _SHIFT)
-        body = pose.to_parent(np.array([(0.0, 0.0), (self._radius_m, 0.0)]))
-        centre, nose = map(tuple, self._pixels(body).tolist())
-        radius = round(self._radius_m * self._scale * (1 << _SHIFT))
-        cv2.circle(image, centre, radius, _TRAIL, cv2.FILLED, cv2.LINE_AA, _SHIFT)
+        cv2.fillPoly(image, [self._pixels(pose.to_parent(self._body))], _TRAIL, cv2.LINE_AA, _SHIFT)
+        heading = pose.to_parent(np.array([(0.0, 0.0), (self._body[:, 0].max(), 0.0)]))
+        centre, nose = map(tuple, self._pixels(heading).tolist())
         cv2.line(image, centre, nose, _PAPER, 2, cv2.LINE_AA, _SHIFT)
         font = cv2.FONT_HERSHEY_SIMPLEX
         cv2.putText(image, f"{time_s:.0f} s", (8, 22), font, 0.55, _INK, 1, cv2.LINE_AA)

@@ -1,7 +1,4 @@
-"""run.png where the maze is unknown: the map, with the path coloured by speed and the junctions.
-
-It does without Matplotlib, whose start-up alone would be a quarter of a short replay.
-"""
+"""run.png where the maze is unknown: the map, with the path coloured by speed and the junctions."""
 
 import math
 from pathlib import Path
@@ -10,7 +7,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from pico_common.geometry import Points
+from pico_common.footprint import RobotFootprint
+from pico_common.geometry import Points, Pose
 from pico_common.storage.files import write_atomically
 from pico_common.values.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from pico_common.values.vision import Pixels
@@ -24,7 +22,9 @@ _LEGEND_PX, _LEGEND_WIDTH_PX = 36, 560
 _SPEED_COLOURS = cv2.applyColorMap(np.arange(256, dtype=np.uint8)[None], cv2.COLORMAP_VIRIDIS)
 
 
-def draw_map(path: Path, grid: Grid, trail: Trail, top_mps: float) -> None:
+def draw_map(
+    path: Path, grid: Grid, trail: Trail, top_mps: float, outline: RobotFootprint | None = None
+) -> None:
     shown, corner = _cells_to_show(grid, trail.samples[:, 1:3])
     cells = shown[::-1]
     zoom = max(1, _SIDE_PX // max(cells.shape))
@@ -47,6 +47,9 @@ def draw_map(path: Path, grid: Grid, trail: Trail, top_mps: float) -> None:
         cv2.circle(picture, place, 4, _ORANGE, cv2.FILLED, cv2.LINE_AA)
     for place in ends[:1]:
         cv2.circle(picture, place, 5, _INK, cv2.FILLED, cv2.LINE_AA)
+    if outline and len(places) and np.isfinite(trail.samples[-1]).all():
+        body = np.array(pixels(Pose(*trail.samples[-1, 1:]).to_parent(outline.corners)), np.int32)
+        cv2.polylines(picture, [body], True, _INK, 1, cv2.LINE_AA)
     whole = _with_legend(picture, per_metre, top_mps)
     write_atomically(
         path, cv2.imencode(".png", whole, (cv2.IMWRITE_PNG_COMPRESSION, 3))[1].tobytes()
