@@ -7,9 +7,11 @@ import pytest
 from pico_tools.watch.browser import find_browser, headless_browser
 
 expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 MARKUP = "<img src=x onerror=alert(1)><!--<script>{{ 7*7 }}"
+PHONE = {"viewport": {"width": 390, "height": 780}, "is_mobile": True, "has_touch": True}
+SIDEWAYS = PHONE | {"viewport": {"width": 780, "height": 360}}
 
 
 @contextmanager
@@ -32,6 +34,18 @@ def strict_page(browser, **options):
     page.close()
     assert troubles == [], troubles
     assert len([url for url in requests if not url.startswith("data:")]) == 1
+
+
+def seen_share(page, selector):
+    """How much of an element is on the screen, and not covered by another."""
+    return page.locator(selector).evaluate("""(shown) => {
+        const { left, top, width, height } = shown.getBoundingClientRect();
+        const shares = [0.05, 0.275, 0.5, 0.725, 0.95];
+        const hits = shares.flatMap((across) => shares.map((down) => (
+            shown.contains(document.elementFromPoint(left + across * width, top + down * height))
+        )));
+        return hits.filter(Boolean).length / hits.length;
+    }""")
 
 
 def colour_test(canvas, condition):

@@ -5,7 +5,7 @@ import math
 import time
 
 import pytest
-from browsing import MARKUP, browser_or_skip, colour_test, strict_page
+from browsing import MARKUP, PHONE, browser_or_skip, colour_test, strict_page
 from ros_harness import PATIENCE_S, harness, needs_ros
 
 from pico_common.geometry import Pose
@@ -13,12 +13,12 @@ from pico_common.messages import topics
 from pico_common.messages.conversions import ros_class
 from pico_common.values.decision import Decision, Order
 from pico_common.values.status import Reason, State
+from pico_tools.report._attempts import is_by_hand
 from pico_tools.watch.feed import FeedReader
 
 pytestmark = needs_ros
 # The watch node is told none of this, and must learn it from the stack.
 STACK = {"autostart": False, "ros.scan_topic": "/other/scan", "ros.stamped_twist": True}
-PHONE = {"viewport": {"width": 390, "height": 780}, "is_mobile": True, "has_touch": True}
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +55,7 @@ def test_a_run_is_watched_paused_resumed_sent_to_a_goal_and_reset(browser, run):
     goals = run.listen("geometry_msgs/msg/PoseStamped", "/goal_pose")
     with strict_page(browser, viewport={"width": 1000, "height": 660}) as page:
         page.goto(run.address)
-        shows(run, page, "[data-show=status]", "start service")
+        shows(run, page, "#why", "start service")
         for canvas, condition in (
             ("scan", "r > 200 && g > 110 && g < 150 && b < 90"),  # raw returns
             ("map", "r == 255 && g == 255 && b == 255"),  # free space
@@ -83,19 +83,28 @@ def test_a_run_is_watched_paused_resumed_sent_to_a_goal_and_reset(browser, run):
         until(run, lambda: goals)
         place = goals[0].pose.position
         assert math.dist((place.x, place.y), (1.0, 0.9)) < 0.05
+        page.click("#cancel-goal")
+        shows(run, page, "#events .goal", "cancelled")
+        assert run.stage("decision").config.decision.goal.kind == "outside"
+        until(run, lambda: page.evaluate("!livePage.instant.goal"))
+        page.click("#map", position=wanted)
+        until(run, lambda: page.is_visible("#cancel-goal"))
         page.click("#start")
         until(run, lambda: run.status.state is not State.PAUSED)
         run.until(lambda: run.status.state is State.ESCAPED)
         assert run.world.pose.distance_to(run.world.maze.start.compose(Pose(1.0, 0.9))) < 0.3
+        shows(run, page, "#state", "reached")
+        assert "Attempt 1: reached" in page.text_content("#attempts")
 
         topic = topics.DECISION
         decisions = run.node.create_publisher(ros_class(topic.type_name), topic.name, 1)
         message = run.node.maker.message(Decision(run.world.stamp_s, Order.STOP, reason=MARKUP))
         until(run, lambda: decisions.publish(message) or MARKUP in page.inner_text("#events"), 0)
-        assert page.text_content(".reason") == MARKUP
+        assert MARKUP in page.text_content("#now-panel")
         assert page.locator("img").count() == 0
 
-        page.dblclick("#reset")
+        page.click("#reset")
+        page.click("#forget")
         until(run, lambda: not page.locator("#events .goal").count())
         until(run, lambda: run.status.state is State.WAITING)
         assert run.stage("decision").config.decision.goal.kind == "outside"
@@ -128,13 +137,13 @@ def test_a_dropped_goal_leaves_the_page_even_if_the_page_hears_of_the_reset_firs
 def test_keys_and_the_stick_drive_through_the_guard_and_stop_with_the_page(browser, run):
     with strict_page(browser, **PHONE) as page:
         page.goto(run.address)
-        shows(run, page, "[data-show=status]", "start service")
+        shows(run, page, "#why", "start service")
         assert page.evaluate("document.documentElement.scrollWidth") == 390
         page.keyboard.down("w")
         until(run, lambda: run.speed_mps > 0.1 and run.status.reason is Reason.TELEOP)
         # The wall is 1.7 m ahead, and the harness fails at a touch.
         far = lambda: run.world.pose.distance_to(run.world.maze.start) > 1.2  # noqa: E731
-        until(run, lambda: far() and run.speed_mps == 0 and run.status.reason is Reason.TELEOP, 6)
+        until(run, lambda: far() and run.speed_mps == 0 and is_by_hand(run.status), 6)
         page.keyboard.up("w")
         until(run, lambda: run.status.reason is Reason.NOT_STARTED)
 
@@ -154,7 +163,7 @@ def test_a_page_without_the_token_or_from_another_origin_cannot_steer(browser, r
     bare, _, query = run.address.partition("?")
     with strict_page(browser, **PHONE) as page:
         page.goto(bare)
-        shows(run, page, "[data-show=status]", "start service")
+        shows(run, page, "#why", "start service")
         assert page.is_disabled("#start")
         page.evaluate("livePage.command('start')")
         shows(run, page, "#reply", "need the token")

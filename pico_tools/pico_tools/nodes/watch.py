@@ -57,6 +57,7 @@ class WatchNode(SettingsNode):
                 destroy(endpoint)
         self._listener = StackListener(self, self._feed)
         self._controls = RosControls(self, self._feed.settings.ros, self._feed.reset)
+        self._controls.on_cancelled = self._feed.cancel_goal
 
     def _adopt(self, values: dict[str, Any]) -> None:
         before = self._feed.settings
@@ -76,7 +77,7 @@ class WatchNode(SettingsNode):
         self.server.commands.obey(self._controls, self._feed.settings)
 
     def destroy_node(self) -> None:
-        self._feed.ending = "the watch node has shut down"
+        self._feed.ending = "; ".join(["the watch node has shut down", *self._feed.attempts[-1:]])
         self.server.close()
         super().destroy_node()
 

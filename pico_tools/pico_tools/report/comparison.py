@@ -1,9 +1,12 @@
-"""Where two sets of settings part ways on the same readings."""
+"""Where two sets of settings, or a replay and its recording, part ways on the same readings."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from pico_common.geometry import Velocity
+from pico_common.values.decision import Decision
 from pico_maze_bringup.chain import Outputs
 from pico_tools.report.events import JUNCTION_NAMES
 from pico_tools.report.packing import words
@@ -11,6 +14,7 @@ from pico_tools.report.track import Track
 
 _REJOINED_S = 1.0  # a shorter agreement does not end a difference
 _SPEED_MPS, _TURN_RADPS, _PLACE_M = 0.1, 0.3, 0.2
+_PLAN_SHARES = np.linspace(0, 1, 9)  # of its points, at which two plans are compared
 
 
 @dataclass
@@ -20,13 +24,15 @@ class Difference:
     end_s: float
     first: str
     second: str
+    labels: tuple[str, str] = ("A", "B")
 
     def __str__(self) -> str:
-        return f"{self.aspect}: A “{self.first}”, B “{self.second}”"
+        return f"{self.aspect}: {self.labels[0]} “{self.first}”, {self.labels[1]} “{self.second}”"
 
 
 class Comparison:
-    def __init__(self) -> None:
+    def __init__(self, labels: tuple[str, str] = ("A", "B")) -> None:
+        self.labels = labels
         self.differences: list[Difference] = []
         self._newest: dict[str, Difference] = {}
 
@@ -38,7 +44,7 @@ class Comparison:
             if newest and time_s - newest.end_s <= _REJOINED_S:
                 newest.end_s = time_s
             else:
-                self._newest[aspect] = Difference(aspect, time_s, time_s, one, other)
+                self._newest[aspect] = Difference(aspect, time_s, time_s, one, other, self.labels)
                 begun.append(self._newest[aspect])
         self.differences += begun
         return begun
@@ -55,6 +61,24 @@ def _differing(first: Track, second: Track) -> Iterator[tuple[str, str, str]]:
         yield "Command", _command_text(one), _command_text(other)
     if first.pose.distance_to(second.pose) > _PLACE_M:
         yield "Place", _place_text(first), _place_text(second)
+    if (plan := first.latest.decision) and (rival := second.latest.decision):
+        yield from _differing_plans(plan, rival)
+
+
+def _differing_plans(one: Decision, other: Decision) -> Iterator[tuple[str, str, str]]:
+    """Only those for the same scan, since each is in the robot's frame at its stamp."""
+    if one.stamp_s == other.stamp_s and len(one.path_x_m) and len(other.path_x_m):
+        paths = [each.path_x_m + 1j * each.path_y_m for each in (one, other)]
+        mine, theirs = (path[(_PLAN_SHARES * (len(path) - 1)).astype(int)] for path in paths)
+        off_m = np.abs(mine[:, None] - paths[1]).min(axis=1)
+        back_m = np.abs(theirs[:, None] - paths[0]).min(axis=1)
+        if max(off_m.max(), back_m.max()) > _PLACE_M:
+            worst = np.maximum(off_m, back_m).argmax()
+            yield "Plan", _passing_text(mine[worst]), _passing_text(theirs[worst])
+
+
+def _passing_text(place: complex) -> str:
+    return f"by {place.real:.1f} m ahead, {place.imag:.1f} m left"
 
 
 def _conclusions(out: Outputs) -> dict[str, str]:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from pico_common.values.junction import JunctionKind
-from pico_common.values.status import Reason
+from pico_common.values.status import Reason, State, Status
 from pico_junction_detect.announcer import JunctionAnnouncer
 from pico_maze_bringup.chain import Outputs
+from pico_tools.report._attempts import state_name
 from pico_tools.report.packing import words
 
 JUNCTION_NAMES = {
@@ -38,6 +39,8 @@ class Kind(IntEnum):
     DIFFERENCE = 6
     BELL = 7
     GOAL = 8
+    TOLD = 9
+    ATTEMPT = 10
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class EventFinder:
         self._seen_s: dict[str, float] = {}
         self._announcer = JunctionAnnouncer()
 
-    def events(self, time_s: float, out: Outputs) -> Iterator[Event]:
+    def events(self, time_s: float, out: Outputs, seeks_exit: bool = True) -> Iterator[Event]:
         if out.crossing and (place := self._announcer.add(out.crossing.kind)):
             yield Event(Kind.JUNCTION, JUNCTION_NAMES[place])
         for arrow in out.arrows.arrows if out.arrows else ():
@@ -66,9 +69,7 @@ class EventFinder:
         if out.command:
             status = out.command.status
             if self._changed("state", (status.state, status.reason)):
-                plain = status.reason in (Reason.NONE, Reason.NOT_STARTED)
-                why = "" if plain else f": {words(status.reason)}"
-                yield Event(Kind.STATE, words(status.state).capitalize() + why)
+                yield Event(Kind.STATE, _state_text(status, seeks_exit))
         if out.estimates and self._changed("unexpected", bool(out.estimates.summary)):
             summary = out.estimates.summary or "as the settings say again"
             yield Event(Kind.STATE, f"Measured: {summary}")
@@ -76,7 +77,8 @@ class EventFinder:
             if self._changed("lost", out.localisation.lost):
                 lost = out.localisation.lost
                 yield Event(Kind.MAP, "Lost its place" if lost else "Found its place again")
-            if self._changed("corrections", out.localisation.corrections):
+            moved = self._changed("corrections", out.localisation.corrections)
+            if moved and not (out.revision and not len(out.revision.before)):  # or a new frame
                 yield Event(Kind.MAP, "Closed a loop and redrew the map")
 
     def _changed(self, name: str, value: object) -> bool:
@@ -86,3 +88,12 @@ class EventFinder:
     def _newly_seen(self, thing: str, time_s: float) -> bool:
         before_s, self._seen_s[thing] = self._seen_s.get(thing, -math.inf), time_s
         return time_s - before_s > _SAME_SIGHTING_S
+
+
+def _state_text(status: Status, seeks_exit: bool) -> str:
+    name = state_name(status, seeks_exit).capitalize()
+    if status.reason in (Reason.NONE, Reason.NOT_STARTED):
+        return name
+    # While it drives, the text may be the decision's, which has an event of its own.
+    why = "" if status.state is State.DRIVING else status.text
+    return f"{name}: {why or words(status.reason)}"

@@ -10,13 +10,14 @@ from typing import Any, Protocol
 
 from pico_common.errors import InputError
 from pico_common.geometry import Velocity, clamp
-from pico_common.messages.topics import SERVICES
 from pico_common.settings import updated
 from pico_maze_bringup.stack_settings import StackSettings
 
 Reply = Callable[[bool, str], None]  # whether the command was obeyed, and a line for people
 
-_NUMBERS = {**dict.fromkeys(SERVICES, 0), "goal": 2, "drive": 3}
+CANCEL_GOAL = "cancel_goal"
+PAGE_SERVICES = ("start", "pause", "reset", CANCEL_GOAL)
+_NUMBERS = {**dict.fromkeys(PAGE_SERVICES, 0), "goal": 2, "drive": 3}
 _MOST_WAITING = 32
 _DRIVE_LIFE_S = 0.3
 _REVERSE_SHARE = 0.5  # of the top speed, as at the keyboard: the laser does not look backwards

@@ -46,11 +46,14 @@ class _Ration:
 
 @dataclass
 class _Sent:
-    """What a viewer already has of one scene."""
+    """What a viewer already has of the run since its last reset."""
 
-    scene: Scene | None = None
+    resets: int = -1
     settings: StackSettings | None = None
     sample_s: float = -math.inf
+    true_sample_s: float = -math.inf
+    frames_of_map: list[Json] | None = None
+    attempts: int = 0
     events: int = 0
     layouts: frozenset[str] = frozenset()
     maps: _Ration = field(default_factory=lambda: _Ration(0.4, 30_000))
@@ -61,15 +64,19 @@ class Feed:
     """The run calls it from one thread, and the server from another."""
 
     def __init__(self, title: str, settings: StackSettings, maze: Maze | None = None) -> None:
-        self.title, self.settings, self._maze = title, settings, maze
+        self.title, self.settings = title, settings
         self.ending = ""  # how the run has ended, once it has
+        self.outcome = ""  # and the judge's word for that, if there is one
         self._lock = threading.Lock()
-        self._true_pose: Pose | None = None
         self._health: Sequence[Checkup] | None = None
         self._picture, self._picture_s = "", -math.inf
         self._packed_map: tuple[Grid | None, Json | None] = None, None
         self._read_s = -math.inf
-        self.reset()
+        self._track = Track(title, keeps_maps=False)
+        self._scene = Scene(settings, [self._track], maze)
+        self._events: deque[Json] = deque(maxlen=_MOST_EVENTS)
+        self._event_count = self._resets = 0
+        self._has_goal = False  # one that can be cancelled
 
     @property
     def is_watched(self) -> bool:
@@ -79,10 +86,9 @@ class Feed:
     def reset(self) -> None:
         """The stack has forgotten the maze, and its map now begins where the robot stands."""
         with self._lock:
-            self._track = Track(self.title, keeps_maps=False)
-            self._scene = Scene(self.settings, [self._track], self._maze, self._true_pose)
-            self._events: deque[Json] = deque(maxlen=_MOST_EVENTS)
-            self._event_count = 0
+            self._scene.reset()
+            self._events.clear()
+            self._resets, self._has_goal = self._resets + 1, False
 
     def change_settings(self, settings: StackSettings) -> None:
         """Over ROS, the goal on show is the one in the decision node's parameters."""
@@ -90,13 +96,13 @@ class Feed:
             goal, before = settings.decision.goal, self.settings.decision.goal
             self.settings = self._scene.settings = settings
             if goal != before and goal.kind == "place":
-                self._note(self._scene.set_goal(goal.ahead_m, goal.left_m))
+                self._note(self._scene.aim(goal))
+                self._has_goal = True
             elif goal != before:
-                self._scene.drop_goal()
+                self._drop_goal()
 
     def add(self, outputs: Outputs, true_pose: Pose | None = None) -> None:
         with self._lock:
-            self._true_pose = true_pose
             self._scene.advance(outputs, true_pose)
             for event in self._track.add(self._scene.time_s, outputs):
                 self._note(event)
@@ -104,6 +110,21 @@ class Feed:
     def set_goal(self, x_m: float, y_m: float) -> None:
         with self._lock:
             self._note(self._scene.set_goal(x_m, y_m))
+            self._has_goal = True
+
+    def cancel_goal(self) -> None:
+        with self._lock:
+            self._drop_goal()
+
+    def _drop_goal(self) -> None:
+        cancelled, had_goal, self._has_goal = self._scene.cancel_goal(), self._has_goal, False
+        if had_goal:
+            self._note(cancelled)
+
+    @property
+    def attempts(self) -> list[str]:
+        """A line for each."""
+        return [str(attempt) for attempt in self._track.attempts.all]
 
     def set_doors(self, open_shares: Sequence[float]) -> None:
         self._scene.door_shares = tuple(open_shares)
@@ -122,20 +143,28 @@ class Feed:
 
     def _update(self, sent: _Sent) -> tuple[Json, _Sent]:
         self._read_s = time.monotonic()
-        update: Json = {"ending": self.ending}
+        update: Json = {"ending": self.ending, "outcome": self.outcome}
         with self._lock:
             scene, track = self._scene, self._track
-            if sent.scene is not scene:
-                sent, update["afresh"] = _Sent(scene), True
+            if sent.resets != self._resets:
+                sent, update["afresh"] = _Sent(self._resets), True
+            if sent.frames_of_map is not scene.frames.packed:
+                sent.frames_of_map = update["frames"] = scene.frames.packed
             if sent.settings is not scene.settings:
                 sent.settings, update["facts"] = scene.settings, scene.fixed_facts()
             instant, layouts = scene.instant()
             update["samples"] = samples = track.samples_since(sent.sample_s)
+            update["truePath"] = true_path = scene.true_path_since(sent.true_sample_s)
+            attempts = track.attempts.all  # the last that the viewer has may have gone on
+            update["attempts"] = [each.packed() for each in attempts[max(sent.attempts - 1, 0) :]]
+            sent.attempts, update["hasGoal"] = len(attempts), self._has_goal
             unseen, sent.events = self._event_count - sent.events, self._event_count
             update["events"] = list(self._events)[-unseen:] if unseen else []
             grid, scan = track.latest.grid, track.latest.scan
         if samples:
             sent.sample_s = samples[-1][0] or 0.0
+        if true_path:
+            sent.true_sample_s = true_path[-1][0] or 0.0
         if layouts.keys() != sent.layouts:
             sent.layouts, update["layouts"] = frozenset(layouts), layouts
         if grid and sent.maps.allows(grid) and (packed := self._pack(grid)):

@@ -14,7 +14,7 @@ from pico_common.messages.message_maker import MessageMaker
 from pico_common.messages.tf_tree import frame_name
 from pico_common.ros import qos
 from pico_common.ros_settings import RosSettings
-from pico_tools.watch.controls import Reply
+from pico_tools.watch.controls import CANCEL_GOAL, PAGE_SERVICES, Reply
 
 
 class RosControls:
@@ -23,8 +23,9 @@ class RosControls:
     def __init__(self, node: Any, ros: RosSettings, on_reset: Callable[[], None]) -> None:
         self._node, self._ros, self._maker = node, ros, MessageMaker()
         self._own_listeners = 0
+        self.on_cancelled: Callable[[], None] = lambda: None  # when a page has cancelled a goal
         self._clients = {
-            name: node.create_client(Trigger, ros.resolve(name)) for name in topics.SERVICES
+            name: node.create_client(Trigger, ros.resolve(name)) for name in PAGE_SERVICES
         }
         teleop, resets, goals = topics.TELEOP, topics.RESETS, ros.resolve(ros.goal_topic)
         self._wishes = node.create_publisher(
@@ -49,8 +50,13 @@ class RosControls:
         client = self._clients[service]
         if not client.service_is_ready():
             raise InputError(f"nothing serves {self._ros.resolve(service)}")
-        answer = client.call_async(Trigger.Request())
-        answer.add_done_callback(lambda done: reply(done.result().success, done.result().message))
+
+        def on_answer(answer: Any) -> None:
+            if service == CANCEL_GOAL and answer.result().success:
+                self.on_cancelled()
+            reply(answer.result().success, answer.result().message)
+
+        client.call_async(Trigger.Request()).add_done_callback(on_answer)
 
     def set_goal(self, x_m: float, y_m: float) -> None:
         if self._goals.get_subscription_count() <= self._own_listeners:

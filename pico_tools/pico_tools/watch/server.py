@@ -38,7 +38,7 @@ class PageServer:
     def __init__(self, feed: Feed, host: str = LOOPBACK, port: int = 0, token: str = "") -> None:
         self.commands, self.token = CommandQueue(), token or secrets.token_urlsafe(16)
         self._audience = Audience(feed, self.commands, self.token)
-        self._page = "".join(rendered(_TEMPLATE, title=feed.title, names=[feed.title]))
+        self._page = "".join(rendered(_TEMPLATE, title=feed.title, names=[feed.title], labels=()))
         self._sockets = _listen(host, port)
         for listener in self._sockets:  # or the system would hold megabytes for a stalled viewer
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)

@@ -98,7 +98,8 @@ class StackListener:
         self._velocity = values.pop("velocity", self._velocity)
         command = self._command(now_s, values.pop("status", None))
         bell, self._bell = self._bell, False
-        normalised = normalise(scan, self._feed.settings.laser) if scan else None
+        settings = self._feed.settings
+        normalised = normalise(scan, settings.laser, settings.robot) if scan else None
         outputs = Outputs(Readings(now_s, scan, odometry), normalised, command=command, bell=bell)
         return replace(outputs, **values)
 

@@ -19,6 +19,8 @@ from pico_tools.watch.feed import Feed, FeedReader
 
 _PERIOD_S = 0.08
 _STALLED_S = 30.0
+_HIDDEN_PERIOD_S = 10.0  # often enough to notice that a hidden page has gone
+_HEED_ENDING_S, _FAREWELL_S = 0.1, 1.0
 _MOST_ONLOOKERS = 8
 _OLDEST_VIEW_S = 1.0  # a wish that was made on an older view has been held up in the network
 
@@ -41,7 +43,7 @@ class ViewerSocket(WebSocketHandler):
         self._drawn = asyncio.Event()
         self._sent_s: deque[tuple[int, float]] = deque([(0, -math.inf)], maxlen=32)
         self._reply: dict[str, Any] | None = None
-        self._driving = False
+        self._driving = self._overruled = self._hidden = False
         self.refusal = ""  # why this viewer's commands are not taken
 
     def prepare(self) -> None:
@@ -82,9 +84,25 @@ class ViewerSocket(WebSocketHandler):
                 self._drawn.clear()
                 update = reader.next_update(number=number, reply=reply, refusal=self.refusal)
                 await asyncio.wait_for(self.write_message(update), _STALLED_S)
-                await asyncio.wait_for(self._drawn.wait(), _STALLED_S)
+                if ended:
+                    await asyncio.wait_for(self._drawn.wait(), _FAREWELL_S)
+                elif not await self._answered(_STALLED_S):
+                    break
+                elif self._hidden:
+                    self._drawn.clear()
+                    await self._answered(_HIDDEN_PERIOD_S)
                 await asyncio.sleep(began_s + _PERIOD_S - time.monotonic())
         self.hang_up()
+
+    async def _answered(self, within_s: float) -> bool:
+        """Wait for the page to ask for more. The end of the run is sent whether it asks or not."""
+        deadline_s = time.monotonic() + within_s
+        while not (self._drawn.is_set() or self._audience.feed.ending):
+            if time.monotonic() > deadline_s:
+                return False
+            with suppress(asyncio.TimeoutError):
+                await asyncio.wait_for(self._drawn.wait(), _HEED_ENDING_S)
+        return True
 
     def on_message(self, message: str | bytes) -> None:
         """`{"drawn": N}` asks for the next update. A command names the update that was on show."""
@@ -98,6 +116,7 @@ class ViewerSocket(WebSocketHandler):
             if "command" in content:
                 self._take(PageCommand.parse(content), content.get("drawn"))
             else:
+                self._hidden = content.get("hidden") is True
                 self._drawn.set()
         except InputError as error:
             self._answer(False, str(error))
@@ -108,7 +127,14 @@ class ViewerSocket(WebSocketHandler):
         sent_s = next((at_s for number, at_s in self._sent_s if number == drawn), -math.inf)
         if command.moves and time.monotonic() - sent_s > _OLDEST_VIEW_S:
             raise InputError("the page lags too far behind to drive by")
-        self._driving = command.moves
+        if command.moves and self._overruled:
+            raise InputError("another page has taken over: let go, and then drive again")
+        if command.name == "drive":
+            self._driving, self._overruled = command.moves, False
+        elif command.name in ("start", "pause", "reset"):
+            # The stack does the same, but would take a gap in the network for letting go.
+            for viewer in self._audience.viewers - {self}:
+                viewer._overruled |= viewer._driving
         self._audience.commands.put(command, self._answer)
 
     def _answer(self, obeyed: bool, text: str) -> None:

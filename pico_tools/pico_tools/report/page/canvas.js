@@ -60,14 +60,32 @@ function fillSpecks(pen, points, style, side) {
   for (const point of points) if (point) pen.fillRect(point[0] - side / 2, point[1] - side / 2, side, side);
 }
 
+/** Its true outline, enlarged only if it would be too small to see. */
 function drawRobot(pen, style, pixel) {
-  const radius = Math.max(run.radius, 6 * pixel);
-  pen.globalAlpha = 0.25;
-  fillDots(pen, [[0, 0]], style, radius);
+  const zoom = Math.max(1, 6 * pixel / run.radius);
+  const body = new Path2D();
+  if (run.outline) for (const [x, y] of run.outline) body.lineTo(zoom * x, zoom * y);
+  else body.arc(0, 0, zoom * run.radius, 0, 2 * Math.PI);
+  body.closePath();
+  Object.assign(pen, { fillStyle: style, strokeStyle: style, lineWidth: 1.5 * pixel, globalAlpha: 0.25 });
+  pen.fill(body);
   pen.globalAlpha = 1;
-  Object.assign(pen, { strokeStyle: style, lineWidth: 1.5 * pixel });
-  pen.beginPath();
-  pen.arc(0, 0, radius, 0, 2 * Math.PI);
-  pen.lineTo(0, 0);
-  pen.stroke();
+  pen.stroke(body);
+  const nose = run.outline ? Math.max(...run.outline.map(([x]) => x)) : run.radius;
+  strokeLine(pen, [[0, 0], [zoom * nose, 0]], style, 1.5 * pixel);
+}
+
+/** Upright text beside a point of a context that measures in metres. */
+function drawLabel(pen, [x, y], text, style, rightPx = 0, downPx = 0) {
+  const at = pen.getTransform().transformPoint({ x, y });
+  pen.save();
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  Object.assign(pen, {
+    font: "600 12px system-ui, sans-serif", textAlign: "center", textBaseline: "middle",
+    fillStyle: style, strokeStyle: colour("panel"), lineWidth: 3.5,
+  });
+  const place = [at.x / devicePixelRatio + rightPx, at.y / devicePixelRatio + downPx];
+  pen.strokeText(text, ...place);
+  pen.fillText(text, ...place);
+  pen.restore();
 }

@@ -11,6 +11,8 @@ function speedColour(speed) {
   return `hsl(${Math.round(265 - 180 * share)} 70% 47%)`;
 }
 
+const lineOf = (samples) => samples.flatMap(({ x, y, jumped }) => (jumped ? [null, [x, y]] : [[x, y]]));
+
 /** The packed map's greys are 0 for unknown, 1 for free and 2 for a wall. */
 function colouredMap(image) {
   const canvas = Object.assign(document.createElement("canvas"), {
@@ -44,19 +46,24 @@ class MapView {
     return !run.tracks[0].maps.length && run.truePath.length > 0;
   }
 
+  /** That of the attempt on show. */
   get path() {
-    const { samples } = run.tracks[0];
-    if (!this.byTruth) return samples;
-    return samples.map((sample) => ({ ...sample, ...itemAt(run.truePath, sample.t) }));
+    return pathAt(this.byTruth ? run.truePath : run.tracks[0].samples, this.time);
+  }
+
+  /** The last map in the frame that is on show. */
+  get finalMap() {
+    const next = run.frames[indexAt(run.frames, this.time) + 1];
+    return run.tracks[0].maps.findLast(({ t }) => !next || t < next.t);
   }
 
   fit() {
     const points = this.path.map(({ x, y }) => [x, y]);
-    const map = run.tracks[0].maps.at(-1);
+    const map = this.finalMap;
     if (run.maze) {
+      const maze = inverse(originAt(this.time));
       for (const [x, y, yaw, length] of run.maze.boxes) {
-        const [dx, dy] = [Math.cos(yaw) * length / 2, Math.sin(yaw) * length / 2];
-        points.push([x - dx, y - dy], [x + dx, y + dy]);
+        for (const end of [-0.5, 0.5]) points.push(composed(maze, composed([x, y, yaw], [end * length, 0])));
       }
     } else if (map) {
       points.push(map.corner, [map.corner[0] + map.size[0], map.corner[1] + map.size[1]]);
@@ -108,6 +115,7 @@ class MapView {
 
   draw(time, instant) {
     byId("show-truth").parentElement.hidden = !run.maze;
+    this.time = time;
     if (this.fitting) this.fit();
     const { pen, width, height } = freshContext(this.canvas);
     const pose = (this.byTruth && instant.truth) || instant.views[0].pose;
@@ -118,7 +126,7 @@ class MapView {
     pen.save();
     enterMetres(pen, width, height, this.centre, this.scale);
     this.drawGrid(pen, time);
-    if (run.maze && byId("show-truth").checked) this.drawTruth(pen, instant, pixel);
+    if (run.maze && byId("show-truth").checked) this.drawTruth(pen, time, instant, pixel);
     this.drawPaths(pen, time, pixel);
     if (instant.goal) this.drawGoal(pen, instant.goal, pixel);
     atPose(pen, pose, () => {
@@ -128,19 +136,22 @@ class MapView {
       pen.setLineDash([]);
       drawRobot(pen, colour("filtered"), pixel);
     });
-    for (const view of instant.views.slice(1)) {
+    for (const view of instant.views.slice(1, run.tracks.length)) {
       atPose(pen, view.pose, () => {
         strokeLine(pen, view.plan ?? [], colour("second"), 2 * pixel);
         drawRobot(pen, colour("second"), pixel);
       });
     }
+    this.drawWays(pen, instant.views[0].ranking);
+    this.drawFindings(pen, pixel);
     pen.restore();
     this.drawRuler(pen, height);
+    this.drawAxes(pen, width, height, time);
   }
 
   drawGrid(pen, time) {
     const { maps } = run.tracks[0];
-    const map = byId("final-map").checked ? maps.at(-1) : itemAt(maps, time);
+    const map = byId("final-map").checked ? this.finalMap : itemAt(maps, time);
     const shown = map && this.slot.get(map.png, map);
     if (!shown) return;
     const { picture, about } = shown;
@@ -148,7 +159,14 @@ class MapView {
     pen.drawImage(picture, ...about.corner, ...about.size);
   }
 
-  drawTruth(pen, instant, pixel) {
+  drawTruth(pen, time, instant, pixel) {
+    atPose(pen, inverse(originAt(time)), () => this.drawMaze(pen, instant, pixel));
+    if (this.byTruth || !instant.truth) return;
+    strokeLine(pen, lineOf(pathAt(run.truePath, time)), colour("truth"), pixel);
+    atPose(pen, instant.truth, () => drawRobot(pen, colour("truth"), pixel));
+  }
+
+  drawMaze(pen, instant, pixel) {
     pen.globalAlpha = this.byTruth ? 1 : 0.55;
     pen.fillStyle = colour(this.byTruth ? "wall" : "truth");
     for (const [x, y, yaw, length, thickness] of run.maze.boxes) {
@@ -161,9 +179,6 @@ class MapView {
       atPose(pen, [x, y, yaw], () => strokeLine(pen, outline, colour("arrow"), 2.5 * pixel));
     }
     this.drawDoors(pen, instant, pixel);
-    if (this.byTruth || !instant.truth) return;
-    strokeLine(pen, run.truePath.map(({ x, y }) => [x, y]), colour("truth"), pixel);
-    atPose(pen, instant.truth, () => drawRobot(pen, colour("truth"), pixel));
   }
 
   drawDoors(pen, instant, pixel) {
@@ -180,28 +195,50 @@ class MapView {
   }
 
   drawPaths(pen, time, pixel) {
-    const places = (samples) => samples.map(({ x, y }) => [x, y]);
     const { path } = this;
     const driven = path.slice(0, indexAt(path, time) + 1);
     pen.globalAlpha = 0.45;
-    strokeLine(pen, places(path.slice(Math.max(driven.length - 1, 0))), colour("faint"), 1.5 * pixel);
+    strokeLine(pen, lineOf(path.slice(Math.max(driven.length - 1, 0))), colour("faint"), 1.5 * pixel);
     pen.globalAlpha = 1;
     // A stroke for each shade is far quicker than a stroke for each step.
     const shades = {};
     for (let index = 1; index < driven.length; index++) {
-      const step = places([driven[index - 1], driven[index]]);
+      const step = lineOf([driven[index - 1], driven[index]]);
       (shades[speedColour(driven[index].moved)] ??= []).push(...step, null);
     }
     for (const [shade, steps] of Object.entries(shades)) strokeLine(pen, steps, shade, 3 * pixel);
     for (const { samples } of run.tracks.slice(1)) {
-      const soFar = samples.slice(0, indexAt(samples, time) + 1);
-      strokeLine(pen, places(soFar), colour("second"), 1.2 * pixel);
+      const soFar = pathAt(samples, time).filter(({ t }) => t <= time);
+      strokeLine(pen, lineOf(soFar), colour("second"), 1.2 * pixel);
     }
     for (const kind of path.length ? SPOTTED_EVENTS : []) {
       const events = run.events.filter((event) => event.kind === kind && event.t <= time);
-      const spots = places(events.map((event) => itemAt(path, event.t)));
+      const spots = events.filter(({ t }) => t >= path[0].t).map(({ t }) => placeAt(path, t));
       fillDots(pen, spots, colour(kind), clamp(0.07, 2 * pixel, 5 * pixel));
       if (spots.length) document.querySelector(`.legend .${kind}`).hidden = false;
+    }
+  }
+
+  /** The ends of the ways that the planner ranked, numbered as in its table. */
+  drawWays(pen, ranking) {
+    ranking?.places.forEach((place, index) => {
+      drawLabel(pen, place, String(index + 1), colour(index ? "faint" : "plan"));
+    });
+  }
+
+  /** The judge's verdict and the least clearance, where the robot truly was. */
+  drawFindings(pen, pixel) {
+    const path = pathAt(run.truePath.length ? run.truePath : run.tracks[0].samples, this.time);
+    const onPath = ({ t }) => path.length && path[0].t <= t && t <= path.at(-1).t;
+    for (const event of run.events.filter(({ mark }) => mark).filter(onPath)) {
+      const [x, y] = placeAt(path, event.t);
+      const [arm, style] = [6 * pixel, colour(event.colour ?? event.kind)];
+      const shape = event.kind === "verdict"
+        ? [[x - arm, y - arm], [x + arm, y + arm], null, [x - arm, y + arm], [x + arm, y - arm]]
+        : [[x - arm, y], [x, y - arm], [x + arm, y], [x, y + arm], [x - arm, y]];
+      strokeLine(pen, shape, colour("panel"), 6 * pixel);
+      strokeLine(pen, shape, style, 3 * pixel);
+      drawLabel(pen, [x, y], event.mark, style, 0, event.kind === "verdict" ? -19 : 19);
     }
   }
 
@@ -219,5 +256,17 @@ class MapView {
     strokeLine(pen, [[12, height - 10], [12 + metres * this.scale, height - 10]], colour("text"), 2);
     pen.fillStyle = colour("text");
     pen.fillText(`${metres} m`, 12, height - 16);
+  }
+
+  /** The directions of the coordinates in the text. */
+  drawAxes(pen, width, height, time) {
+    const [x, y] = [width - 36, height - 36];
+    ["x", "y"].forEach((name, index) => {
+      const yaw = index * Math.PI / 2 - originAt(time)[2];
+      const along = (length) => [x - length * Math.sin(yaw), y - length * Math.cos(yaw)];
+      strokeLine(pen, [[x, y], along(18)], colour("faint"), 1.5);
+      Object.assign(pen, { fillStyle: colour("faint"), textAlign: "center", textBaseline: "middle" });
+      pen.fillText(name, ...along(27));
+    });
   }
 }

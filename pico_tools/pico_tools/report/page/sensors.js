@@ -19,9 +19,13 @@ class ScanView {
     const ahead = 0.25 * this.reach;
     this.drawRings(pen, width / 2, height / 2 + ahead * scale, scale);
     this.drawJunction(pen, instant.views[0]);
+    if (instant.noScanFor) {
+      Object.assign(pen, { fillStyle: colour("minimum"), font: "600 14px system-ui, sans-serif" });
+      pen.fillText(`No scan for ${instant.noScanFor.toFixed(1)} s`, 12, 20);
+    }
     enterMetres(pen, width, height, [ahead, 0], scale);
     if (instant.raw) fillSpecks(pen, pointsOf(instant.raw), colour("raw"), 2.8 * pixel);
-    instant.views.forEach((view, index) => {
+    instant.views.slice(0, run.tracks.length).forEach((view, index) => {
       const style = colour(TRACK_COLOURS[index]);
       if (view.filtered) {
         atPose(pen, view.filteredAt, () => {

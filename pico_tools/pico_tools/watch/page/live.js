@@ -6,6 +6,7 @@ const MOST_EVENTS = 300;
 const SILENCE_MS = 3000;
 const RECONNECT_MS = 1000;
 const REPLY_MS = 3000;
+const DOUBLE_CLICK_MS = 500;
 const HINT = matchMedia("(pointer: coarse)").matches
   ? "Tap the map to set a goal. Drag the stick to drive."
   : "Click the map to set a goal. Hold W, A, S or D to drive; space pauses.";
@@ -18,7 +19,7 @@ class LivePage {
     this.events = new EventList(this);
     this.map = new MapView(this);
     this.views = [
-      new NowPanel(), new HealthPanel(), this.events,
+      new NowPanel(), new HealthPanel(), new RankingPanel(), new AttemptList(this), this.events,
       this.map, new ScanView(this), new CameraView(this), new StripView(this),
     ];
     this.driving = new Driving(this);
@@ -34,18 +35,16 @@ class LivePage {
     };
     byId("start").onclick = () => give("start");
     byId("pause").onclick = () => give("pause");
-    // Reset loses the map and may set the robot off, so it takes a second click.
-    const reset = byId("reset");
-    const arm = (armed) => {
-      reset.classList.toggle("armed", armed);
-      reset.textContent = armed ? "Sure?" : "Reset";
-      clearTimeout(this.disarming);
-      if (armed) this.disarming = setTimeout(() => arm(false), REPLY_MS);
+    byId("cancel-goal").onclick = () => this.command("cancel_goal");
+    // Reset loses the map and may set the robot off. The question is not modal, so Pause still works.
+    byId("reset").onclick = () => this.ask(true);
+    byId("keep").onclick = () => this.ask(false);
+    byId("forget").onclick = () => {
+      this.ask(false);
+      give("reset");
     };
-    reset.onclick = () => {
-      if (reset.classList.contains("armed")) give("reset");
-      arm(!reset.classList.contains("armed"));
-    };
+    addEventListener("keydown", (event) => event.key === "Escape" && this.ask(false));
+    document.addEventListener("visibilitychange", () => document.hidden && this.standBy());
     // Space always pauses, and must not also press the button that has the focus.
     addEventListener("keyup", (event) => event.code === "Space" && event.preventDefault());
     addEventListener("keydown", (event) => {
@@ -54,6 +53,25 @@ class LivePage {
       if (!event.repeat) give("pause");
     });
     new ResizeObserver(() => this.redraw()).observe(document.body);
+  }
+
+  /** The answer lies elsewhere than the button and comes later, so no double click can give it. */
+  ask(asking) {
+    if (asking === !byId("question").hidden) return;
+    byId("question").hidden = !asking;
+    byId("forget").disabled = true;
+    clearTimeout(this.arming);
+    if (!asking) return;
+    byId("keep").focus();
+    this.arming = setTimeout(() => { byId("forget").disabled = false; }, DOUBLE_CLICK_MS);
+  }
+
+  /** A hidden page draws nothing, but stays connected in order to hear how the run ends. */
+  standBy() {
+    clearTimeout(this.silence);
+    this.pending ??= { number: this.drawn, stamp: document.body.dataset.stamp };
+    this.send({ hidden: true });
+    this.redraw();
   }
 
   connect() {
@@ -77,18 +95,37 @@ class LivePage {
     this.socket.close();
     this.pending = null;
     if (this.ended) return;
-    this.show("lost", "The connection is lost. Driving by hand has stopped; a run goes on.", false);
+    this.show("lost", "The connection is lost, and driving by hand has stopped. If the stack still runs, it drives on.", false);
     setTimeout(() => this.connect(), RECONNECT_MS);
   }
 
   show(link, notice, steers) {
-    if (!steers) this.driving.letGo();
+    if (!steers) {
+      this.driving.letGo();
+      this.ask(false);
+    }
     this.steers = steers;
     Object.assign(document.body.dataset, { link, steers });
     byId("link").textContent = byId("link").dataset.value = link;
     byId("notice").textContent = notice;
     for (const name of ["start", "pause", "reset"]) byId(name).disabled = !steers;
     byId("stick").hidden = !steers;
+    byId("cancel-goal").hidden = !(steers && this.hasGoal);
+    this.showState();
+  }
+
+  /** Beside the controls, where it is always in view. What is no longer live is said to be past. */
+  showState() {
+    const { instant } = this;
+    const now = instant ? describe(instant.views[0], instant.t, instant) : { state: "unknown", reason: "" };
+    const past = { lost: "unknown", ended: this.outcome?.replace("_", " ") || "ended" }[document.body.dataset.link];
+    const last = instant ? `Last heard at ${fixed(instant.t, 1)} s: ${now.state}` : "";
+    setText(byId("state"), past ?? now.state);
+    setText(byId("why"), past ? last : now.reason);
+    if (!past) return;
+    setText(document.querySelector("[data-show=state]"), past);
+    setText(document.querySelector("[data-show=reason]"), last);
+    setText(document.querySelector("[data-show=command]"), "–");
   }
 
   take(update) {
@@ -96,9 +133,11 @@ class LivePage {
     const { instant } = update;
     if (update.afresh) {
       const tracks = [{ samples: [], maps: [] }];
-      Object.assign(run, { tracks, events: [], differences: [], truePath: [] });
+      Object.assign(run, { tracks, events: [], differences: [], truePath: [], attempts: [] });
     }
     Object.assign(run, update.facts, { duration: instant.t, layouts: update.layouts ?? run.layouts });
+    run.frames = update.frames ?? run.frames;
+    for (const attempt of update.attempts) run.attempts[attempt.number - 1] = attempt;
     this.extendTrack(update);
     if (update.afresh || update.events.length) {
       run.events = [...run.events, ...update.events].slice(-MOST_EVENTS);
@@ -107,7 +146,8 @@ class LivePage {
     if (instant.frame === true) instant.frame = this.frame;
     this.frame = instant.frame ?? this.frame;
     byId("camera-panel").hidden = !this.frame;
-    this.instant = instant;
+    byId("ranking-panel").hidden &&= !instant.views[0].ranking;
+    Object.assign(this, { instant, outcome: update.outcome, hasGoal: update.hasGoal });
     this.timeSpan = [Math.max(0, instant.t - STRIP_SPAN_S), Math.max(instant.t, STRIP_SPAN_S)];
     this.ended = Boolean(update.ending);
     if (this.ended) this.show("ended", update.ending, false);
@@ -115,17 +155,18 @@ class LivePage {
     else this.show("live", HINT, true);
     if (update.reply) this.showReply(update.reply);
     this.pending = update;
+    if (this.ended || document.hidden) this.standBy();
     this.redraw();
   }
 
-  extendTrack({ samples, map, instant }) {
+  extendTrack({ samples, truePath, map }) {
     const [track] = run.tracks;
     const thinned = (items) => (
       items.length > MOST_SAMPLES ? items.filter((_, index) => index % 2 === 0) : items
     );
     track.samples = thinned(addSamples(track.samples, samples));
-    if (instant.truth) run.truePath = thinned([...run.truePath, timedPlace([instant.t, ...instant.truth])]);
-    if (map) track.maps = [{ t: 0, ...map }];
+    run.truePath = thinned(addSamples(run.truePath, truePath));
+    if (map) track.maps = [{ t: run.duration, ...map }];
   }
 
   showReply({ obeyed, text }) {
@@ -148,6 +189,8 @@ class LivePage {
 
   jumpTo() {} // the live page has only the present
 
+  showAttempt() {}
+
   redraw() {
     if (this.drawPending || !this.instant) return;
     this.drawPending = true;
@@ -159,8 +202,9 @@ class LivePage {
     this.drawPending = false;
     const { instant, pending } = this;
     for (const view of this.views) view.draw(instant.t, instant);
+    this.showState();
     byId("clock").textContent = `${instant.t.toFixed(1)} s`;
-    if (!pending) return;
+    if (!pending || this.ended) return;
     document.body.dataset.stamp = pending.stamp; // of the scan on show, for measuring the lag
     Object.assign(this, { drawn: pending.number, pending: null });
     this.send({ drawn: this.drawn });
