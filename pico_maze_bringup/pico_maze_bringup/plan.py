@@ -156,9 +156,11 @@ def _write_sections(path: Path, sections: Mapping[str, Mapping[str, Any]]) -> Pa
 
 def nodes_for(settings: StackSettings) -> tuple[NodeSpec, ...]:
     """The stack, less the nodes that the strategy has no use for."""
+    strategy = STRATEGY_TABLE.get(settings.decision.method)
     unused = {
-        "mapper": not settings.mapper.enabled,
-        "arrow": not STRATEGY_TABLE.get(settings.decision.method).uses_arrows,
+        # Where it is not enabled, its node passes on the map and the pose of another SLAM.
+        "mapper": not (settings.mapper.enabled or strategy.uses_map),
+        "arrow": not strategy.uses_arrows,
     }
     return tuple(node for node in STACK if not unused.get(node.name))
 
@@ -196,7 +198,9 @@ def plan_from(arguments: Mapping[str, str]) -> Plan:
     mapper = settings.mapper
     if mapper.map_dir:
         if not mapper.enabled:
-            raise InputError(f"map needs the map strategy, not {settings.strategy}")
+            other = STRATEGY_TABLE.get(settings.decision.method).uses_map
+            instead = "another SLAM" if other else settings.strategy
+            raise InputError(f"map needs the map strategy and our own mapper, not {instead}")
         load_map(mapper.map_dir)  # so that a bad one is named now, and not by a node
         mapper = replace(mapper, map_dir=str(_absolute(mapper.map_dir)))
     nodes = [

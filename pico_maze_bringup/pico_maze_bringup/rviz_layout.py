@@ -6,6 +6,7 @@ import yaml
 
 from pico_common.messages import topics
 from pico_common.ros_settings import RosSettings
+from pico_maze_bringup.plan import nodes_for
 from pico_maze_bringup.stack_settings import StackSettings
 
 # Not robot_description, which a real robot may publish itself.
@@ -24,7 +25,8 @@ def fitted_layout(layout: str, settings: StackSettings) -> str:
     names |= {usual.odom_frame: ros.odom_frame, usual.base_frame: ros.base_frame}
 
     document = yaml.safe_load(layout)
-    empty = [] if settings.mapper.enabled else [usual.resolve(t.name) for t in _NEED_THE_MAPPER]
+    maps = any(node.name == "mapper" for node in nodes_for(settings))
+    empty = [] if maps else [usual.resolve(t.name) for t in _NEED_THE_MAPPER]
     for display in document["Visualization Manager"]["Displays"]:
         if display.get("Topic", {}).get("Value") in empty:
             display["Enabled"] = False

@@ -104,6 +104,12 @@ def test_no_node_is_started_that_the_strategy_does_not_use(strategy, unused):
     assert {node.name for node in STACK if node not in started} == unused
 
 
+def test_the_mapper_node_passes_on_the_map_of_another_slam():
+    assert plan_from({"mapper.enabled": "false"}).nodes == STACK
+    with pytest.raises(InputError, match="not another SLAM"):
+        plan_from({"mapper.enabled": "false", "map": "/no/such"})
+
+
 def test_composing_leaves_the_guard_and_the_recorder_in_processes_of_their_own():
     plan = plan_from({"compose": "true", "record": "true", "vision": "elsewhere"})
     hosted = {each.name: [node.name for node in each.members] for each in plan.executables}
