@@ -138,6 +138,11 @@ def test_calibrate(run, tmp_path):
 
 
 @on_stock
+def test_check(run):
+    assert "\nready." in pico("check", run)
+
+
+@on_stock
 def test_world(maze, tmp_path):
     pico("world", maze, "--out", tmp_path)
     for suffix in (".sdf", ".yaml"):
