@@ -3,7 +3,7 @@
 ros2 launch pico_maze_bringup sim.launch.py [maze:=FILE] [name:=value ...]
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from launch.actions import ExecuteProcess
 from launch_ros.substitutions import ExecutableInPackage
@@ -55,7 +55,7 @@ def _actions(options, arguments):
     plan = plan_from(mount | arguments)
     goal = _goal_settings(options, plan.settings.robot) if options.goal else {}
     stack = simulated(updated(plan.settings, goal), plan.compose)
-    at = plan.watch_at
+    stack, at = replace(stack, journal=plan.records), plan.watch_at
     words = [
         *("--launched", "--seed", options.seed, "--profile", options.profile),
         *("--params", stack.write_parameters(scratch_folder() / "parameters.yaml")),

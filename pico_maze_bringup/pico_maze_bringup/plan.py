@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import shlex
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -57,6 +58,7 @@ class Plan:
     compose: bool = False
     watch_at: tuple[str, int] | None = None  # the live page's host and port, if it is wanted
     reads: tuple[Path, ...] = ()  # the parameter files, which stay if they are in `out`
+    journal: bool = False  # for a recorder that is not among the nodes
 
     @property
     def executables(self) -> tuple[NodeSpec, ...]:
@@ -120,7 +122,7 @@ class Plan:
         own["use_sim_time"] = self.use_sim_time and node.needs_clock
         if node.name == "mapper" and self.out:
             own["save_dir"] = str(self.out)
-        if self.records and node in STACK:
+        if (self.records or self.journal) and node in STACK:
             own["journal"] = True
         if node is RECORDER and self.out:
             own["bag_dir"] = str(self.out / "bag")
@@ -169,6 +171,11 @@ def simulated(settings: StackSettings, compose: bool = False) -> Plan:
     """The simulator is built from the same settings, so TF has nothing to add."""
     settings = updated(settings, {"laser.mount_from_tf": False})
     return Plan(settings, nodes_for(settings), use_sim_time=True, compose=compose)
+
+
+def report_command(run: Path) -> str:
+    """The line that draws the report of a recorded run."""
+    return f"{os.environ.get('PICO_PROGRAM', 'pico-maze')} report {shlex.quote(str(run))}"
 
 
 def node_environment() -> dict[str, str]:

@@ -41,7 +41,8 @@ class NodeProcesses:
     def __exit__(self, *_: object) -> None:
         self._closing.set()
         self._watcher.join()
-        # The recorder goes last, so that the bag has the others' last messages.
+        # The base is stopped while the watchdog still listens, and the bag gets all last messages.
+        _end([each for name, each in self.processes.items() if name == "drive_safe"])
         _end([each for name, each in self.processes.items() if name != RECORDER.name])
         _end(list(self.processes.values()))
         self._scratch.cleanup()

@@ -10,11 +10,12 @@ import os
 import shutil
 import sys
 import time
+from pathlib import Path
 
 from pico_common.errors import InputError
 from pico_common.settings import limits_of, walk
 from pico_common.stopping import stop_signals
-from pico_maze_bringup.plan import LaunchOptions, plan_from
+from pico_maze_bringup.plan import LaunchOptions, plan_from, report_command
 from pico_maze_bringup.processes import NodeProcesses
 from pico_tools.running.ros_check import require_ros
 
@@ -40,11 +41,29 @@ def run(args: argparse.Namespace) -> int:
     with stop_signals() as stop, NodeProcesses(plan) as nodes:
         while not stop and not nodes.refused:
             time.sleep(0.02)
-    if not plan.end():
-        print(f"nothing came to be saved, so {plan.out} is as it was")
+    saved = plan.end()
     if nodes.refused:
         print(f"{', '.join(nodes.refused)} could not start", file=sys.stderr)
-    return 2 if nodes.refused else 0
+        return 2
+    if not saved:
+        print(f"nothing came to be saved, so {plan.out} is as it was")
+        return 0
+    if plan.records and plan.out:
+        _report(plan.out)
+    print(f"written to {plan.out}")
+    return 0
+
+
+def _report(run: Path) -> None:
+    """The run is whole without it, so neither a failure nor a second Ctrl-C is the run's."""
+    print("drawing the report; Ctrl-C leaves that for later", flush=True)
+    try:
+        from pico_tools.report.recorded_run import write_report
+
+        write_report(run)
+    except (InputError, OSError, ModuleNotFoundError, KeyboardInterrupt) as error:
+        cause = f"{error}; " if str(error) else ""
+        print(f"note: no report: {cause}`{report_command(run)}` tries again", file=sys.stderr)
 
 
 def _is_built() -> bool:

@@ -81,7 +81,8 @@ def run(args: argparse.Namespace) -> int:
     folder, reads = args.out or new_run_folder(maze.name), [args.maze, *args.params]
     with RunLog(folder, settings, maze, reads=reads) as log:
         log.report.command = _command_line(args)
-        animation = Animation(maze, settings.robot.radius_m) if args.animate else None
+        robot = settings.robot
+        animation = Animation(maze, robot.radius_m, robot.outline) if args.animate else None
         with RunProgress() as progress:
             result = _drive(args, log, maze, sim, direct, [progress, animation])
         if animation:

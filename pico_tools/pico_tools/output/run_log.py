@@ -116,4 +116,4 @@ class RunLog:
             title = f"{self.title}\n{result}" if result else self.title
             draw_run(picture, title, self.trail, robot, self.maze)
         elif self.map_log.grid:
-            draw_map(picture, self.map_log.grid, self.trail, robot.max_speed_mps)
+            draw_map(picture, self.map_log.grid, self.trail, robot.max_speed_mps, robot.outline)
