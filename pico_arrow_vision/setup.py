@@ -9,7 +9,7 @@ NODES = [
 
 setup(
     name=NAME,
-    version="1.0.0",
+    version="1.2.0",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
     package_data={NAME: ["**/*.*"]},
     exclude_package_data={"": ["*.pyc"]},

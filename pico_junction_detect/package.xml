@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>pico_junction_detect</name>
-  <version>1.0.0</version>
+  <version>1.2.0</version>
   <description>Says which junction this is and which ways are open.</description>
   <maintainer email="maintainers@users.noreply.picomaze.example">Picomaze maintainers</maintainer>
   <license>Apache-2.0</license>

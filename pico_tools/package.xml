@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>pico_tools</name>
-  <version>1.0.0</version>
+  <version>1.2.0</version>
   <description>The pico-maze command: simulate, replay, tune, benchmark and report.</description>
   <maintainer email="maintainers@users.noreply.picomaze.example">Picomaze maintainers</maintainer>
   <license>Apache-2.0</license>
