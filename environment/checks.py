@@ -13,6 +13,7 @@ from stock import stock_python
 
 # These run in the environment's Python, so that they find the same browser as the tests do.
 _HAS_BROWSER = "from pico_tools.watch.browser import find_browser as f; raise SystemExit(not f())"
+_SET_UP_GAZEBO = "from pico_sim.gazebo.stepped._setup import harmonic_prefix as f; f(print)"
 _LINK_BROWSER = """
 import pathlib, sys
 from playwright.sync_api import sync_playwright
@@ -30,7 +31,7 @@ def check(arguments: list[str], env: dict[str, str]) -> int:
         description="Run ruff, mypy and pytest. With other arguments, only pytest, on those.",
         allow_abbrev=False,
     )
-    parser.add_argument("--gazebo", action="store_true", help="also escape from a maze in Gazebo")
+    parser.add_argument("--gazebo", action="store_true", help="also run the tests that need Gazebo")
     options, selection = parser.parse_known_args(arguments)
     pytest = ["pytest", *selection, *(["--gazebo"] if options.gazebo else [])]
     checks = {"pytest": pytest}
@@ -45,6 +46,8 @@ def check(arguments: list[str], env: dict[str, str]) -> int:
     env = env | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     if stock := stock_python():
         env["PICO_STOCK_PYTHON"] = str(stock)
+    if options.gazebo:  # here it can show its progress, and no test's patience runs meanwhile
+        subprocess.call([PYTHON, "-u", "-c", _SET_UP_GAZEBO], env=env)
     failed = []
     for name, command in checks.items():
         say(name)

@@ -62,7 +62,12 @@ def _create() -> None:
 
 
 def _install_group(group: str) -> None:
-    titles = {"ros": "ROS 2 Jazzy", "build": "colcon", "test": "the test tools"}
+    titles = {
+        "ros": "ROS 2 Jazzy",
+        "build": "colcon",
+        "gazebo": "the installer of Gazebo",
+        "test": "the test tools",
+    }
     _install(titles[group], "--group", group)
     if group == "ros":
         _mend_cmake_files()
@@ -90,7 +95,7 @@ def _constraints() -> Path:
     if not SOURCED:
         return PINS
     # The sourced ROS's messages are compiled against its NumPy, so what links to NumPy follows it.
-    linked = ("numpy", "scipy", "opencv", "matplotlib", "contourpy")
+    linked = ("numpy", "scipy", "opencv")
     pins = [line for line in PINS.read_text().splitlines() if not line.startswith(linked)]
     path = ENV / "pins.txt"
     path.write_text("\n".join([*pins, f"numpy=={importlib.metadata.version('numpy')}"]))

@@ -18,6 +18,8 @@ def main(arguments: list[str]) -> int:
         say("error: exec needs a command, as in: ./pico exec python")
         return 2
     packages.install(*(["test"] if _wants_test_tools(command, rest) else []))
+    if "--gazebo" in rest or (command == "gazebo" and _wants_ros(command, rest)):
+        packages.install("gazebo")
     if _wants_ros(command, rest):
         if packages.ROS_IS_POSSIBLE:
             packages.install("build", *([] if packages.SOURCED else ["ros"]))

@@ -9,8 +9,7 @@ from launch.actions import ExecuteProcess, LogInfo
 from launch_ros.actions import Node
 
 from pico_common.settings import updated
-from pico_common.storage.files import write_atomically
-from pico_maze_bringup.gazebo_options import GazeboOptions
+from pico_maze_bringup.gazebo_options import GazeboOptions, scanner_of
 from pico_maze_bringup.launching import (
     ending_launch,
     isolate,
@@ -22,6 +21,7 @@ from pico_maze_bringup.node_table import NodeSpec
 from pico_maze_bringup.plan import plan_from
 from pico_maze_bringup.viewing import description_action, rviz_action
 from pico_sim.gazebo import harmonic
+from pico_sim.gazebo.model._sliding_doors import door_parameters
 
 _BASE = NodeSpec("gazebo_base", "pico_sim")
 _AS_BUILT = {"laser.mount_from_tf": False, "ros.compressed_image": False}
@@ -31,8 +31,9 @@ def _actions(options, arguments):
     plan = plan_from(arguments)
     settings = updated(plan.settings, _AS_BUILT | options.goal_values(plan.settings))
     plan = replace(plan, settings=settings, nodes=(_BASE, *plan.nodes), use_sim_time=True)
-    world = scratch_folder() / "world.sdf"
-    write_atomically(world, options.world_text(settings))
+    scanner = scanner_of(arguments.get("preset", ""))
+    sdf, maze = options.world_text(settings, scanner), options.door_maze(settings)
+    world, bridge = harmonic.write_bridged_world(scratch_folder(), sdf, maze)
     harmonic.require_harmonic()
 
     def ending_all(name, may_finish=False):
@@ -48,12 +49,21 @@ def _actions(options, arguments):
         Node(
             package="ros_gz_bridge",
             executable="parameter_bridge",
-            ros_arguments=harmonic.bridge_arguments(settings.ros),
+            ros_arguments=harmonic.bridge_arguments(settings.ros, bridge),
             **ending_all("the bridge"),
         ),
-        description_action(plan, sensors=True),
+        description_action(plan, sensors=True, scanner=scanner),
         *stack_actions(plan),
     ]
+    if maze.doors:
+        doors = Node(
+            package="pico_sim",
+            executable="gazebo_doors",
+            namespace=plan.namespace,
+            parameters=[door_parameters(maze, options.seed)],
+            **ending_all("the doors' node"),
+        )
+        actions.append(doors)
     if options.gui:
         closable = ending_all("Gazebo's window", may_finish=True)
         # The window may ignore both signals, and it has nothing to save.

@@ -15,15 +15,27 @@ from pico_common.hardware import Hardware
 from pico_common.settings import setting
 from pico_maze_bringup.stack_settings import StackSettings
 from pico_sim.checks import check_maze
-from pico_sim.gazebo.errors import refuse_doors
 from pico_sim.gazebo.model.world_fitting import fitted_world
 from pico_sim.gazebo.model.world_sdf import world_sdf
 from pico_sim.goals import goal_settings, with_goal
 from pico_sim.loading import load_maze
 from pico_sim.mazes.maze import Maze
+from pico_sim.robot.profiles import sim_settings
+from pico_sim.robot.settings import LaserModel
 from pico_sim.worlds import DEFAULT_WORLD, find_world
 
 _HAS_SCREEN = bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+_OWN_LASERS = {"turtlebot3": "lds-02", "turtlebot4": "rplidar-a1"}
+
+
+def profile_of(preset: str) -> str:
+    """The simulator's profile that gives a preset's robot its own kind of laser."""
+    return _OWN_LASERS.get(preset, "default")
+
+
+def scanner_of(preset: str) -> LaserModel | None:
+    """That laser, unless it is Pico's."""
+    return sim_settings(_OWN_LASERS[preset]).laser if preset in _OWN_LASERS else None
 
 
 @dataclass(frozen=True)
@@ -39,19 +51,27 @@ class GazeboOptions:
     domain: int = setting(-1, "ROS_DOMAIN_ID, on loopback; -1 for a free one", -1, 232)
     goal: str = setting("", "'X Y' on the axes of start, marked for the G cells, or everywhere")
 
-    def world_text(self, hardware: Hardware) -> str:
+    def world_text(self, hardware: Hardware, scanner: LaserModel | None = None) -> str:
         if self.world:
             if self.maze or self.cut_exit or self.scale:
                 raise InputError("world:= is used as it is: leave out maze, cut_exit and scale")
-            return fitted_world(self._world_file(), hardware, self._start())
+            return fitted_world(self._world_file(), hardware, self._start(), scanner)
         maze = self._maze(hardware)
-        refuse_doors(maze)
         if isinstance(hardware, StackSettings):
             goal = hardware.decision.goal  # a maze with a goal inside needs no exit
             maze = with_goal(maze, goal.kind, goal.ahead_m, goal.left_m)
         for note in check_maze(maze, hardware.robot):
             print(f"note: {note}", file=sys.stderr)
-        return world_sdf(maze, hardware)
+        return world_sdf(maze, hardware, scanner=scanner)
+
+    def door_maze(self, hardware: Hardware) -> Maze:
+        """The maze whose doors are to slide. A world that cannot be read as one has none."""
+        try:
+            return self._maze(hardware)
+        except InputError:
+            if not self.world:
+                raise
+            return Maze(self.world, np.empty((0, 5)), Pose())
 
     def goal_values(self, hardware: Hardware) -> dict[str, Any]:
         """The stack's settings for `goal`, which it takes as seen from the start."""

@@ -17,10 +17,11 @@ from pico_maze_bringup.launching import scratch_folder
 from pico_maze_bringup.plan import Plan
 from pico_maze_bringup.rviz_layout import DESCRIPTION_TOPIC, fitted_layout
 from pico_sim.gazebo.model.urdf import robot_urdf
+from pico_sim.robot.settings import LaserModel
 
 
-def description_action(plan: Plan, sensors: bool) -> Any:
-    urdf = robot_urdf(plan.settings, plan.settings.ros.base_frame, sensors)
+def description_action(plan: Plan, sensors: bool, scanner: LaserModel | None = None) -> Any:
+    urdf = robot_urdf(plan.settings, plan.settings.ros.base_frame, sensors, scanner)
     return Node(
         package=_installed("robot_state_publisher"),
         executable="robot_state_publisher",

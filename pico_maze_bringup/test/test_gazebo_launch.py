@@ -10,9 +10,14 @@ from pico_common.errors import InputError
 from pico_common.hardware import Hardware
 from pico_common.messages import topics
 from pico_common.ros_settings import RosSettings
-from pico_maze_bringup.gazebo_options import GazeboOptions
+from pico_maze_bringup.gazebo_options import GazeboOptions, scanner_of
 from pico_maze_bringup.stack_settings import load_settings
-from pico_sim.gazebo.harmonic import BRIDGE_FILE, bridge_arguments, has_harmonic
+from pico_sim.gazebo.harmonic import (
+    BRIDGE_FILE,
+    bridge_arguments,
+    has_harmonic,
+    write_bridged_world,
+)
 from pico_sim.gazebo.model.urdf import robot_urdf
 
 PACKAGE = Path(__file__).parent.parent
@@ -49,6 +54,30 @@ def test_the_bridge_carries_every_topic_of_the_model_one_way():
     assert ways.keys() ^ named == {"/pico/gazebo/drive", "/clock", "/pico/camera/camera_info"}
 
 
+@pytest.mark.parametrize("as_world", [False, True])
+def test_each_door_gets_a_drive_and_a_way_through_the_bridge(tmp_path, as_world):
+    options = GazeboOptions(maze="door:0")
+    if as_world:
+        (tmp_path / "own.sdf").write_text(options.world_text(Hardware()))
+        options = GazeboOptions(world=str(tmp_path / "own.sdf"))
+    sdf, maze = options.world_text(Hardware()), options.door_maze(Hardware())
+    world, bridge = write_bridged_world(tmp_path, sdf, maze)
+    (drive,) = ElementTree.parse(world).iterfind(".//plugin[joint_name]")
+    ways = {row["topic_name"]: row["direction"] for row in yaml.safe_load(bridge.read_text())}
+    assert ways[drive.findtext("topic")] == "ROS_TO_GZ"
+    assert ElementTree.parse(world).find(".//model[@name='doors']") is None
+    assert "gz:expressed_in" in world.read_text()  # or the mecanum wheels would slip
+
+
+def test_a_turtlebot_has_its_own_laser_and_nothing_in_its_way():
+    settings, scanner = load_settings(preset="turtlebot3"), scanner_of("turtlebot3")
+    world = ElementTree.XML(GazeboOptions().world_text(settings, scanner))
+    first, last = (float(world.findtext(f".//lidar//{end}_angle")) for end in ("min", "max"))
+    assert last - first > 6.2
+    assert float(world.findtext(".//sensor[@name='laser']/update_rate")) <= 10
+    assert world.find(".//visual[@name='torso_visual']") is None
+
+
 def test_the_bridge_follows_the_stacks_topic_names():
     arguments = bridge_arguments(RosSettings(namespace="r2", scan_topic="/scan"))
     assert {"/pico/laser:=/scan", "/pico/odom:=/r2/odom"} <= set(arguments)
@@ -65,7 +94,6 @@ def test_a_ready_world_is_found_by_name_and_takes_a_start():
         (GazeboOptions(maze="contest", world="contest"), "leave out maze"),
         (GazeboOptions(world="absent.sdf"), "cannot read absent.sdf"),
         (GazeboOptions(start="1 2"), "three numbers"),
-        (GazeboOptions(maze="door:0"), "doors open only in the built-in simulator"),
     ],
 )
 def test_bad_arguments_are_named(options, cause):

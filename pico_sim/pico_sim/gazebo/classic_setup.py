@@ -39,14 +39,14 @@ def classic_system(say: Say) -> Path:
     system = cache / "debian-11"
     if not system.is_dir():
         say(
-            f"Gazebo Harmonic is not installed, so Gazebo Classic 11 is set up once in {cache}.\n"
+            f"Gazebo Classic 11 is set up once in {cache}.\n"
             "That needs root, downloads Debian 11's packages, takes 2 GB of disk and 2 to 10 "
             "minutes, and installs mmdebstrap with apt. Delete the folder to undo it."
         )
     if os.geteuid() != 0:
         raise GazeboError(
-            "Gazebo Classic runs in a chroot, which needs root: run this with sudo, or install "
-            "Gazebo Harmonic (apt install ros-jazzy-ros-gz)"
+            "Gazebo Classic runs in a chroot, which needs root: run this with sudo, or leave "
+            "out --classic"
         )
     if system.is_dir():
         return system

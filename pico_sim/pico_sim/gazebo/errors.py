@@ -13,7 +13,7 @@ class GazeboError(InputError):
 
 def refuse_doors(maze: Maze) -> None:
     if maze.doors:
-        raise InputError(f"{maze.name} has a door, and doors open only in the built-in simulator")
+        raise InputError(f"{maze.name} has a door, and doors do not open in Gazebo Classic")
 
 
 def ending_of(log: Path, lines: int = 12) -> str:

@@ -3,13 +3,19 @@
 import os
 import shutil
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import IO
+
+import yaml
 
 from pico_common.child_environment import forget_opencv_paths
 from pico_common.ros_settings import RosSettings
+from pico_common.storage.files import write_atomically
 from pico_sim.gazebo.errors import GazeboError
+from pico_sim.gazebo.model._sliding_doors import door_topic, with_sliding_doors
+from pico_sim.mazes.maze import Maze
 
 BRIDGE_FILE = Path(__file__).with_name("bridge.yaml")
 GZ_SIM = ("gz", "sim", "--force-version", "8")
@@ -19,12 +25,22 @@ _GRACE_S = 10.0
 
 
 def has_harmonic() -> bool:
+    return installed_version() is not None
+
+
+def installed_version() -> str | None:
     """Classic also has a program called gz, and other releases have another `gz sim`."""
     try:
         listed = subprocess.run(["gz", "sim", "--versions"], capture_output=True, timeout=30)
     except (OSError, subprocess.TimeoutExpired):
-        return False
-    return any(version.startswith(b"8.") for version in listed.stdout.split())
+        return None
+    versions = listed.stdout.decode(errors="replace").split()
+    return next((version for version in versions if version.startswith("8.")), None)
+
+
+def bridged_version() -> str | None:
+    """That of the installed Harmonic, if ros_gz_bridge is there to join it to ROS."""
+    return installed_version() if _bridge_program() else None
 
 
 def require_harmonic() -> None:
@@ -32,7 +48,7 @@ def require_harmonic() -> None:
     if missing := [name for name, present in found.items() if not present]:
         raise GazeboError(
             f"cannot find {' or '.join(missing)}. Install ros_gz with `sudo apt install "
-            "ros-jazzy-ros-gz` and source ROS again, or use `./pico gazebo --classic`"
+            "ros-jazzy-ros-gz` and source ROS again, or use `./pico gazebo`, which brings its own"
         )
 
 
@@ -58,9 +74,22 @@ def server_command(world: Path, seed: int = 0) -> list[str]:
     return [*GZ_SIM, "-s", "-r", *headless, "--seed", str(seed % 2**31 + 1), str(world)]
 
 
-def bridge_arguments(ros: RosSettings) -> list[str]:
+def write_bridged_world(folder: Path, sdf: str, maze: Maze) -> tuple[Path, Path]:
+    """Write the world with doors that slide, and bridge.yaml with a topic for each of them."""
+    kinds = {"ros_type_name": "std_msgs/msg/Float64", "gz_type_name": "gz.msgs.Double"}
+    rows = [
+        {"topic_name": door_topic(index), **kinds, "direction": "ROS_TO_GZ"}
+        for index in range(len(maze.doors))
+    ]
+    world, bridge = folder / "world.sdf", folder / BRIDGE_FILE.name
+    write_atomically(world, with_sliding_doors(sdf, maze))
+    write_atomically(bridge, BRIDGE_FILE.read_text() + (yaml.safe_dump(rows) if rows else ""))
+    return world, bridge
+
+
+def bridge_arguments(ros: RosSettings, file: Path = BRIDGE_FILE) -> list[str]:
     """The bridge's command line after --ros-args."""
-    usual, arguments = RosSettings(), ["-p", f"config_file:={BRIDGE_FILE}"]
+    usual, arguments = RosSettings(), ["-p", f"config_file:={file}"]
     for key in _BRIDGED_SETTINGS:
         arguments += [
             "-r",
@@ -71,35 +100,47 @@ def bridge_arguments(ros: RosSettings) -> list[str]:
 
 @contextmanager
 def running_harmonic(
-    world: Path, seed: int, ros: RosSettings, gui: bool, log: Path
+    world: Path, seed: int, ros: RosSettings, gui: bool, log: Path, bridge_file: Path = BRIDGE_FILE
 ) -> Iterator[dict[str, subprocess.Popen[bytes]]]:
-    """Yields the processes by name. None of them outlives the block, or this process."""
+    """Yields the processes by name."""
     commands = {
         "server": server_command(world, seed),
-        "bridge": [str(_bridge_program()), "--ros-args", *bridge_arguments(ros)],
+        "bridge": [str(_bridge_program()), "--ros-args", *bridge_arguments(ros, bridge_file)],
     }
     if gui:
         commands["window"] = [*GZ_SIM, "-g"]
     forget_opencv_paths()
     with ExitStack() as stack:
-        output, processes = stack.enter_context(log.open("w")), {}
-        for name, command in commands.items():
-            processes[name] = subprocess.Popen(
-                ["setpriv", "--pdeathsig", "KILL", *command],
-                env=os.environ | gazebo_environment(),
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                start_new_session=True,
-            )
-            stack.callback(_end, processes[name])
-        yield processes
+        output, env = stack.enter_context(log.open("w")), os.environ | gazebo_environment()
+        yield {
+            name: stack.enter_context(gazebo_process(command, env, output))
+            for name, command in commands.items()
+        }
 
 
-def _end(process: subprocess.Popen[bytes]) -> None:
-    process.terminate()
+@contextmanager
+def gazebo_process(
+    command: Sequence[str],
+    env: Mapping[str, str],
+    output: IO[str],
+    stdin: int = subprocess.DEVNULL,
+    grace_s: float = _GRACE_S,
+) -> Iterator[subprocess.Popen[bytes]]:
+    """It does not outlive the block, or this process."""
+    process = subprocess.Popen(
+        ["setpriv", "--pdeathsig", "KILL", *command],
+        env=env,
+        stdin=stdin,
+        stdout=output,
+        stderr=output,
+        start_new_session=True,
+    )
     try:
-        process.wait(_GRACE_S)
-    except subprocess.TimeoutExpired:
-        process.kill()
-        process.wait()
+        yield process
+    finally:
+        process.terminate()
+        try:
+            process.wait(grace_s)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()

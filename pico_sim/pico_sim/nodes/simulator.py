@@ -72,7 +72,7 @@ class SimulatorNode(SettingsNode):
         self.create_subscription(twist, ros.cmd_vel_topic, self._on_command, 10)
         status = topics.STATUS
         self.create_subscription(ros_class(status.type_name), status.name, self._on_status, 10)
-        self._rung = False
+        self._rung = self.rang = False  # since the last tick, and in it
         self._new_goal: Pose | None = None  # in the map frame
         self.create_subscription(Empty, topics.BELL.name, self._on_bell, 10)
         self.create_subscription(PoseStamped, ros.goal_topic, self._on_goal, 1)
@@ -94,13 +94,13 @@ class SimulatorNode(SettingsNode):
 
     def tick(self, world: World) -> Readings:
         command, self.command = self.command, None
-        if self._rung and isinstance(world, Simulator):
+        self.rang, self._rung = self._rung, False
+        if self.rang and isinstance(world, Simulator):
             world.ring()
-        self._rung = False
         readings, ros = world.step(command), self.config.ros
         if readings.stalled:  # without /clock, the nodes' timers stand still too
             return readings
-        self._time.publish(Clock(clock=self.maker.time(readings.stamp_s)))
+        self.send_time(readings.stamp_s)
         if odometry := readings.odometry:
             self._odometry.publish(self.maker.message(odometry))
             self._tf.send(odometry.stamp_s, ros.odom_frame, ros.base_frame, odometry.pose)
@@ -109,6 +109,9 @@ class SimulatorNode(SettingsNode):
         if readings.scan:
             self._laser.publish(self.maker.message(readings.scan))
         return readings
+
+    def send_time(self, stamp_s: float) -> None:
+        self._time.publish(Clock(clock=self.maker.time(stamp_s)))
 
     def _picture(self, frame: Frame) -> Any:
         header = self.maker.header(frame.stamp_s, self.config.ros.sensor_frame("camera"))

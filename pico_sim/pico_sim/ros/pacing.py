@@ -3,7 +3,7 @@
 import time
 from typing import Any, Protocol
 
-from std_msgs.msg import Header
+from std_msgs.msg import Empty, Header
 
 from pico_common.errors import RunError
 from pico_common.messages import topics
@@ -17,6 +17,8 @@ _MOST_BEHIND_S = 0.1  # beyond this, lost time is not made up by a burst of tick
 _UNANSWERED_TICK_S = 0.005  # nothing answers a tick without a scan, but the watchdog needs a turn
 _ABSENT_TICK_S = 0.25  # while a node is starting, or being restarted
 _ABSENT_LIMIT_S = 90.0
+_ECHO_LOST_S = 10.0  # it is sent again, as it must be if it went before its subscriber was found
+_LONGEST_CASCADE = 4  # such as the clock, the watchdog's timer, its command, and one to spare
 
 
 class Pace(Protocol):
@@ -34,6 +36,26 @@ class RealTime:
             self._session.spin_once(left_s)
 
 
+class _Echo:
+    """A message to ourselves. When it is back, all that this process sent earlier has been read."""
+
+    def __init__(self, session: Session, node: Any) -> None:
+        self._session, self._is_back = session, True
+        self._outlet = node.create_publisher(Empty, "~/_echo", 1)
+        node.create_subscription(Empty, "~/_echo", self._on_echo, 1)
+
+    def wait(self) -> None:
+        self._is_back = False
+        while not (self._is_back or self._session.stop):
+            self._outlet.publish(Empty())
+            until_s = time.monotonic() + _ECHO_LOST_S
+            while not self._is_back and time.monotonic() < until_s:
+                self._session.spin_once()
+
+    def _on_echo(self, _: Any) -> None:
+        self._is_back = True
+
+
 class Lockstep:
     """Waits until every stage has finished with the tick, so a slow machine only takes longer.
 
@@ -48,6 +70,7 @@ class Lockstep:
         self._absent: dict[Work, float] = {}
         if not same_process:
             self.expect_again()
+        self._echo = _Echo(session, node) if same_process else None
         self._pending: set[Work] = set()
         self._stamps_s: list[float] = []
         node.create_subscription(Header, topics.LOCKSTEP.name, self._on_done, 100)
@@ -68,6 +91,9 @@ class Lockstep:
             if (left_s := self._longest_wait_s(bool(readings.scan)) - waited_s) <= 0:
                 break
             self._session.spin_once(left_s)
+        if self._echo and not readings.scan:
+            for _ in range(_LONGEST_CASCADE):
+                self._echo.wait()
         for work in self._pending:
             if time.monotonic() - self._absent.setdefault(work, began_s) > _ABSENT_LIMIT_S:
                 raise RunError(f"the node that makes the {work.value} has stopped answering")
@@ -75,7 +101,7 @@ class Lockstep:
     def _longest_wait_s(self, has_scan: bool) -> float:
         if self._pending:
             return _ABSENT_TICK_S if self._pending <= self._absent.keys() else self._patience_s
-        return 0.0 if has_scan else _UNANSWERED_TICK_S
+        return 0.0 if has_scan or self._echo else _UNANSWERED_TICK_S
 
     def _on_done(self, message: Any) -> None:
         work = Work(message.frame_id)

@@ -1,15 +1,18 @@
 """Drive out of a maze in Gazebo.
 
-This uses Gazebo Harmonic where it is installed. Elsewhere it sets up Gazebo Classic 11 in a cache
-folder, once, which needs root. The run's folder gets what `sim` writes, with the world, Gazebo's
-log, and the camera's clearest view of an arrow (or else its first) as camera.png.
+This uses Gazebo Harmonic and ros_gz_bridge where they are installed. Elsewhere it sets up Harmonic
+in a cache folder, once and without root, and runs it in lockstep. The run's folder gets what `sim`
+writes, with the world, Gazebo's log, and the camera's clearest view of an arrow (or else its first)
+as camera.png.
 """
 
 import argparse
-import sys
+import os
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import cv2
 
@@ -19,13 +22,17 @@ from pico_common.storage.files import write_atomically
 from pico_common.storage.run_folder import new_run_folder
 from pico_common.values.vision import Frame
 from pico_maze_bringup.chain import Outputs
+from pico_maze_bringup.gazebo_options import scanner_of
 from pico_sim.gazebo.errors import refuse_doors
-from pico_sim.gazebo.harmonic import has_harmonic, require_harmonic
+from pico_sim.gazebo.harmonic import bridged_version
+from pico_sim.gazebo.stepped._setup import harmonic_version
+from pico_sim.gazebo.stepped._simulator import refuse_physical_faults
+from pico_sim.judging.result import Result
+from pico_sim.mazes.maze import Maze
 from pico_sim.worlds import DEFAULT_WORLD
 from pico_tools.output.run_log import RunLog
-from pico_tools.output.run_recorder import RunRecorder
-from pico_tools.running import run_options
-from pico_tools.running.direct_run import OnStep
+from pico_tools.output.run_recorder import RECORDED, RunRecorder
+from pico_tools.running import _fault_options, run_options
 from pico_tools.running.progress import RunProgress
 from pico_tools.running.ros_check import require_ros
 from pico_tools.running.wall_clock import WallClockPace
@@ -37,8 +44,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     run_options.add_goal_option(parser)
     run_options.add_stack_options(parser)
     group = parser.add_argument_group("Gazebo")
-    group.add_argument("--seed", type=run_options.whole_number, default=0, help="of its noise")
-    group.add_argument("--classic", action="store_true", help="even if Harmonic is installed")
+    _fault_options.add_fault_options(group)
+    which = group.add_mutually_exclusive_group()
+    which.add_argument("--lockstep", action="store_true", help="even if Harmonic is installed")
+    which.add_argument("--classic", action="store_true", help="Gazebo Classic 11; it needs root")
     group.add_argument("--gui", action="store_true", help="open Harmonic's window")
     group = parser.add_argument_group("the output")
     group.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder under runs/")
@@ -47,63 +56,82 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    maze, settings = run_options.maze_and_settings(args, run_options.chosen_settings(args))
-    refuse_doors(maze)
-    require_ros("gazebo")
-    harmonic = not args.classic and has_harmonic()
-    if harmonic:
-        require_harmonic()
-    elif args.gui:
-        raise InputError("--gui needs Gazebo Harmonic: Classic is run headless")
-    from pico_tools.running.gazebo_run import run_in_classic, run_in_harmonic
-
-    title = f"{maze.name}, {settings.strategy}, in Gazebo {'Harmonic' if harmonic else 'Classic'}"
-    print(title, file=sys.stderr)
-    log, snapshot = (
-        RunLog(args.out or new_run_folder(maze.name), settings, maze, title),
-        _Snapshot(),
+    has_faults = bool(args.profile or args.fault)
+    if args.classic and (args.gui or has_faults):
+        raise InputError("--gui, --profile and --fault need Gazebo Harmonic, and not --classic")
+    bridged = None if args.classic or args.lockstep or has_faults else bridged_version()
+    name = (
+        "Gazebo Classic 11" if args.classic else f"Gazebo Harmonic {bridged or harmonic_version()}"
     )
+    how = "in real time, through ros_gz_bridge" if bridged else "in lockstep"
+    print(f"{name}, {how}", flush=True)
+
+    settings, sim = _fault_options.settings_and_faults(args)
+    refuse_physical_faults(sim)
+    maze, settings = run_options.maze_and_settings(args, settings)
+    if args.classic:
+        refuse_doors(maze)
+    if args.gui:
+        _require_screen()
+    require_ros("gazebo")
+    from pico_tools.running.gazebo_run import run_in_classic, run_in_harmonic, run_in_lockstep
+
+    run_in: Callable[..., Result] = partial(run_in_lockstep, sim=sim, gui=args.gui)
+    if args.classic:
+        run_in = run_in_classic
+    elif bridged:
+        run_in = partial(run_in_harmonic, gui=args.gui, scanner=scanner_of(args.preset))
+    folder, title = (
+        args.out or new_run_folder(maze.name),
+        f"{maze.name}, {settings.strategy}, in {name}",
+    )
+    with RunLog(folder, settings, maze, title, reads=[args.maze, *args.params]) as log:
+        snapshot = _Snapshot()
+        paced = [WallClockPace()] if (args.watch or args.gui) and not bridged else []
+        with RunProgress() as progress:
+            result = _drive(args, log, maze, run_in, [snapshot, progress, *paced])
+        if snapshot.frame:
+            picture = cv2.imencode(".png", snapshot.frame.bgr)[1].tobytes()
+            write_atomically(log.files.draft / "camera.png", picture)
+        log.finish(result)
+    if progress.halt:
+        print(f"the robot had halted: {progress.halt}")
+    print(f"{result}\nwritten to {log.folder}")
+    return 0 if result.outcome.is_success else 1
+
+
+def _require_screen() -> None:
+    if not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+        raise InputError("--gui needs a screen, and DISPLAY is not set; --watch needs none")
+
+
+def _drive(
+    args: argparse.Namespace,
+    log: RunLog,
+    maze: Maze,
+    run_in: Callable[..., Result],
+    followers: list[Any],
+) -> Result:
+    settings, followers, join = log.settings, [log, *followers], None
+
+    def on_step(outputs: Outputs, true_pose: Pose) -> None:
+        for follower in followers:
+            follower.on_step(outputs, true_pose)
+
     with ExitStack() as stack:
-        followers: list[OnStep] = [log.on_step, snapshot.on_step]
-        join = None
         if args.watch:
             from pico_tools.watch.watched_run import WatchedRun
 
             watched = stack.enter_context(WatchedRun(log, args.watch_host, args.watch_port))
+            followers.append(watched)
             join = watched.join
-            followers.append(watched.on_step)
-            if not harmonic:  # Classic would run as fast as it can
-                followers.append(WallClockPace().on_step)
-        followers.append(stack.enter_context(RunProgress()).on_step)
         if args.record:
-            followers.append(stack.enter_context(RunRecorder(log.folder, settings, maze)).on_step)
-
-        def on_step(outputs: Outputs, true_pose: Pose) -> None:
-            for follow in followers:
-                follow(outputs, true_pose)
-
-        run_in = partial(run_in_harmonic, gui=args.gui) if harmonic else run_in_classic
-        try:
-            result = run_in(
-                maze,
-                settings,
-                args.seed,
-                log.folder,
-                on_step,
-                join=join,
-                on_final_map=log.on_final_map,
-            )
-        except KeyboardInterrupt:
-            if snapshot.frame:  # Gazebo had started, so there is something to look at
-                log.finish()
-                print(f"written to {log.folder}, without a result")
-            raise
-    log.finish(result)
-    if snapshot.frame:
-        picture = cv2.imencode(".png", snapshot.frame.bgr)[1].tobytes()
-        write_atomically(log.folder / "camera.png", picture)
-    print(f"{result}\nwritten to {log.folder}")
-    return 0 if result.outcome.is_success else 1
+            recorder = RunRecorder(log.files.growing(*RECORDED), settings, maze)
+            followers.insert(1, stack.enter_context(recorder))
+        folder = log.files.growing("world.sdf", "gazebo.log")
+        return run_in(
+            maze, settings, args.seed, folder, on_step, join=join, on_final_map=log.on_final_map
+        )
 
 
 class _Snapshot:

@@ -1,8 +1,10 @@
 """Run the real nodes against Gazebo, judged by Gazebo's own pose and contacts."""
 
 import sys
+import tempfile
 import time
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -29,11 +31,15 @@ from pico_sim.formats.sdf.names import CONTACT_TOPIC, TRUTH_TOPIC, Flavour
 from pico_sim.gazebo.classic import running_classic
 from pico_sim.gazebo.classic_simulator import ClassicSimulator
 from pico_sim.gazebo.errors import GazeboError, ending_of
-from pico_sim.gazebo.harmonic import running_harmonic
+from pico_sim.gazebo.harmonic import running_harmonic, write_bridged_world
+from pico_sim.gazebo.model._sliding_doors import door_parameters
 from pico_sim.gazebo.model.world_sdf import world_sdf
+from pico_sim.gazebo.stepped._simulator import harmonic_simulator
 from pico_sim.judging.judge import Judge
 from pico_sim.judging.result import Result
 from pico_sim.mazes.maze import Maze
+from pico_sim.nodes.gazebo_doors import GazeboDoorsNode
+from pico_sim.robot.settings import LaserModel, SimSettings
 from pico_tools.running.direct_run import Join, OnFinalMap, OnStep
 from pico_tools.running.final_map_client import send_final_map
 from pico_tools.running.gathering import Gatherer
@@ -41,6 +47,7 @@ from pico_tools.running.ros_run import run_world
 
 _WORLD_FILE, _LOG_FILE = "world.sdf", "gazebo.log"
 _PATIENCE_S = 90.0
+_FAULTLESS = SimSettings()
 _SILENCE_MEANS = {
     "truth": "it sends no pose, so its physics or OdometryPublisher plugin did not load",
     "odometry": "it sends no odometry; the holonomic base needs gz-sim 8.10 or later",
@@ -65,6 +72,24 @@ def run_in_classic(
         return run_world(simulator, judge, settings, on_step, join=join, on_final_map=on_final_map)
 
 
+def run_in_lockstep(
+    maze: Maze,
+    settings: StackSettings,
+    seed: int,
+    folder: Path,
+    on_step: OnStep,
+    gui: bool = False,
+    join: Join | None = None,
+    on_final_map: OnFinalMap | None = None,
+    sim: SimSettings = _FAULTLESS,
+) -> Result:
+    """The same in the pinned Harmonic, which is set up if need be."""
+    write_atomically(folder / _WORLD_FILE, world_sdf(maze, settings, scanner=sim.laser))
+    judge = Judge(maze, settings.robot)
+    with harmonic_simulator(maze, sim, settings, seed, folder / _LOG_FILE, _say, gui) as world:
+        return run_world(world, judge, settings, on_step, join=join, on_final_map=on_final_map)
+
+
 def run_in_harmonic(
     maze: Maze,
     settings: StackSettings,
@@ -74,20 +99,26 @@ def run_in_harmonic(
     gui: bool,
     join: Join | None = None,
     on_final_map: OnFinalMap | None = None,
+    scanner: LaserModel | None = None,
 ) -> Result:
-    """The same in real time, with a process for each node."""
+    """The same in the installed Harmonic: in real time, with a process for each node."""
     plan = simulated(updated(settings, {"ros.compressed_image": False}))
     # The wheels keep their last speed while the base controller is held up, so it must not share
     # this process with the judge and the recorder.
     plan = replace(plan, nodes=(NodeSpec("gazebo_base", "pico_sim"), *plan.nodes))
     judge, log, ros = Judge(maze, settings.robot), folder / _LOG_FILE, settings.ros
-    write_atomically(folder / _WORLD_FILE, world_sdf(maze, settings))
-    with (
-        private_domain(),
-        ros_session() as session,
-        running_harmonic(folder.absolute() / _WORLD_FILE, seed, ros, gui, log) as processes,
-        NodeProcesses(plan),
-    ):
+    world = world_sdf(maze, settings, scanner=scanner)
+    write_atomically(folder / _WORLD_FILE, world)
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pico-gazebo-")))
+        world_file, bridge_file = write_bridged_world(scratch, world, maze)
+        stack.enter_context(private_domain())
+        session = stack.enter_context(ros_session())
+        started = running_harmonic(world_file, seed, ros, gui, log, bridge_file)
+        processes = stack.enter_context(started)
+        stack.enter_context(NodeProcesses(plan))
+        of_doors = as_parameters(door_parameters(maze, seed)) if maze.doors else []
+        doors = session.add(GazeboDoorsNode, parameter_overrides=of_doors, namespace=plan.namespace)
         parameters = as_parameters(plan.values())
         node = session.add(
             SettingsNode, "judge", {}, parameter_overrides=parameters, namespace=plan.namespace
@@ -105,6 +136,7 @@ def run_in_harmonic(
                 on_step(outputs, truth.pose)
                 if outputs.grid:
                     judge.on_map(outputs.grid)
+                judge.on_doors(doors.doors.open_shares)
                 status, touched = heard.take("status"), bool(heard.take("contact"))
                 if result := judge.observe(truth.stamp_s, truth.pose, status, touched):
                     if on_final_map:

@@ -8,10 +8,13 @@ import numpy as np
 
 from pico_common.geometry import Floats, Pose, Velocity
 from pico_common.hardware import Hardware
+from pico_sim.mazes.boxes import corners_of
+from pico_sim.robot.settings import LaserModel
 
 BASE_FRAME, LASER_FRAME, CAMERA_FRAME, ODOMETRY_FRAME = "base_link", "laser", "camera", "odom"
 MASS_KG, WHEEL_MASS_KG = 20.0, 1.0
 HULL_BOTTOM_M, HULL_TOP_M, LASER_HEIGHT_M = 0.02, 0.24, 0.3
+_PLATE_M = 0.01
 
 Triple = tuple[float, float, float]
 Colour = tuple[float, float, float, float]
@@ -42,14 +45,15 @@ class Block:
 @dataclass(frozen=True)
 class Body:
     hardware: Hardware
+    scanner: LaserModel | None = None  # Pico's, if none is given
 
     @property
     def wheel_radius_m(self) -> float:
-        return 0.24 * self.hardware.robot.radius_m
+        return 0.24 * self.hardware.robot.outline.inscribed_m
 
     @cached_property
     def wheels(self) -> tuple[Wheel, ...]:
-        radius_m = self.hardware.robot.radius_m
+        radius_m = self.hardware.robot.outline.inscribed_m
         if not self.hardware.robot.holonomic:
             return Wheel("left", 0.0, 0.72 * radius_m), Wheel("right", 0.0, -0.72 * radius_m)
         reach_m = 0.52 * radius_m
@@ -64,7 +68,7 @@ class Body:
     def caster_x_m(self) -> float | None:
         """A differential base rests on its two wheels and one trailing caster."""
         robot = self.hardware.robot
-        return None if robot.holonomic else -0.8 * robot.radius_m
+        return None if robot.holonomic else -0.8 * robot.outline.inscribed_m
 
     @property
     def laser_pose(self) -> tuple[float, ...]:
@@ -75,6 +79,30 @@ class Body:
     def camera_pose(self) -> tuple[float, ...]:
         camera = self.hardware.camera
         return camera.x_m, camera.y_m, camera.height_m, 0.0, 0.0, camera.yaw_rad
+
+    @property
+    def plates(self) -> tuple[Block, ...]:
+        """The sides of a hull that is no disc, each just inside its edge of the outline."""
+        outline, height_m = self.hardware.robot.outline, HULL_TOP_M - HULL_BOTTOM_M
+        corners = [] if outline.is_disc else (outline.corners @ (1, 1j)).tolist()
+        plates = []
+        for index, end in enumerate(corners):
+            edge = end - corners[index - 1]
+            middle = end - edge / 2 + 0.5j * _PLATE_M * edge / abs(edge)
+            yaw = math.atan2(edge.imag, edge.real)
+            pose = (middle.real, middle.imag, HULL_BOTTOM_M + height_m / 2, 0.0, 0.0, yaw)
+            plates.append(Block(f"hull_{index}", pose, (abs(edge), _PLATE_M, height_m), WHITE))
+        return tuple(plates)
+
+    @property
+    def superstructure(self) -> tuple[Block, ...]:
+        """Pico's torso and head, unless they would overhang, or blind a laser that turns."""
+        torso = self.torso
+        box = np.array([(*torso.pose[:2], *torso.size_m[:2], torso.pose[5])])
+        overhangs = self.hardware.robot.outline.distance(corners_of(box)[0]).max() > 0
+        return (
+            () if overhangs or (self.scanner and self.scanner.full_circle) else (torso, self.head)
+        )
 
     @property
     def torso(self) -> Block:

@@ -19,26 +19,44 @@ from pico_sim.gazebo.model.body import (
     MASS_KG,
     WHEEL_MASS_KG,
     WHITE,
+    Block,
     Body,
     Wheel,
 )
 from pico_sim.gazebo.model.sdf_parts import geometry, material, pose, system
+from pico_sim.robot.settings import LaserModel
 
 BEAMS, SWEEP_RAD, NEAREST_M, FARTHEST_M = 1081, math.radians(270), 0.06, 30.0
 LASER_HZ, CAMERA_HZ = 40, 10
 IMAGE_WIDTH, IMAGE_HEIGHT = 640, 480
 CLASSIC_PLUGIN = "libpico_lockstep.so"
 
-_LASER_NOISE_M = 0.01
+_PICOS_LASER = LaserModel(
+    LASER_HZ, BEAMS, sweep_rad=SWEEP_RAD, range_max_m=FARTHEST_M, noise_m=0.01
+)
 _WHEEL_TORQUE_NM = 10.0
 
 
-def robot_model(start: Pose, hardware: Hardware, flavour: Flavour, floor_m: float = 0.0) -> Element:
-    body = Body(hardware)
+def robot_model(
+    start: Pose,
+    hardware: Hardware,
+    flavour: Flavour,
+    floor_m: float = 0.0,
+    scanner: LaserModel | None = None,
+) -> Element:
+    """`scanner` is a laser other than Pico's. In Classic, the hull is always the robot's disc."""
+    body = Body(hardware, scanner)
     wheels = [part for wheel in body.wheels for part in _wheel(wheel, body, flavour)]
     plugins = _harmonic_plugins(body) if flavour is Flavour.HARMONIC else [_classic_plugin(body)]
-    base = element("link", *_hull(body), *_sensors(body, flavour), name=BASE_FRAME)
+    base = element("link", *_hull(body, flavour), *_sensors(body, flavour), name=BASE_FRAME)
     return element("model", pose(start, floor_m), base, *wheels, *plugins, name=names.ROBOT_MODEL)
+
+
+def lidar_span(scanner: LaserModel) -> tuple[float, float]:
+    """The angles of the first and the last beam of the model's lidar."""
+    if scanner.full_circle:
+        return -math.pi, math.pi - math.tau / scanner.beams
+    return -scanner.sweep_rad / 2, scanner.sweep_rad / 2
 
 
 def _ros_settings(body: Body) -> RosSettings:
@@ -46,21 +64,35 @@ def _ros_settings(body: Body) -> RosSettings:
     return body.hardware.ros if isinstance(body.hardware, SharedSettings) else RosSettings()
 
 
-def _hull(body: Body) -> list[Element]:
+def _plates(body: Body, flavour: Flavour) -> tuple[Block, ...]:
+    return body.plates if flavour is Flavour.HARMONIC else ()
+
+
+def _box(block: Block) -> tuple[Element, Element]:
+    return element("pose", block.pose), geometry("box", size=block.size_m)
+
+
+def _hull(body: Body, flavour: Flavour) -> list[Element]:
     radius_m, height_m = body.hardware.robot.radius_m, HULL_TOP_M - HULL_BOTTOM_M
     middle = pose(Pose(), HULL_BOTTOM_M + height_m / 2)
     drum = geometry("cylinder", radius=radius_m, length=height_m)
     tipping = MASS_KG * (3 * radius_m**2 + height_m**2) / 12
     # The batteries lie low, and towards the caster so that braking does not lift it.
     centre_of_mass = pose(Pose((body.caster_x_m or 0.0) / 4), body.wheel_radius_m)
-    parts = [
-        _inertial(MASS_KG, tipping, MASS_KG * radius_m**2 / 2, centre_of_mass),
-        element("collision", middle, drum, name="hull"),
-        element("visual", middle, drum, material(WHITE), name="hull_visual"),
-    ]
-    for block in (body.torso, body.head):
-        box = (element("pose", block.pose), geometry("box", size=block.size_m))
-        # Classic's laser sees only collisions. These touch nothing: the hull is the robot's disc.
+    parts = [_inertial(MASS_KG, tipping, MASS_KG * radius_m**2 / 2, centre_of_mass)]
+    if plates := _plates(body, flavour):
+        corners = body.hardware.robot.outline.corners.tolist()
+        points = [element("point", tuple(corner)) for corner in (*corners, corners[0])]
+        prism = nested("geometry/polyline", *points, element("height", height_m))
+        looks = pose(Pose(), HULL_BOTTOM_M), prism
+        parts += [element("collision", *_box(plate), name=plate.name) for plate in plates]
+    else:
+        looks = middle, drum
+        parts.append(element("collision", *looks, name="hull"))
+    parts.append(element("visual", *looks, material(WHITE), name="hull_visual"))
+    for block in body.superstructure:
+        box = _box(block)
+        # Classic's laser sees only collisions. These touch nothing: only the hull counts.
         untouchable = nested("surface/contact/collide_bitmask", "0")
         parts.append(element("collision", *box, untouchable, name=block.name))
         parts.append(element("visual", *box, material(block.colour), name=f"{block.name}_visual"))
@@ -123,18 +155,21 @@ def _wheel(wheel: Wheel, body: Body, flavour: Flavour) -> list[Element]:
 def _sensors(body: Body, flavour: Flavour) -> list[Element]:
     harmonic, ros = flavour is Flavour.HARMONIC, _ros_settings(body)
 
-    def running(rate_hz: int, topic: str, frame: str) -> list[Element]:
+    def running(rate_hz: float, topic: str, frame: str) -> list[Element]:
         """Harmonic runs its sensors; in Classic our plugin takes each reading itself."""
         if harmonic:
             return leaves(always_on=True, update_rate=rate_hz, topic=topic, gz_frame_id=frame)
         return leaves(always_on=False, update_rate=rate_hz)
 
-    sweep = leaves(samples=BEAMS, resolution=1, min_angle=-SWEEP_RAD / 2, max_angle=SWEEP_RAD / 2)
+    scanner = body.scanner or _PICOS_LASER
+    first_rad, last_rad = lidar_span(scanner)
+    sweep = leaves(samples=scanner.beams, resolution=1, min_angle=first_rad, max_angle=last_rad)
+    reach = leaves(min=max(scanner.range_min_m, NEAREST_M), max=scanner.range_max_m)
     beams = element(
         "lidar" if harmonic else "ray",
         nested("scan/horizontal", *sweep),
-        element("range", *leaves(min=NEAREST_M, max=FARTHEST_M, resolution=0.001)),
-        element("noise", *leaves(type="gaussian", mean=0, stddev=_LASER_NOISE_M)),
+        element("range", *reach, *leaves(resolution=0.001)),
+        element("noise", *leaves(type="gaussian", mean=0, stddev=scanner.noise_m)),
     )
     lens = element(
         "camera",
@@ -142,9 +177,11 @@ def _sensors(body: Body, flavour: Flavour) -> list[Element]:
         element("image", *leaves(width=IMAGE_WIDTH, height=IMAGE_HEIGHT, format="R8G8B8")),
         element("clip", *leaves(near=0.05, far=50)),
     )
-    touch = element("contact", *leaves(collision="hull", topic=names.CONTACT_TOPIC))
+    hull = [plate.name for plate in _plates(body, flavour)] or ["hull"]
+    felt = [element("collision", name) for name in hull]
+    touch = element("contact", *felt, element("topic", names.CONTACT_TOPIC))
     laser = [element("pose", body.laser_pose)]
-    laser += running(LASER_HZ, names.LASER_TOPIC, ros.sensor_frame(LASER_FRAME))
+    laser += running(scanner.rate_hz, names.LASER_TOPIC, ros.sensor_frame(LASER_FRAME))
     camera = [element("pose", body.camera_pose)]
     camera += running(CAMERA_HZ, names.CAMERA_TOPIC, ros.sensor_frame(CAMERA_FRAME))
     bumper = running(LASER_HZ, names.CONTACT_TOPIC, ros.base_frame)

@@ -1,9 +1,19 @@
 """The SDF elements that walls, arrows and the robot are all made of."""
 
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
 
 from pico_common.geometry import Pose
 from pico_sim.formats.sdf.markup import Value, element, leaves, nested
+
+
+def tree_of(sdf: str) -> Element:
+    """Parse text that we wrote. Prefixes such as `gz:` stay as they are, as Gazebo needs."""
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
+    parser.CharacterDataHandler = builder.data
+    parser.Parse(sdf, True)
+    return builder.close()
 
 
 def pose(place: Pose, z_m: float = 0.0) -> Element:

@@ -17,29 +17,36 @@ from pico_sim.gazebo.model.body import (
     Body,
     Colour,
 )
+from pico_sim.robot.settings import LaserModel
 
 _COLOUR_NAMES = {WHITE: "white", DARK: "dark"}
 
 
-def robot_urdf(hardware: Hardware, base_frame: str = BASE_FRAME, sensors: bool = True) -> str:
+def robot_urdf(
+    hardware: Hardware,
+    base_frame: str = BASE_FRAME,
+    sensors: bool = True,
+    scanner: LaserModel | None = None,
+) -> str:
     """Every joint is fixed, so that the whole robot shows without joint states.
 
     Leave the sensors' frames out for a robot that publishes its own.
     """
-    body, height_m = Body(hardware), HULL_TOP_M - HULL_BOTTOM_M
+    body, height_m = Body(hardware, scanner), HULL_TOP_M - HULL_BOTTOM_M
     drum = element("cylinder", radius=hardware.robot.radius_m, length=height_m)
     tyre = element("cylinder", radius=body.wheel_radius_m, length=body.wheel_radius_m / 2)
-    visuals = [_visual((0, 0, HULL_BOTTOM_M + height_m / 2, 0, 0, 0), drum, WHITE)]
-    for block in (body.torso, body.head):
+    middle = (0, 0, HULL_BOTTOM_M + height_m / 2, 0, 0, 0)
+    visuals = [] if body.plates else [_visual(middle, drum, WHITE)]
+    for block in (*body.plates, *body.superstructure):
         visuals.append(_visual(block.pose, element("box", size=block.size_m), block.colour))
     for wheel in body.wheels:
         axle = (wheel.x_m, wheel.y_m, body.wheel_radius_m, math.pi / 2, 0, 0)
         visuals.append(_visual(axle, tyre, DARK))
-    scanner = _visual((0,) * 6, element("cylinder", radius=0.03, length=0.1), DARK)
+    housing = _visual((0,) * 6, element("cylinder", radius=0.03, length=0.1), DARK)
     parts = [element("link", *visuals, name=base_frame)]
     if sensors:
         named = RosSettings(base_frame=base_frame).sensor_frame
-        parts += _mounted(base_frame, named(LASER_FRAME), body.laser_pose, scanner)
+        parts += _mounted(base_frame, named(LASER_FRAME), body.laser_pose, housing)
         parts += _mounted(base_frame, named(CAMERA_FRAME), body.camera_pose)
     return document(element("robot", *parts, name="pico"))
 

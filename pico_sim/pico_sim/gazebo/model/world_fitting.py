@@ -18,11 +18,14 @@ from pico_sim.gazebo.model.robot_sdf import robot_model
 from pico_sim.gazebo.model.window import window
 from pico_sim.gazebo.model.world_sdf import harmonic_systems, physics, scenery, sdf_document
 from pico_sim.mazes.maze import Maze
+from pico_sim.robot.settings import LaserModel
 
 _UNKNOWN_SIZE_M = 16.0
 
 
-def fitted_world(path: Path, hardware: Hardware, start: Pose | None = None) -> str:
+def fitted_world(
+    path: Path, hardware: Hardware, start: Pose | None = None, scanner: LaserModel | None = None
+) -> str:
     """Add Pico, and whichever of the systems, light, ground and window the file lacks.
 
     A Pico that is there already is built anew, so that it has the base that the stack is told of.
@@ -48,7 +51,7 @@ def fitted_world(path: Path, hardware: Hardware, start: Pose | None = None) -> s
         for unused in world.findall("gui"):
             world.remove(unused)
         world.append(window(maze.boxes, maze.start))
-    world.append(robot_model(maze.start, hardware, Flavour.HARMONIC, maze.floor_m))
+    world.append(robot_model(maze.start, hardware, Flavour.HARMONIC, maze.floor_m, scanner))
     return sdf_document(world, Flavour.HARMONIC, root.get("version"))
 
 

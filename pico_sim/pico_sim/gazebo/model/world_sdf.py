@@ -26,6 +26,7 @@ from pico_sim.mazes.maze import (
     Maze,
     Sign,
 )
+from pico_sim.robot.settings import LaserModel
 
 _STEP_S = 0.005  # five to a scan
 _SIGN_THICKNESS_M = 0.004
@@ -33,9 +34,15 @@ _WALL, _FLOOR, _RED = (0.8, 0.78, 0.72, 1), (0.45, 0.45, 0.45, 1), (0.8, 0.04, 0
 
 
 def world_sdf(
-    maze: Maze, hardware: Hardware | None = None, flavour: Flavour = Flavour.HARMONIC
+    maze: Maze,
+    hardware: Hardware | None = None,
+    flavour: Flavour = Flavour.HARMONIC,
+    scanner: LaserModel | None = None,
 ) -> str:
-    """A world that needs no other file. The robot is built to `hardware`: Pico, by default."""
+    """A world that needs no other file. The robot is built to `hardware` and `scanner`, or as Pico.
+
+    Its doors are shut, and stay so without `with_sliding_doors`.
+    """
     parts = [physics(flavour), *scenery(), _fixed("walls", _boxes("walls", maze.boxes, _WALL))]
     if flavour is Flavour.HARMONIC:
         parts += [*harmonic_systems(), window(maze.boxes, maze.start)]
@@ -52,7 +59,7 @@ def world_sdf(
         parts.append(element("frame", pose(Pose(*maze.marked_goal)), name="goal"))
     if maze.entrance:
         parts.append(element("frame", pose(maze.entrance), name=ENTRANCE_FRAME))
-    parts.append(robot_model(maze.start, hardware or Hardware(), flavour))
+    parts.append(robot_model(maze.start, hardware or Hardware(), flavour, scanner=scanner))
     # Gazebo builds topic names from the world's name, so the maze's own would not always do.
     return sdf_document(element("world", *parts, name="maze"), flavour)
 
@@ -108,7 +115,6 @@ def _person(place: Pose, name: str) -> Element:
 
 
 def _door(door: Door, name: str) -> Element:
-    """It is shut, and stays so."""
     link = _boxes(name, np.array([(0.0, 0.0, DOOR_THICKNESS_M, door.width_m, 0.0)]), DARK)
     link.insert(0, pose(door.pose))
     return link

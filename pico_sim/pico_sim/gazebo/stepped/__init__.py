@@ -1,0 +1,1 @@
+"""Gazebo Harmonic from conda-forge, stepped one tick at a time."""
