@@ -23,11 +23,13 @@ from pico_sim.worlds import world_names
 BASES = ("holonomic", "differential")
 
 
-def add_maze_options(parser: argparse.ArgumentParser, default: str | None) -> None:
+def add_maze_options(
+    parser: argparse.ArgumentParser, default: str | None, several: bool = False
+) -> None:
     group = parser.add_argument_group("the maze")
     group.add_argument(
         "maze",
-        nargs="?",
+        nargs="+" if several else "?",
         default=default,
         metavar="MAZE",
         help=f"a text, image, YAML or SDF file; FAMILY:SEED; or one of {', '.join(world_names())}"

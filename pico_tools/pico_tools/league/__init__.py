@@ -1,0 +1,1 @@
+"""Judge anybody's programs over the robot's topics, and rank them."""
