@@ -91,7 +91,9 @@ class Laser:
         """The first angle and the step, anticlockwise."""
         model = self._model
         if model.full_circle:
-            return model.seam_rad, math.tau / (count - model.seam_twice * (1 - 1e-9))
+            step_rad = math.tau / (count - model.seam_twice * (1 - 1e-9))
+            later = self._rng.random() if model.seam_varies else 0.0
+            return model.seam_rad + later * step_rad, step_rad
         return -model.sweep_rad / 2, model.sweep_rad / (count - 1)
 
     def _cast(self, walls: RayCaster, pose: Pose, fan: Fan, bearings: Floats) -> Floats:

@@ -103,6 +103,7 @@ _LDS_02 = _TURNING | {
     **{"laser.rate_hz": 9.2, "laser.spin_s": 0.1, "laser.beams": 250, "laser.beams_vary": 10},
     **{"laser.stamp_at_end": True, "laser.range_min_m": 0.16, "laser.range_max_m": 8.0},
     **{"laser.too_far": "zero", "laser.invalid": "nan", "laser.invalid_share": 0.03},
+    "laser.seam_varies": True,
     "inject": "substitute scan.range_min by=0; substitute scan.range_max by=100",
 }
 _CHEAP = {"laser.full_circle": True, "laser.beams": 360, "laser.rate_hz": 5.7}

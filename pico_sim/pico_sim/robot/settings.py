@@ -78,6 +78,7 @@ class LaserModel:
     mirror_boards: float = setting(0.0, "Share of the boards that reflect beams", 0.0, 1.0)
     square_rad: float = setting(math.radians(4), "Both answer this near to square on", 0.0, 1.6)
     own_posts: int = setting(0, "Posts of the robot, within its outline, that it sees", 0, 12)
+    seam_varies: bool = setting(False, "A full circle begins up to one beam later, anew each scan")
 
 
 @dataclass(frozen=True)
