@@ -8,6 +8,7 @@ import numpy as np
 
 from pico_common.geometry import Floats, Pose, Velocity
 from pico_common.hardware import Hardware
+from pico_common.values.grid import Grid
 from pico_common.values.readings import Readings
 from pico_common.values.vision import Frame
 from pico_sim.doors import SlidingDoors
@@ -59,7 +60,7 @@ class Simulator:
         spin_ticks = round(settings.laser.spin_s / TICK_S)
         self._earlier_poses = deque([self.pose] * spin_ticks, maxlen=spin_ticks)
         self.camera = Camera(maze, hardware.camera, settings.camera, camera)
-        self.person = Person(settings.person, maze, outline.outer_m)
+        self.person = Person(settings.person, maze, outline.outer_m, settings.person_ahead_m)
         self.low_obstacle = LowObstacle(settings.low_obstacle, outline)
         self._walkers = (
             Walkers(settings.walkers, maze, hardware.robot, seed) if settings.walkers else None
@@ -86,13 +87,14 @@ class Simulator:
     def walkers(self) -> list[Pose]:
         return self._walkers.poses if self._walkers else []
 
-    def carry(self, to: Pose | None = None, for_s: float = 5.0) -> None:
+    def carry(self, to: Pose | None = None, for_s: float = 5.0, on_map: Grid | None = None) -> None:
         """Lift the robot, and put it down `for_s` later: at `to`, or else anywhere in the maze.
 
+        `on_map` keeps that place to the floor of the robot's map.
         Its wheels turn freely meanwhile. Keep stepping until `carried` is false.
         """
         radius_m = self._outline.outer_m
-        to = to or random_place(self.maze, radius_m, self._places)
+        to = to or random_place(self.maze, radius_m, self._places, on_map)
         self._carry = Carry(self.maze, self.pose, to, max(for_s, TICK_S), radius_m)
         self.contact = False
 

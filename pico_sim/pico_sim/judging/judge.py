@@ -10,6 +10,7 @@ from pico_common.geometry import Pose, wrap
 from pico_common.hardware import RobotSettings
 from pico_common.values.grid import Grid
 from pico_common.values.status import State, Status
+from pico_sim.judging._optimal_run import optimal_time_s
 from pico_sim.judging.coverage import mapped_share
 from pico_sim.judging.distance_field import distance_field_of, entrance_half_width_m
 from pico_sim.judging.result import Outcome, Result
@@ -50,7 +51,8 @@ class Judge:
     """It judges by the maze's goal: to get outside, to stop at a place, or to map everything."""
 
     def __init__(self, maze: Maze, robot: RobotSettings) -> None:
-        self.maze, self._outline = maze, TrueOutline(robot)
+        self.maze, self._robot, self._outline = maze, robot, TrueOutline(robot)
+        self.standstill_allowed_s = STANDING_STILL_S
         # Ways are those of the largest disc within the outline, so that none is too long.
         self._radius_m, self._rim = self._outline.inner_m, self._outline.rim()
         self._field = distance_field_of(maze)
@@ -67,7 +69,7 @@ class Judge:
 
     def _begin(self, start: Pose) -> None:
         self._start = self._pose = start
-        self.shortest_m = self._shortest_m(self.maze)
+        self._find_shortest_way()
         self.time_s = self.distance_m = self._outside_m = 0.0
         self.min_clearance_m = math.inf
         self.verdict: Result | None = None
@@ -88,15 +90,20 @@ class Judge:
         self._earlier += (replace(ended, earlier_attempts=()),)
         self._begin(start)
 
-    def _shortest_m(self, maze: Maze) -> float | None:
-        elsewhere = [] if self._start == maze.start else [self._start]
-        way = shortest_way(maze, self._radius_m, *elsewhere)
-        return None if way is None else length_m(way)
+    def _find_shortest_way(self) -> None:
+        maze, start = self.maze, self._start
+        way = shortest_way(maze, self._radius_m, *([] if start == maze.start else [start]))
+        self.shortest_m: float | None = None
+        self._optimal_s: float | None = None
+        if way is not None:
+            self.shortest_m = length_m(way)
+            self._optimal_s = optimal_time_s(way, start.yaw, self._robot, bool(maze.goal.place))
 
     def aim_at(self, place: tuple[float, float]) -> None:
         """The robot has been given a new goal, at this place in the world frame."""
         self.maze = replace(self.maze, goal=Mission("place", place), entrance=None)
-        self.shortest_m, self._finish = self._shortest_m(self.maze), None
+        self._finish = None
+        self._find_shortest_way()
 
     def on_map(self, grid: Grid) -> None:
         """The robot's newest map, which is judged if the goal is to map everything."""
@@ -180,7 +187,7 @@ class Judge:
                 return self._ruling_on_arrival()
             if self._state == State.NO_EXIT:
                 return self._ruling_on_no_exit()
-        if self._standing.still_s >= STANDING_STILL_S:
+        if self._standing.still_s >= self.standstill_allowed_s:
             return Outcome.STUCK, f"stood still at ({self._pose.x:.2f}, {self._pose.y:.2f})"
         if self.time_s > self.time_allowed_s:
             return Outcome.TIMEOUT, f"not done in {self.time_allowed_s:.0f} s"
@@ -250,4 +257,5 @@ class Judge:
             closest[0] if closest else None,
             (closest[1].x, closest[1].y) if closest else None,
             self._earlier,
+            self._optimal_s,
         )

@@ -38,6 +38,7 @@ class Result:
     closest_at_s: float | None = None  # the stamp of `min_clearance_m`, and where the robot was
     closest_place: tuple[float, float] | None = None
     earlier_attempts: tuple["Result", ...] = ()  # each ended with the robot being carried
+    optimal_s: float | None = None  # the least time along the shortest way, for this base
 
     def as_dict(self) -> dict[str, Any]:
         mapped = {} if self.mapped_share is None else {"mapped_share": round(self.mapped_share, 4)}
@@ -45,6 +46,8 @@ class Result:
             name: getattr(self, name) for name in ("started_at_s", "ended_at_s", "closest_at_s")
         }
         more: dict[str, Any] = {name: round(s, 3) for name, s in stamps.items() if s is not None}
+        if self.optimal_s is not None:
+            more["optimal_s"] = round(self.optimal_s, 3)
         if self.closest_place:
             more["closest_place"] = [round(value, 3) for value in self.closest_place]
         if self.earlier_attempts:

@@ -13,9 +13,11 @@ _UNDER_WAY_MPS, _STRAIGHT_RADPS = 0.1, 0.3
 
 
 class Person:
-    def __init__(self, spell: FaultInterval, maze: Maze, radius_m: float) -> None:
+    def __init__(
+        self, spell: FaultInterval, maze: Maze, radius_m: float, ahead_m: float = _AHEAD_M
+    ) -> None:
         self.pose: Pose | None = None
-        self._stay_s, self._ahead_m = spell.for_s, radius_m + _AHEAD_M
+        self._stay_s, self._ahead_m = spell.for_s, radius_m + ahead_m
         self._next_s = spell.at_s if spell.for_s else math.inf
         self._walls = Nearest(maze.boxes)
 

@@ -123,6 +123,7 @@ FIELD_FAULTS = {
     "millimetres": _injected("scale scan.ranges by=1000"),
     "270-as-360": _injected("scale scan.angles by=1.33333"),
     "laser-ahead": Profile({}, {"laser.x_m": 0.17}),
+    "near-person": Profile({"person.at_s": 3.0, "person.for_s": 8.0, "person_ahead_m": 0.5}),
     "own-posts": Profile({"laser.own_posts": 4}),
     "glass": Profile({"laser.glass_boards": 0.15}),
     "mirrors": Profile({"laser.mirror_boards": 0.15}),
@@ -133,6 +134,9 @@ FIELD_FAULTS = {
         | {"inject": "drop scan at=6 for=0.3 every=6.3"}  # 0.4 s between two scans
     ),
     "emergency-stop": _injected("substitute motors by=0 at=5 for=25"),
+    "emergency-stop-60": Profile(
+        {"inject": "substitute motors by=0 at=5 for=60", "standstill_s": 90.0}
+    ),
     "held": Profile({"low_obstacle.for_s": 1e5}),
     "held-briefly": _injected("substitute body by=0 at=5 for=4"),
     "odometry-zero": _injected("substitute encoders by=0"),
@@ -145,6 +149,7 @@ FIELD_FAULTS = {
     "no-timeout": Profile({"base.timeout_s": 1e6}),
     "carried": Profile({"carry.for_s": 5.0, "carry.at_s": 8.0}),
     "carried-back": Profile({"carry.for_s": 5.0, "carry.at_s": 1e5, "carry.to": "start"}),
+    "carried-on-map": Profile({"carry.for_s": 5.0, "carry.at_s": 1e5, "carry.to": "mapped"}),
     "carried-anywhere": Profile({"carry.for_s": 5.0, "carry.at_s": 1e5}),
 }
 

@@ -136,7 +136,7 @@ class CarryModel:
 
     at_s: float = setting(5.0, "When it is lifted, unless it has finished earlier", 0.0, 1e5)
     for_s: float = setting(0.0, "How long it is carried; 0 for not at all", 0.0, 600.0)
-    to: str = setting("anywhere", "Where it is put down", choices=("anywhere", "start"))
+    to: str = setting("anywhere", "Where it is put down", choices=("anywhere", "start", "mapped"))
 
 
 @dataclass(frozen=True)
@@ -154,3 +154,5 @@ class SimSettings:
     low_obstacle: LowObstacleModel = LowObstacleModel()
     carry: CarryModel = CarryModel()
     walkers: int = setting(0, "People who walk to and fro in the maze", 0, 20)
+    standstill_s: float = setting(30.0, "The judge ends a run that stands for this long", 1.0, 1e5)
+    person_ahead_m: float = setting(0.9, "The person steps in this far from its rim", 0.2, 3.0)

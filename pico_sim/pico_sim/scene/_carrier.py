@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pico_common.geometry import Floats, Pose, wrap
+from pico_common.values.grid import FREE, Grid
 from pico_sim.judging.distance_field import distance_field_of
 from pico_sim.mazes.boxes import box_between, corners_of, distances, legs_of
 from pico_sim.mazes.maze import Maze
@@ -55,14 +56,25 @@ class Carry:
         return np.vstack((self._room, [(chest.x, chest.y, *_CHEST_M, chest.yaw)]))
 
 
-def random_place(maze: Maze, radius_m: float, rng: np.random.Generator) -> Pose:
-    """Anywhere inside that is joined to the start and has room to turn, at any heading."""
+def random_place(
+    maze: Maze, radius_m: float, rng: np.random.Generator, grid: Grid | None = None
+) -> Pose:
+    """Anywhere inside that is joined to the start and has room to turn, at any heading.
+
+    With the robot's map in `grid`, it is a place which that shows as free.
+    """
     field = distance_field_of(maze)
     fits = field.reachable(maze.start, radius_m) & (field.depth_m < -2 * radius_m)
     fits &= field.clearance_m >= min(radius_m + _SPARE_M, field.clearance_m[fits].max(initial=0))
     doors = np.array([door.box() for door in maze.doors]).reshape(-1, 5)
     others = np.vstack((legs_of(maze.people), doors))
-    for x, y in rng.permutation(field.place_of(np.argwhere(fits))).tolist():
+    places = field.place_of(np.argwhere(fits))
+    if grid:
+        cells = grid.cell_of(maze.start.to_local(places))
+        columns, rows = cells.clip(0, np.array(grid.cells.shape[::-1]) - 1).T
+        on_map = (cells == np.column_stack((columns, rows))).all(axis=1)
+        places = places[on_map & (grid.cells[rows, columns] == FREE)]
+    for x, y in rng.permutation(places).tolist():
         if distances(others, x, y).min(initial=math.inf) > radius_m + _SPARE_M:
             return Pose(x, y, rng.uniform(-math.pi, math.pi))
     return maze.start

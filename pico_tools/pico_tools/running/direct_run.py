@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pico_common.geometry import Pose
+from pico_common.values.grid import Grid
 from pico_common.values.status import Command
 from pico_common.values.trajectory import FinalMap
 from pico_maze_bringup.chain import Chain, Outputs
@@ -72,6 +73,8 @@ class _DirectRun:
         maze = with_goal_of(settings, maze)
         self.simulator, self.chain = Simulator(maze, sim, settings, seed), chain
         self._timekeeper = Judge(maze, settings.robot)
+        self._timekeeper.standstill_allowed_s = sim.standstill_s
+        self._grid: Grid | None = None
         self.judge = join(self._timekeeper, chain) if join else self._timekeeper
         self._command: Command | None = None
         self._lift_at_s = sim.carry.at_s if sim.carry.for_s else math.inf
@@ -91,6 +94,7 @@ class _DirectRun:
         if outputs.bell:
             simulator.ring()
         if outputs.grid:
+            self._grid = outputs.grid
             self.judge.on_map(outputs.grid)
         if simulator.maze.doors:
             self.judge.on_doors(simulator.doors.open_shares)
@@ -111,7 +115,8 @@ class _DirectRun:
         )
         is_due = result.outcome.is_success if result else simulator.elapsed_s >= self._lift_at_s
         if is_due and self._lift_at_s < math.inf:
-            simulator.carry(simulator.maze.start if carry.to == "start" else None, carry.for_s)
+            to = simulator.maze.start if carry.to == "start" else None
+            simulator.carry(to, carry.for_s, self._grid if carry.to == "mapped" else None)
             self._lift_at_s = math.inf
             return None
         return result

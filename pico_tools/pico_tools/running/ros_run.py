@@ -62,6 +62,7 @@ def run_over_ros(
     hosting = Hosting.LAUNCHED if launched else Hosting.APART if apart else Hosting.TOGETHER
     maze = with_goal_of(settings, maze)
     world, judge = Simulator(maze, sim, settings, seed), Judge(maze, settings.robot)
+    judge.standstill_allowed_s = sim.standstill_s
     return run_world(
         world, judge, settings, on_step, realtime, hosting, compose, join, on_final_map
     )
