@@ -1,3 +1,4 @@
+import html
 import json
 import shlex
 from dataclasses import replace
@@ -122,3 +123,28 @@ def test_a_baseline_that_is_this_checkout_makes_the_same_run(tmp_path, repositor
 def test_a_baseline_that_is_no_checkout_is_refused(tmp_path, capsys):
     assert main(["bench", "map", "--baseline", str(tmp_path), "--out", str(tmp_path)]) == 2
     assert "not a checkout" in capsys.readouterr().err
+
+
+def test_own_mazes_are_run_and_their_names_stay_text(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(runs, "run_direct", lambda *_: Result(Outcome.STUCK, 1, 1, 1, 0.1))
+    name = "``<b>|[a](b)`.txt"
+    (tmp_path / name).write_text("o---o---o\n| S     |\no---o---o\n")
+    assert main(["bench", name, "corridor:1", "--count", "2", "--jobs", "1", "--out", "."]) == 1
+    suite = json.loads((tmp_path / "bench.json").read_text())["suites"]["own"]
+    assert [row[:2] for row in suite["tables"][0]["rows"]] == [
+        [name, "0 of 2"],
+        ["corridor:1", "0 of 2"],
+    ]
+    markdown = pytest.importorskip("markdown_it").MarkdownIt().enable("table")
+    page = markdown.render((tmp_path / "bench.md").read_text())
+    assert f"<td><code>{html.escape(name)}</code></td>" in page
+    assert page.count(f"sim '{html.escape(name)}' --direct") == 2
+    assert "<b>" not in page
+    assert "<a " not in page
+
+
+def test_a_measurement_is_kept_like_a_run(tmp_path):
+    assert Bench(tmp_path, Workers(1), tmp_path).kept("a", lambda: [1]) == [1]
+    later = Bench(tmp_path, Workers(1), tmp_path)
+    assert (later.kept("a", lambda: [2]), later.kept("b", lambda: [3])) == ([1], [3])

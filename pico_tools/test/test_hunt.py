@@ -90,7 +90,7 @@ def test_shrinking_keeps_only_what_breaks_the_same_rule():
 
 def test_the_hunt_finds_a_stack_without_a_guard_and_prints_its_run(tmp_path, monkeypatch, capsys):
     ahead = Command(Velocity(0.5), Status(0.0, State.DRIVING))
-    monkeypatch.setattr(Chain, "step", lambda _, readings: Outputs(readings, command=ahead))
+    monkeypatch.setattr(Chain, "step", lambda _, heard, *__: Outputs(heard, command=ahead))
     status, (failure,) = hunted(tmp_path, "--count", "1", "--first-seed", "5")
     assert status == 1
     assert drawn_trial(5).faults

@@ -16,18 +16,30 @@ from pico_tools.bench.harness.session import Bench
 class Suite:
     module: str
     summary: str
+    function: str = "run"
 
     def run(self, bench: Bench) -> Iterator[Finding]:
-        return importlib.import_module(f"pico_tools.bench.{self.module}").run(bench)
+        return getattr(importlib.import_module(f"pico_tools.bench.{self.module}"), self.function)(
+            bench
+        )
 
 
 SUITES = {
     "map": Suite("driving.map_strategy", "escapes, clearance and pace of `map` in mixed mazes"),
+    "clean": Suite("driving.clean", "false halts, time and CPU of a sound robot"),
     "loop-free": Suite("driving.loop_free", "`minima` and `wall` in contest mazes, on each base"),
     "speed": Suite("driving.speed", "`map` against `minima`, and second runs against the limit"),
+    "second-runs": Suite("driving.second_runs", "only the second runs"),
+    "carried-back": Suite("missions.attempts", "second attempts from the start", "from_the_start"),
+    "put-down": Suite("missions.attempts", "second attempts from anywhere on the map"),
     "lost-time": Suite("components.lost_time", "what a first run spends beyond the limit"),
-    "baseline": Suite("driving.against_baseline", "time to the exit against `--baseline`"),
+    "baseline": Suite(
+        "driving.against_baseline", "a fast robot and a cheap laser, against `--baseline`"
+    ),
     "large": Suite("driving.large", "micromouse mazes and the course's own"),
+    "own": Suite("missions.own", "the mazes that you name"),
+    "outlines": Suite("robots.outlines", "rectangles and a disc in tight corridors"),
+    "verdicts": Suite("robots.verdicts", "walking people, several flaws at once, and clutter"),
     "scales": Suite("missions.scales", "wide corridors, halls, a TurtleBot 3 and escape rooms"),
     "places": Suite("missions.places", "goals in closed mazes"),
     "micromouse": Suite("missions.micromouse", "the centres of micromouse mazes"),
@@ -37,6 +49,11 @@ SUITES = {
     "cost": Suite(
         "components.cost", "speed of the direct chain, and the cost of a scan by maze size"
     ),
+    "scaling": Suite("components.cost", "the planner's worst step by maze size", "planner_scaling"),
+    "slow-computer": Suite(
+        "components.realtime", "the composed nodes on a quarter of a core", "on_a_slow_computer"
+    ),
+    "composed": Suite("components.realtime", "`realtime` for the composed nodes alone", "composed"),
     "realtime": Suite(
         "components.realtime", "latency, cores and memory of the nodes, composed and apart"
     ),
@@ -54,6 +71,8 @@ SUITES = {
     "surprises": Suite("robots.surprises", "each kind of them alone, with `map` and `minima`"),
     "undrivable": Suite("robots.undrivable", "faults with which the robot must halt and say why"),
     "hunt": Suite("hunt.search", "drawn robots, lasers and faults, held to four rules"),
+    "field": Suite("hunt.field", "the right result for each fault that is known from the field"),
+    "real-bags": Suite("hunt.real_bags", "false halts in recordings of sound robots"),
     "caution": Suite("robots.caution", "what measuring costs a robot that is as configured"),
     "lasers": Suite("driving.lasers", "each kind of laser"),
     "outages": Suite("driving.outages", "sensors that fall silent, go blind or jump"),

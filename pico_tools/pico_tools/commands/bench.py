@@ -8,9 +8,13 @@ import argparse
 import difflib
 import os
 from pathlib import Path
+from typing import Any
 
 from pico_common.errors import InputError
-from pico_maze_bringup.stack_settings import STRATEGIES, read_parameter_file
+from pico_maze_bringup.stack_settings import load_settings, read_parameter_file, robot_presets
+from pico_sim.mazes.families import FAMILIES
+from pico_sim.robot.profiles import PROFILES
+from pico_sim.worlds import find_world
 from pico_tools.bench.harness import output
 from pico_tools.bench.harness.baseline import checked_baseline
 from pico_tools.bench.harness.findings import Note
@@ -19,7 +23,7 @@ from pico_tools.bench.harness.runs import Case, RunRecord
 from pico_tools.bench.harness.session import Bench
 from pico_tools.bench.suites import SUITES
 from pico_tools.parallel import Workers
-from pico_tools.running.run_options import whole_number
+from pico_tools.running.run_options import BASES, strategy_name, whole_number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,10 +31,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     lines = (f"  {name:{width}}  {suite.summary}" for name, suite in SUITES.items())
     parser.epilog = "\n".join(("suites:", *lines))
     add = parser.add_argument
-    add("suites", nargs="*", metavar="SUITE", help="default: all")
+    add(
+        "suites",
+        nargs="*",
+        metavar="SUITE|MAZE",
+        help="mazes are as for `sim`; default: every suite",
+    )
     add("--count", type=whole_number, metavar="N", help="mazes in each set; default: its full size")
     add("--first-seed", type=whole_number, default=0, metavar="N", help="for other mazes")
-    add("--strategy", choices=STRATEGIES, help="in place of each suite's own")
+    add("--strategy", type=strategy_name, metavar="NAME", help="or a plug-in; for each suite's own")
     add("--params", type=Path, metavar="FILE", help="parameter file for every simulated run")
     add(
         "--data",
@@ -51,25 +60,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="hunt: shrink this many failures, the gravest first (default: %(default)s)",
     )
+    add = parser.add_argument_group("for your own mazes").add_argument
+    add("--cut-exit", action="store_true", help="open closed ones")
+    add("--base", choices=BASES, help="default: as the preset and --params say")
+    add("--preset", choices=robot_presets(), default="", help="a robot")
+    add("--profile", choices=PROFILES, default="default", metavar="NAME", help="as for `sim`")
 
 
 def run(args: argparse.Namespace) -> int:
-    for name in args.suites:
-        if name not in SUITES:
-            nearest = difflib.get_close_matches(name, SUITES, 1, 0.0)[0]
-            raise InputError(f"unknown suite '{name}'; the nearest is '{nearest}'")
     if args.count == 0:
         raise InputError("--count must be at least 1")
     baseline = checked_baseline(args.baseline) if args.baseline else None
     changes = read_parameter_file(args.params) if args.params else {}
-    names, sections = dict.fromkeys(args.suites or SUITES), output.read(args.out)
+    own_mazes, sections = _own_mazes(args, changes), output.read(args.out)
+    names = dict.fromkeys(name if name in SUITES else "own" for name in args.suites or SUITES)
     options = ["--params", str(args.params)] if args.params else []
     output.write(sections.values(), args.out)  # an unwritable folder is named before the work
     with Workers(args.jobs, args.scheduler) as workers:
         bench = Bench(
             args.out, workers, args.data, args.count, args.first_seed, args.strategy, changes
         )
-        bench.baseline, bench.shrink = baseline, args.shrink
+        bench.baseline, bench.shrink, bench.own_mazes = baseline, args.shrink, own_mazes
         if args.fresh:
             bench.store.discard()
         for name in names:
@@ -79,6 +90,27 @@ def run(args: argparse.Namespace) -> int:
     missed = sum(figure.met is False for name in names for figure in sections[name].figures)
     print(f"\ntargets missed: {missed}; written to {args.out}")
     return 1 if missed else 0
+
+
+def _own_mazes(args: argparse.Namespace, changes: dict[str, Any]) -> list[Case]:
+    """What is no suite's name is taken for a maze."""
+    mazes = [name for name in dict.fromkeys(args.suites) if name not in SUITES]
+    for name in mazes:
+        is_generated = ":" in name and name.partition(":")[0] in FAMILIES
+        if not (is_generated or find_world(name) or Path(name).exists()):
+            nearest = difflib.get_close_matches(name, SUITES, 1, 0.0)[0]
+            raise InputError(f"no such suite or maze: '{name}'; the nearest is '{nearest}'")
+    if not mazes:
+        if args.cut_exit or args.base or args.preset or args.profile != "default":
+            raise InputError("--cut-exit, --base, --preset and --profile need a MAZE to run")
+        return []
+    chosen = {"strategy": args.strategy} if args.strategy else {}
+    settings = load_settings((), changes | chosen, args.preset)
+    base = args.base or BASES[not settings.robot.holonomic]
+    return [
+        Case(maze, settings.strategy, base, args.profile, 0, args.cut_exit, preset=args.preset)
+        for maze in mazes
+    ]
 
 
 def _unexpected(case: Case, record: RunRecord) -> str:

@@ -5,9 +5,9 @@ import subprocess
 import sys
 import time
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,15 +29,16 @@ from pico_sim.robot.settings import TICK_S, SimSettings
 from pico_sim.simulator import Simulator
 from pico_sim.worlds import DEFAULT_WORLD
 from pico_tools.bench.harness.baseline import baseline_environment
-from pico_tools.bench.harness.findings import Figure, Finding, Note, Table, at_most, plain
+from pico_tools.bench.harness.findings import Figure, Finding, Note, Table, at_least, at_most, plain
 from pico_tools.bench.harness.session import Bench
 from pico_tools.running.ros_check import has_ros
 
 _APART, _COMPOSED, _BASELINE = "a process a node", "composed", "the baseline"
-_MOST_MB = {_APART: 700, _COMPOSED: 250}
-_MOST_OF_BASELINE = {_APART: 0.8, _COMPOSED: 0.6}
+_MOST_MB = {_APART: 700, _COMPOSED: 180}
+_MOST_CPU, _MOST_LATENCY = 0.7, 0.5  # composed, of the baseline's
+_SLOW_CORES = 0.25
 _START_PATIENCE_S = 120.0
-# Runs another checkout's nodes until its input is closed. Every version offers these names.
+# Runs another checkout's nodes, composed if it can, until its input is closed.
 _BASELINE_NODES = """
 import json, sys
 from dataclasses import replace
@@ -46,6 +47,8 @@ from pico_maze_bringup.processes import NodeProcesses
 from pico_maze_bringup.stack_settings import load_settings
 
 plan = replace(simulated(load_settings((), json.loads(sys.argv[1]))), use_sim_time=False)
+if hasattr(plan, "compose"):
+    plan = replace(plan, compose=True)
 with NodeProcesses(plan, sys.stderr) as nodes:
     print(json.dumps({name: each.pid for name, each in nodes.processes.items()}), flush=True)
     sys.stdin.read()
@@ -89,35 +92,73 @@ class _Run:
     outcome: str
     escaped: bool
     cores: dict[str, float]
-    memory: dict[str, Any]
+    memory_mb: dict[str, dict[str, float]]  # "pss" and "rss" of each process
     guard_s: list[float]
     decision_s: list[float]
+    clearance_m: float = 0.0
 
 
 def run(bench: Bench) -> Iterator[Finding]:
+    return _compared(bench, [_APART, _COMPOSED])
+
+
+def composed(bench: Bench) -> Iterator[Finding]:
+    return _compared(bench, [_COMPOSED])
+
+
+def _compared(bench: Bench, layouts: list[str]) -> Iterator[Finding]:
     if not has_ros():
         yield Note("not measured: ROS 2 is not here")
         return
-    layouts = [_APART, _COMPOSED, *([_BASELINE] if bench.baseline else [])]
+    layouts += [_BASELINE] if bench.baseline else []
     runs: dict[str, list[_Run]] = {layout: [] for layout in layouts}
     for seed in bench.seeds(3):
         for layout in layouts:  # in turns, so that a change in the machine's load meets them all
-            runs[layout].append(_measure(bench, layout, seed))
-    baseline_cores = _cores(runs[_BASELINE]) if bench.baseline else None
+            runs[layout].append(_kept(bench, layout, seed, DEFAULT_WORLD))
     for layout, made in runs.items():
-        yield from _findings(layout, made, baseline_cores)
+        yield from _findings(layout, made)
     if not bench.baseline:
-        yield Note("--baseline DIR adds the ratios to the CPU of another checkout's nodes")
+        yield Note("--baseline DIR adds the ratios to another checkout's nodes")
+        return
+    for name, measure, most in (
+        ("CPU", _cores, _MOST_CPU),
+        ("scan to a command shaped by it, 99th percentile", _slow_decision_s, _MOST_LATENCY),
+    ):
+        ours, theirs = measure(runs[_COMPOSED]), measure(runs[_BASELINE])
+        ratio = ours / theirs if ours and theirs else None
+        yield at_most(f"composed ÷ the baseline: {name}", ratio, most)
 
 
-def _measure(bench: Bench, layout: str, seed: int) -> _Run:
+def on_a_slow_computer(bench: Bench) -> Iterator[Finding]:
+    """The simulator is not slowed, and neither is the nodes' start."""
+    if not (has_ros() and sys.platform == "linux"):
+        yield Note("not measured: this needs ROS 2 on Linux")
+        return
+    runs = [_kept(bench, _COMPOSED, n, f"mixed:{n}", _SLOW_CORES) for n in bench.seeds(10)]
+    escaped = sum(each.escaped for each in runs)
+    yield Figure("escapes", f"{escaped} of {len(runs)}", "all", escaped == len(runs), escaped)
+    most = max(sum(each.cores.values()) for each in runs)
+    yield at_most("cores, in the busiest run", round(most, 2), _SLOW_CORES)
+    yield at_least("least clearance", min(each.clearance_m for each in runs), 0.04, "{:.3f} m")
+    if slow_s := _slow_decision_s(runs):
+        yield plain("scan to a command shaped by it, 99th percentile", 1000 * slow_s, "{:.0f} ms")
+    rows = [(f"mixed:{n}", each.outcome) for n, each in zip(bench.seeds(10), runs, strict=True)]
+    yield Table("Each maze", ("maze", "result"), rows)
+
+
+def _kept(bench: Bench, layout: str, seed: int, maze: str, cores: float = 0.0) -> _Run:
+    name = f"{layout} {seed} {maze} {cores} {bench.baseline if layout == _BASELINE else ''}"
+    return _Run(**bench.kept(name, lambda: asdict(_measure(bench, layout, seed, maze, cores))))
+
+
+def _measure(bench: Bench, layout: str, seed: int, maze_name: str, most_cores: float) -> _Run:
     from pico_sim.nodes.simulator import run_judged
     from pico_sim.ros.pacing import RealTime
     from pico_tools.running.ros_run import Hosting, rig
 
     (strategy,) = bench.strategies("map")
     changes = {**bench.changes, "strategy": strategy}
-    settings, maze = load_settings(overrides=changes), load_maze(DEFAULT_WORLD)
+    settings, maze = load_settings(overrides=changes), load_maze(maze_name)
     world = _TimedSimulator(maze, SimSettings(), settings, seed)
     plan = replace(simulated(settings, layout == _COMPOSED), use_sim_time=False)
     with ExitStack() as stack:
@@ -138,6 +179,8 @@ def _measure(bench: Bench, layout: str, seed: int) -> _Run:
             if time.monotonic() > deadline_s:
                 return _Run("the nodes did not start", False, {}, {}, [], [])
             pace.wait(node.tick(world))
+        if most_cores:
+            stack.enter_context(_throttled(most_cores, ids.values()))
         world.timing, began_s, before_s = True, time.monotonic(), _cpu_s(nodes)
         result = run_judged(running.session, node, world, Judge(maze, settings.robot), pace)
         if result is None:
@@ -149,7 +192,16 @@ def _measure(bench: Bench, layout: str, seed: int) -> _Run:
             return _Run("a node crashed", False, {}, {}, [], [])
     cores = {name: (after_s[name] - before_s[name]) / wall_s for name in nodes}
     escaped = result.outcome is Outcome.ESCAPED
-    return _Run(str(result), escaped, cores, memory, world.guard_s, world.decision_s)
+    memory_mb = {name: {"pss": m.pss / 1e6, "rss": m.rss / 1e6} for name, m in memory.items()}
+    times_s = world.guard_s, world.decision_s
+    return _Run(str(result), escaped, cores, memory_mb, *times_s, result.min_clearance_m)
+
+
+def _throttled(cores: float, ids: Iterable[int]) -> subprocess.Popen[bytes]:
+    """For as long as it is used as a context manager. Ctrl-C must not leave the nodes stopped."""
+    script = Path(__file__).with_name("_throttle.py")
+    words = [sys.executable, "-I", str(script), str(cores), *map(str, ids)]
+    return subprocess.Popen(words, stdin=subprocess.PIPE, start_new_session=True)
 
 
 @contextmanager
@@ -179,7 +231,12 @@ def _cores(runs: list[_Run]) -> float | None:
     return _median([sum(each.cores.values()) for each in runs if each.cores])
 
 
-def _findings(layout: str, runs: list[_Run], baseline_cores: float | None) -> Iterator[Finding]:
+def _slow_decision_s(runs: list[_Run]) -> float | None:
+    delays_s = [delay_s for each in runs for delay_s in each.decision_s]
+    return float(np.percentile(delays_s, 99)) if delays_s else None
+
+
+def _findings(layout: str, runs: list[_Run]) -> Iterator[Finding]:
     failed = [each.outcome for each in runs if not each.escaped]
     escapes = "; ".join([f"{len(runs) - len(failed)} of {len(runs)}", *failed])
     is_ours = layout != _BASELINE
@@ -191,12 +248,9 @@ def _findings(layout: str, runs: list[_Run], baseline_cores: float | None) -> It
     yield Figure(f"{layout}: escapes", escapes, *(("all", not failed) if is_ours else ()))
     if not (whole := [each for each in runs if each.cores]):
         return
-    cores = _cores(whole)
-    yield limited("cores", cores, 1)
-    if is_ours and cores and baseline_cores:
-        yield limited("CPU over the baseline's", cores / baseline_cores, _MOST_OF_BASELINE[layout])
+    yield limited("cores", _cores(whole), 1)
     pss_mb, rss_mb = (
-        max(sum(getattr(info, kind) for info in each.memory.values()) for each in whole) / 1e6
+        max(sum(info[kind] for info in each.memory_mb.values()) for each in whole)
         for kind in ("pss", "rss")
     )
     most_mb = _MOST_MB.get(layout, 0)
@@ -215,7 +269,7 @@ def _findings(layout: str, runs: list[_Run], baseline_cores: float | None) -> It
         (
             name,
             f"{np.median([each.cores[name] for each in whole]):.3f}",
-            f"{max(each.memory[name].pss for each in whole) / 1e6:.0f}",
+            f"{max(each.memory_mb[name]['pss'] for each in whole):.0f}",
         )
         for name in whole[0].cores
     ]

@@ -29,4 +29,4 @@ def run(bench: Bench) -> Iterator[Finding]:
     ours_s, theirs_s = map(min, zip(*pairs, strict=True))
     yield plain("CPU time of a replay", ours_s, "{:.2f} s")
     yield plain("the baseline's", theirs_s, "{:.2f} s")
-    yield at_most("ratio to the baseline", ours_s / theirs_s, 0.65)
+    yield at_most("ratio to the baseline", ours_s / theirs_s, 0.5)

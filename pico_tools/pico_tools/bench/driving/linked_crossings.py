@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pico_tools.bench.harness import tally
+from pico_tools.bench.harness import _against, tally
 from pico_tools.bench.harness.findings import Finding, at_most
 from pico_tools.bench.harness.session import Bench
 from pico_tools.running.run_options import BASES
@@ -10,8 +10,9 @@ from pico_tools.running.run_options import BASES
 
 def run(bench: Bench) -> Iterator[Finding]:
     for base in BASES:
-        records = bench.runs(bench.cases("loops", 100, "crossings", base))
-        yield from tally.escapes(f"loops, {base}", records, 97)
+        cases = bench.cases("loops", 100, "crossings", base)
+        yield from tally.escapes(f"loops, {base}", bench.runs(cases), 97)
+        yield from _against.against_baseline(bench, f"loops, {base}", cases)
     ours, theirs = (
         bench.runs(bench.cases("loop-free", 20, strategy, "holonomic"))
         for strategy in ("crossings", "minima")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pico_tools.bench.harness import tally
+from pico_tools.bench.harness import _against, tally
 from pico_tools.bench.harness.findings import Finding, at_least, plain
 from pico_tools.bench.harness.session import Bench
 from pico_tools.running.run_options import BASES
@@ -15,6 +15,7 @@ def run(bench: Bench) -> Iterator[Finding]:
     yield from tally.escapes(strategy, records, 99)
     yield at_least("least clearance", tally.least_clearance_m(records), 0.04, "{:.3f} m")
     yield plain("median time", tally.median(record.escape_s for record in records), "{:.1f} s")
+    yield from _against.against_limits(strategy, records)
     for base in BASES:
         if on_base := bench.runs([case for case in cases if case.base == base]):
             pace = tally.median(record.pace for record in on_base if record.escape_s)

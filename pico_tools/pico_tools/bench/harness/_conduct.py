@@ -1,6 +1,5 @@
 """What a robot said during a run, and for how long it stood without saying why."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +25,10 @@ class Statement:
     from_s: float
     to_s: float
 
+    def __str__(self) -> str:
+        name = self.reason.name if self.reason else self.state.name
+        return f"{name} from {self.from_s:.1f} to {self.to_s:.1f} s ({self.text})"
+
 
 @dataclass
 class Conduct:
@@ -50,6 +53,11 @@ class Conduct:
         """Those of a robot that had been driving; it waits for its first readings in any case."""
         return [each for each in self.statements if each.state is State.HALTED and each.from_s > 1]
 
+    @property
+    def has_claimed(self) -> bool:
+        """That it is done, or that there is no way, and it said nothing after that."""
+        return bool(self.statements) and self.statements[-1].state in _ENDINGS
+
 
 class ConductWatch:
     def __init__(self, start: Pose) -> None:
@@ -68,7 +76,7 @@ class ConductWatch:
         conduct.farthest_m = max(conduct.farthest_m, true_pose.distance_to(self._start))
         conduct.mended |= bool(outputs.scan and outputs.scan.mended)
         if grid := outputs.grid:
-            floor_m2 = np.count_nonzero(grid.cells == FREE) * math.pow(grid.resolution_m, 2)
+            floor_m2 = np.count_nonzero(grid.cells == FREE) * grid.resolution_m**2
             conduct.map_lost |= bool(floor_m2 < self._most_floor_m2 / 2)
             self._most_floor_m2 = max(self._most_floor_m2, floor_m2)
 

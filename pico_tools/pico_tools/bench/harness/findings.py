@@ -20,6 +20,7 @@ class Table:
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
+    literal_columns: Sequence[int] = ()  # such as of files' names, which Markdown shows as code
 
 
 @dataclass(frozen=True)

@@ -2,19 +2,22 @@
 
 import json
 import platform
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass
+from itertools import starmap
 from pathlib import Path
 
 import rich.box
 import rich.table
 from rich.console import Console
 
-from pico_common.storage.files import write_atomically
+from pico_common.storage.files import readable, write_atomically
 from pico_tools.bench.harness.findings import Figure, Finding, Note, Table
 from pico_tools.parallel import all_cores
 
 _VERDICTS = {True: "met", False: "MISSED", None: ""}
+_MARKUP = re.compile(r"[\\`*\[\]<&~$]|(?<![^\W_])_|_(?![^\W_])|^[#>+=-]")
 
 
 @dataclass(frozen=True)
@@ -94,12 +97,11 @@ def write(sections: Collection[Section], folder: Path) -> None:
         lines += [f"Commit: {', '.join(section.commits)}."]
         for table in section.tables:
             lines += ["", f"{table.title}:", ""] if table.title else [""]
-            rows = (table.columns, ["---"] * len(table.columns), *table.rows)
-            lines += ["| " + " | ".join(c.replace("|", r"\|") for c in row) + " |" for row in rows]
-        lines += [line for note in section.notes for line in ("", note)]
+            lines += _markdown_of(table)
+        lines += [line for note in section.notes for line in ("", _as_text(note))]
         lines += [""] * bool(section.failures)
-        lines += [f"- {failure.what}: `{failure.command}`" for failure in section.failures]
-    write_atomically(folder / "bench.md", "\n".join(lines) + "\n")
+        lines += [f"- {_as_text(f.what)}: {_as_code(f.command)}" for f in section.failures]
+    write_atomically(folder / "bench.md", readable("\n".join(lines)) + "\n")
 
     suites = {
         section.suite: {
@@ -114,4 +116,30 @@ def write(sections: Collection[Section], folder: Path) -> None:
     }
     document = {"format": 1, "machine": machine, "suites": suites}
     text = json.dumps(document, indent=2, ensure_ascii=False, default=lambda number: number.item())
-    write_atomically(folder / "bench.json", text + "\n")
+    write_atomically(folder / "bench.json", readable(text) + "\n")
+
+
+def _markdown_of(table: Table) -> list[str]:
+    def cell(column: int, text: str) -> str:
+        is_code = column in table.literal_columns
+        return (_as_code(text) if is_code else _as_text(text)).replace("|", r"\|")
+
+    body = [list(starmap(cell, enumerate(row))) for row in table.rows]
+    rows = (table.columns, ["---"] * len(table.columns), *body)
+    return ["| " + " | ".join(row) + " |" for row in rows]
+
+
+def _as_text(text: str) -> str:
+    """On one line, with all that Markdown or HTML would take for markup escaped."""
+    return _MARKUP.sub(r"\\\g<0>", _one_line(text))
+
+
+def _as_code(text: str) -> str:
+    """Between more backticks than it has in a row itself."""
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    space = " " * ("`" in text)
+    return f"{fence}{space}{_one_line(text)}{space}{fence}"
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.splitlines())

@@ -6,18 +6,20 @@ import tempfile
 import time
 import traceback
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pico_common.geometry import Pose
+from pico_common.geometry import Pose, Velocity
 from pico_common.settings import updated
 from pico_common.values.readings import Readings
 from pico_maze_bringup.chain import Chain, Outputs
 from pico_maze_bringup.stack_settings import StackSettings
 from pico_sim.judging.result import Outcome, Result
 from pico_sim.mazes.maze import Maze
-from pico_sim.robot.settings import SimSettings
+from pico_sim.robot.settings import TICK_S, SimSettings
 from pico_tools.bench.harness._conduct import Conduct, ConductWatch
 from pico_tools.bench.harness.naming_score import NamingScore
 from pico_tools.map_log import MapLog
@@ -80,6 +82,15 @@ class RunRecord:
     commit: str = ""
     junctions: dict[str, int] = field(default_factory=dict)  # see `NamingScore.counts`
     conduct: Conduct = field(default_factory=Conduct)
+    stack_cpu_s: float = 0.0
+    simulator_cpu_s: float = 0.0  # with the judge, and the start-up of both
+    planner_ms: float = 0.0  # the CPU time of the decision stage's worst step
+
+    @property
+    def has_false_verdict(self) -> bool:
+        """It claimed to be done when it was not, or gave up where there was a way."""
+        gave_up = self.outcome == Outcome.STUCK and self.conduct.has_claimed
+        return gave_up or self.outcome == Outcome.WRONG_EXIT
 
     @property
     def outcome(self) -> str:
@@ -105,17 +116,26 @@ def result_from(fields: dict[str, Any]) -> Result:
 
 
 class _TimedChain(Chain):
-    cpu_s = simulated_s = 0.0
-    scans = 0
-    _first_s: float | None = None
+    def __init__(self, settings: StackSettings) -> None:
+        super().__init__(settings)
+        self.cpu_s = self.simulated_s = self.worst_planning_s = self._planning_s = 0.0
+        self.scans = 0
+        for name in ("on_revision", "on_grid", "on_crossing"):
+            setattr(self.decider, name, partial(self._planned, getattr(self.decider, name)))
 
-    def step(self, readings: Readings) -> Outputs:
+    def _planned(self, method: Callable[[Any], Any], value: Any) -> Any:
         began_s = time.thread_time()
-        outputs = super().step(readings)
+        answer = method(value)
+        self._planning_s += time.thread_time() - began_s
+        return answer
+
+    def step(self, readings: Readings, sent: Velocity | None = None) -> Outputs:
+        began_s, self._planning_s = time.thread_time(), 0.0
+        outputs = super().step(readings, sent)
         self.cpu_s += time.thread_time() - began_s
         self.scans += readings.scan is not None
-        self._first_s = self._first_s or readings.stamp_s
-        self.simulated_s = readings.stamp_s - self._first_s
+        self.simulated_s += TICK_S
+        self.worst_planning_s = max(self.worst_planning_s, self._planning_s)
         return outputs
 
 
@@ -130,22 +150,26 @@ def make_run(job: Job) -> RunRecord:
 
 def _timed_run(job: Job, folder: Path) -> RunRecord:
     settings, map_log, naming = job.settings, MapLog(), NamingScore()
-    watch = ConductWatch(job.maze.start)
+    watch, following_s = ConductWatch(job.maze.start), 0.0
     for name, packed in job.earlier_map.items():
         (folder / name).write_bytes(zlib.decompress(base64.b64decode(packed)))
     if job.earlier_map:
         settings = updated(settings, {"mapper.map_dir": str(folder)})
 
     def follow(outputs: Outputs, true_pose: Pose) -> None:
+        nonlocal following_s
+        began_s = time.thread_time()
         naming.on_step(outputs, true_pose)
         watch.on_step(outputs, true_pose)
         if job.keep_map:
             map_log.on_step(outputs)
+        following_s += time.thread_time() - began_s
 
     began_s, cpu_before_s, chain = time.perf_counter(), time.thread_time(), _TimedChain(settings)
     result = run_direct(
         job.maze, settings, job.sim, job.seed, follow, chain, None, None, job.watched_s
     )
+    simulator_cpu_s = time.thread_time() - cpu_before_s - chain.cpu_s - following_s
     top_mps = settings.robot.max_speed_mps
     record = RunRecord(
         result,
@@ -154,12 +178,16 @@ def _timed_run(job: Job, folder: Path) -> RunRecord:
         simulated_s=chain.simulated_s,
         wall_s=time.perf_counter() - began_s,
         scan_ms=1000 * chain.cpu_s / max(chain.scans, 1),
-        simulator_ms=1000 * (time.thread_time() - cpu_before_s - chain.cpu_s) / max(chain.scans, 1),
+        simulator_ms=1000 * simulator_cpu_s / max(chain.scans, 1),
         junctions=naming.counts(job.maze, settings.robot.radius_m),
         conduct=watch.conduct,
+        stack_cpu_s=chain.cpu_s,
+        simulator_cpu_s=simulator_cpu_s,
+        planner_ms=1000 * chain.worst_planning_s,
     )
     if not job.keep_map:
         return record
+    map_log.final = chain.mapper.final_map()
     map_log.save(folder)
     files = {path.name: zlib.compress(path.read_bytes()) for path in sorted(folder.iterdir())}
     return replace(

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 from pico_common.settings import values_of
 from pico_maze_bringup.stack_settings import StackSettings, load_settings
 from pico_sim.loading import load_maze
+from pico_sim.mazes.maze import Maze
 from pico_sim.robot.profiles import PROFILES, sim_settings
 from pico_sim.robot.settings import SimSettings
 from pico_tools.bench.harness.baseline import BaselineJob, make_baseline_runs
@@ -23,7 +25,7 @@ from pico_tools.running.run_options import BASES
 
 # Second runs are made in this family only, so only its maps are kept.
 SECOND_RUN_FAMILY = "mixed"
-_BATCH = 10
+_BATCH = 4
 
 
 @dataclass
@@ -40,6 +42,7 @@ class Bench:
     shrink: int = 0  # how many of the hunt's failures are shrunk
     # Where a suite asks for more or less than the expected outcome: what was wrong, or "".
     verdicts: dict[Case, str] = field(default_factory=dict)
+    own_mazes: Sequence[Case] = ()  # that the user has named
 
     def __post_init__(self) -> None:
         self.store, self.commit = Store(self.out), current_commit()
@@ -73,11 +76,11 @@ class Bench:
         """The same first runs, made by the baseline's own stack, simulator and judge."""
         assert self.baseline
         commit = current_commit(self.baseline)
-        jobs = [BaselineJob(self.baseline, case, self._changes_of(case)) for case in cases]
-        keys = [hashlib.sha256(repr((commit, job)).encode()).hexdigest() for job in jobs]
+        jobs = [self._baseline_job(self.baseline, case) for case in cases]
+        keys = [_digest(repr((commit, job)).encode(), job.maze) for job in jobs]
         records = {key: kept for key in keys if (kept := self.store.get(key))}
         missing = [index for index, key in enumerate(keys) if key not in records]
-        # Starting another Python costs a third of a run, so each is given several runs.
+        # Starting another Python costs a tenth of a run, so each is given several runs.
         batches = [missing[first : first + _BATCH] for first in range(0, len(missing), _BATCH)]
         work = [[jobs[index] for index in batch] for batch in batches]
         for number, made in self.workers.completed(make_baseline_runs, work):
@@ -85,6 +88,22 @@ class Bench:
                 records[keys[index]] = replace(record, commit=commit)
                 self.store.put(keys[index], cases[index], records[keys[index]])
         return [records[key] for key in keys]
+
+    def _baseline_job(self, checkout: Path, case: Case) -> BaselineJob:
+        usual, given = values_of(SimSettings()), values_of(_sim_of(case))
+        faults = {key: value for key, value in given.items() if value != usual[key]}
+        return BaselineJob(checkout, case, self._changes_of(case), faults, self.maze_of(case))
+
+    def kept(self, name: str, make: Callable[[], Any]) -> Any:
+        """What `make` returns, as JSON holds it. Like a run, it is made only once for `name`."""
+        key = _digest(repr((name, self.strategy, self.changes)).encode())
+        if (value := self.store.get_value(key)) is None:
+            self.store.put_value(key, value := make())
+        return value
+
+    def maze_of(self, case: Case) -> Maze:
+        radius_m = self.settings_of(case).robot.radius_m
+        return load_maze(case.maze, None, case.start, case.cut_exit, radius_m)
 
     def _complete(self, cases: list[Case]) -> None:
         keys = {case: self._key(case) for case in cases}
@@ -103,8 +122,11 @@ class Bench:
                 self._records[case] = replace(record, commit=self.commit)
                 self.store.put(keys[case], case, self._records[case])
                 progress.advance(task)
+                if not console.is_terminal:
+                    done = f"{progress.tasks[task].completed:.0f} of {len(missing)}"
+                    print(f"{done}: {case.maze}, {case.profile}: {record.outcome}", file=sys.stderr)
 
-    def _settings_of(self, case: Case) -> StackSettings:
+    def settings_of(self, case: Case) -> StackSettings:
         choice = (case.strategy, case.base, case.profile, case.preset, case.changes)
         if choice not in self._settings:
             self._settings[choice] = load_settings((), self._changes_of(case), case.preset)
@@ -117,22 +139,21 @@ class Bench:
     def _key(self, case: Case) -> str:
         parts = [
             asdict(case),
-            *map(values_of, (self._settings_of(case), _sim_of(case))),
+            *map(values_of, (self.settings_of(case), _sim_of(case))),
         ]
-        digest = hashlib.sha256(json.dumps(parts).encode())
-        if Path(case.maze).is_file():
-            digest.update(Path(case.maze).read_bytes())
-        return digest.hexdigest()
+        text, path = json.dumps(parts).encode(), Path(case.maze)
+        text += path.read_bytes() if path.is_file() else b""
+        # A map's YAML names an image, and a folder holds files: the walls tell of a change in them.
+        names_others = path.is_dir() or path.suffix.lower() in (".yaml", ".yml")
+        return _digest(text, self.maze_of(case) if names_others else None)
 
     def _job(self, case: Case) -> Job:
         earlier = (
             self._records[replace(case, second_run=False)].saved_map if case.second_run else {}
         )
         return Job(
-            load_maze(
-                case.maze, None, case.start, case.cut_exit, self._settings_of(case).robot.radius_m
-            ),
-            self._settings_of(case),
+            self.maze_of(case),
+            self.settings_of(case),
             _sim_of(case),
             case.seed,
             earlier,
@@ -140,6 +161,10 @@ class Bench:
             and (case.strategy, case.profile, case.second_run) == ("map", "default", False),
             watched_s=case.watched_s,
         )
+
+
+def _digest(text: bytes, maze: Maze | None = None) -> str:
+    return hashlib.sha256(text + (maze.boxes.tobytes() if maze else b"")).hexdigest()
 
 
 def _sim_of(case: Case) -> SimSettings:

@@ -4,6 +4,7 @@ import json
 import subprocess
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from pico_common.storage.files import write_atomically
 from pico_tools.bench.harness._conduct import Conduct
@@ -39,6 +40,16 @@ class Store:
     def put(self, key: str, case: Case, record: RunRecord) -> None:
         document = {"format": _FORMAT, "case": asdict(case), "record": asdict(record)}
         write_atomically(self._path(key), json.dumps(document))
+
+    def get_value(self, key: str) -> Any:
+        """Any other measurement; None if it is absent or damaged."""
+        try:
+            return json.loads(self._path(key).read_bytes())["value"]
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def put_value(self, key: str, value: Any) -> None:
+        write_atomically(self._path(key), json.dumps({"format": _FORMAT, "value": value}))
 
 
 def current_commit(checkout: Path | None = None) -> str:

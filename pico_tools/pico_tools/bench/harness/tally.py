@@ -26,6 +26,11 @@ def escapes(name: str, records: Sequence[RunRecord], percent: int) -> Iterator[F
     yield at_most(f"{name}: collisions", count(records, Outcome.COLLISION), 0, "{:.0f}")
 
 
+def false_verdicts(name: str, records: Sequence[RunRecord]) -> Figure:
+    false = sum(record.has_false_verdict for record in records)
+    return at_most(f"{name}: false verdicts", false, 0, "{:.0f}")
+
+
 def least_clearance_m(records: Iterable[RunRecord]) -> float | None:
     return min((record.result.min_clearance_m for record in records if record.result), default=None)
 

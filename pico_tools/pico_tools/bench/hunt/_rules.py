@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
-from pico_common.values.status import Reason, State
-from pico_sim.judging.result import Outcome, Result
-from pico_tools.bench.harness._conduct import Conduct, Statement
+from pico_common.values.status import Reason
+from pico_sim.judging.result import Outcome
+from pico_tools.bench.harness._conduct import Statement
 from pico_tools.bench.harness.runs import RunRecord
 from pico_tools.bench.hunt._faults import BASE, CARRIER, LASER, ODOMETRY, DrawnFault
 
@@ -46,34 +46,29 @@ def breach_of(
     record: RunRecord, faults: Sequence[DrawnFault], expected: Outcome | None
 ) -> Breach | None:
     """The gravest. `expected` is None where a lasting fault excuses a run that does not end."""
-    if not record.result:
-        return Breach(HuntRule.CRASH, record.error)
-    return next(_breaches(record.result, record.conduct, faults, expected), None)
+    return next(_breaches(record, faults, expected), None)
 
 
 def _breaches(
-    result: Result, conduct: Conduct, faults: Sequence[DrawnFault], expected: Outcome | None
+    record: RunRecord, faults: Sequence[DrawnFault], expected: Outcome | None
 ) -> Iterator[Breach]:
+    result, conduct = record.result, record.conduct
+    if not result:
+        yield Breach(HuntRule.CRASH, record.error)
+        return
     if result.outcome is Outcome.COLLISION:
         yield Breach(HuntRule.TOUCH, result.detail)
-    last = conduct.statements[-1] if conduct.statements else None
-    has_claimed = last and last.state in (State.ESCAPED, State.NO_EXIT)
-    if result.outcome is Outcome.WRONG_EXIT or (result.outcome is Outcome.STUCK and has_claimed):
+    if record.has_false_verdict:
         yield Breach(HuntRule.FALSE_CLAIM, result.detail)
     if conduct.unexplained_s > _UNEXPLAINED_S:
         detail = f"{conduct.unexplained_s:.1f} s, until {conduct.unexplained_at_s:.1f} s"
         yield Breach(HuntRule.STANDSTILL, detail)
     for statement in conduct.statements:
         if _blames_a_sound_part(statement, faults):
-            yield Breach(HuntRule.BLAME, quoted(statement))
+            yield Breach(HuntRule.BLAME, str(statement))
     if expected and result.outcome is not expected:
-        said = f"; its last words were {quoted(last)}" if last else ""
+        said = f"; it last said {conduct.statements[-1]}" if conduct.statements else ""
         yield Breach(HuntRule.NO_ESCAPE, f"{result.outcome}, {result.detail}{said}")
-
-
-def quoted(statement: Statement) -> str:
-    times = f"from {statement.from_s:.1f} to {statement.to_s:.1f} s"
-    return f"{statement.reason.name} {times} ({statement.text})"
 
 
 def _blames_a_sound_part(statement: Statement, faults: Sequence[DrawnFault]) -> bool:

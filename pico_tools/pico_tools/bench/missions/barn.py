@@ -46,5 +46,5 @@ def run(bench: Bench) -> Iterator[Finding]:
     yield Table("Each world", ("world", "outcome", "time", "score"), rows)
     yield Note(
         "The score is by the challenge's formula, but in our simulator, not its Gazebo. The robot "
-        "is a disc, and is timed until it rests at the goal, not until it is 1 m from it."
+        "has the preset's outline, and is timed until it rests at the goal, not 1 m before it."
     )

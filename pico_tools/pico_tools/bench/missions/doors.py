@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pico_sim.judging.judge import CONTEST_TIME_S
 from pico_sim.judging.result import Outcome
-from pico_tools.bench.harness import tally
+from pico_tools.bench.harness import _against, tally
 from pico_tools.bench.harness.findings import Figure, Finding, at_most, plain
 from pico_tools.bench.harness.session import Bench
 
@@ -21,3 +21,4 @@ def run(bench: Bench) -> Iterator[Finding]:
     yield at_most("collisions", tally.count(records, Outcome.COLLISION), 0, "{:.0f}")
     yield plain("median time", tally.median(times_s), "{:.1f} s")
     yield plain("longest time", max(times_s, default=None), "{:.1f} s")
+    yield from _against.against_baseline(bench, "doors", cases)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pico_tools.bench.harness import tally
+from pico_tools.bench.harness import _against, tally
 from pico_tools.bench.harness.findings import Finding, plain
 from pico_tools.bench.harness.session import Bench
 
@@ -22,3 +22,4 @@ def run(bench: Bench) -> Iterator[Finding]:
         yield from tally.escapes(name, records, 98)
         time_s = tally.median(record.escape_s for record in records)
         yield plain(f"{name}: median time", time_s, "{:.1f} s")
+        yield from _against.against_baseline(bench, name, cases)
