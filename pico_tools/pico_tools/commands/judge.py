@@ -27,7 +27,7 @@ from pico_sim.mazes.maze import Maze
 from pico_sim.robot.settings import SimSettings
 from pico_sim.simulator import Simulator
 from pico_tools.drawing.run_picture import draw_run
-from pico_tools.league._entries import Entry, check_entries, entry
+from pico_tools.league._entries import Entrant, check_entries, entry
 from pico_tools.league._table import as_text, standings, write_league
 from pico_tools.running import _fault_options, run_options
 from pico_tools.running.ros_check import require_ros
@@ -69,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """The exit status is 0 once all have been judged, however they did."""
-    entries = args.stack + ([Entry(args.strategy)] if args.strategy else [])
+    entries = args.stack + ([Entrant(args.strategy)] if args.strategy else [])
     check_entries(entries)
     if not 0 < args.patience < math.inf:
         raise InputError(f"--patience must be a number of seconds over 0, not {args.patience:g}")
@@ -98,7 +98,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _mazes(
-    args: argparse.Namespace, entry: Entry
+    args: argparse.Namespace, entry: Entrant
 ) -> Iterator[tuple[str, tuple[Maze, StackSettings, SimSettings]]]:
     """All are read before the first run, each under a name of its own that suits a folder."""
     taken: set[str] = set()
@@ -133,7 +133,7 @@ def _conditions(args: argparse.Namespace) -> str:
 
 def _judged(
     args: argparse.Namespace,
-    entry: Entry,
+    entry: Entrant,
     maze: Maze,
     settings: StackSettings,
     sim: SimSettings,

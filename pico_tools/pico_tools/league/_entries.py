@@ -19,7 +19,7 @@ _NAME = re.compile(r"(?!league\.|earlier-|unfinished-)\w[^/\x00-\x1f\ud800-\udff
 
 
 @dataclass(frozen=True)
-class Entry:
+class Entrant:
     name: str
     command: str = ""  # for a shell; without one, `name` is a strategy
 
@@ -33,12 +33,12 @@ class Entry:
         return shlex.join(line)
 
 
-def entry(text: str) -> Entry:
+def entry(text: str) -> Entrant:
     """An argparse type: NAME=COMMAND, or a strategy."""
     name, equals, command = (part.strip() for part in text.partition("="))
     if not equals:
         try:
-            return Entry(strategy_name(name))
+            return Entrant(strategy_name(name))
         except argparse.ArgumentTypeError as error:
             raise argparse.ArgumentTypeError(f"write NAME=COMMAND for a program; {error}") from None
     if not _NAME.fullmatch(name):
@@ -48,10 +48,10 @@ def entry(text: str) -> Entry:
         )
     if not command:
         raise argparse.ArgumentTypeError(f"{name} has no command")
-    return Entry(name, command)
+    return Entrant(name, command)
 
 
-def check_entries(entries: Sequence[Entry]) -> None:
+def check_entries(entries: Sequence[Entrant]) -> None:
     if not entries:
         raise InputError("name a program with --stack NAME=COMMAND, or a strategy: --stack map")
     name, count = Counter(each.name for each in entries).most_common(1)[0]

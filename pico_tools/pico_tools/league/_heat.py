@@ -30,7 +30,7 @@ from pico_sim.nodes.simulator import SimulatorNode
 from pico_sim.ros.pacing import Lockstep, RealTime
 from pico_sim.simulator import Simulator
 from pico_tools.drawing.trail import Trail
-from pico_tools.league._entries import Entry
+from pico_tools.league._entries import Entrant
 from pico_tools.league._keeper import kept
 
 _QUIET = ["--ros-args", "--log-level", "error", "--disable-external-lib-logs"]
@@ -69,7 +69,7 @@ class _Hasty(_Polling):
 
 
 def run_heat(
-    entry: Entry, world: Simulator, settings: StackSettings, rules: Rules, log: Path
+    entry: Entrant, world: Simulator, settings: StackSettings, rules: Rules, log: Path
 ) -> tuple[Result, Trail]:
     """Whatever the program does, this gives a verdict, and leaves none of its processes."""
     with ExitStack() as stack:
