@@ -41,35 +41,43 @@ class MapFeed:
     def on_grid(self, grid: Grid) -> None:
         self._grid = grid
 
-    def update(self, navigator: StrategyHost, now_s: float) -> None:
+    def update(self, navigator: StrategyHost, now_s: float) -> bool:
+        """True if the frame is a new one, into which the navigator cannot move what it knows."""
         revision, newest, grid = self._revision, self._newest, self._grid
         if revision:
             if revision.attempt < self._attempt and now_s < self._attempt_s + _ANSWER_S:
-                return
+                return False
             if not (newest and grid and grid.stamp_s >= revision.stamp_s):
-                return
+                return False
             if newest.corrections != revision.corrections:
-                return
-            self._apply(revision, navigator)
+                return False
+            if not self._apply(revision, navigator):
+                return True
         if grid and grid is not self._given_grid:
             navigator.tell("on_grid", grid)
             self._given_grid = grid
         # Not to know its place on the known map does not keep the robot from exploring.
         self.localisation = replace(newest, lost=False) if newest and self.searching else newest
+        return False
 
-    def _apply(self, revision: MapRevision, navigator: StrategyHost) -> None:
+    def _apply(self, revision: MapRevision, navigator: StrategyHost) -> bool:
+        """False if the navigator cannot follow."""
         before, self._applied = self._applied, revision
         if (revision.stamp_s, revision.corrections) == (before.stamp_s, before.corrections):
-            return
+            return True
         self._given_grid, placement = None, before.placement
-        if not navigator.has("on_known_map"):
-            return
-        if revision.search and revision.search != before.search:
-            navigator.tell("new_attempt", revision.start)
+        searches_anew = revision.search not in (0, before.search)
+        if searches_anew:
             placement = Placement.SEARCHING
+        found = revision.placement is Placement.FOUND
+        if not navigator.has("on_known_map"):
+            replaced = searches_anew or (found and placement is not Placement.FOUND)
+            return not (replaced and navigator.strategy.uses_map and self.localisation)
+        if searches_anew:
+            navigator.tell("new_attempt", revision.start)
         if revision.placement is not placement:
-            found = revision.placement is Placement.FOUND
             navigator.tell("on_known_map", revision.origin if found else None)
         elif len(revision.before):
             places = revision.before.reshape(-1, 3), revision.after.reshape(-1, 3)
             navigator.tell("on_correction", *places)
+        return True

@@ -46,11 +46,8 @@ class Decider:
         """The robot may have been put down anywhere. What is known of the maze is kept."""
         self._feed.new_attempt(self._stamp_s)
         self._ending = self._arrows = None
-        if not self._host.has("new_attempt"):
-            self._host = StrategyHost(self.settings, self.hardware)
-        elif not self._host.has("on_known_map"):  # else it is told along with the new frame
-            self._host.tell("new_attempt")
-        self._host.tell("set_goal", self._pursued)
+        if not self._host.has("on_known_map"):  # else it is told along with the new frame
+            self._begin_anew()
 
     @property
     def graph(self) -> MazeGraph | None:
@@ -122,7 +119,8 @@ class Decider:
         if crossing.stamp_s < self._stamp_s - 1.0:
             self.reset()
         self._stamp_s, self.bell = crossing.stamp_s, False
-        self._feed.update(self._host, crossing.stamp_s)
+        while self._feed.update(self._host, crossing.stamp_s):
+            self._begin_anew()
         self._pursue_goal()
         if self._ending:
             progress, reason = self._ending.progress, self._ending.reason
@@ -143,6 +141,14 @@ class Decider:
                 decision = replace(decision, progress=Progress.NO_EXIT, reason=_NOT_ON_THE_MAP)
             self._ending = decision
         return decision
+
+    def _begin_anew(self) -> None:
+        if self._host.has("new_attempt"):
+            self._host.tell("new_attempt")
+        else:
+            self._host = StrategyHost(self.settings, self.hardware)
+        if self._host.strategy.takes_goals:
+            self._host.tell("set_goal", self._pursued)
 
     def _pursue_goal(self) -> None:
         """A place cannot be headed for until the robot has found its own, so it looks around."""

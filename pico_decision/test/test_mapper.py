@@ -133,11 +133,14 @@ def test_thin_walls_are_whole_and_corridors_stay_open(options, wheels):
     assert (np.abs(run.places(FREE) - (2, 0.83)) < (2.5, 1.33)).all()
 
 
-def test_a_grid_comes_first_and_at_four_hertz_and_never_changes():
+def test_grids_come_at_four_hertz_or_at_two_without_news_and_never_change():
     run = Run(every=1).drive(TOUR[:1])
     first = run.grids[0].cells.copy()
-    run.drive(TOUR[1:200])
-    assert np.diff([grid.stamp_s for grid in run.grids]) == pytest.approx([0.25] * 19)
+    run.drive(TOUR[1:400])
+    periods_s = np.diff([grid.stamp_s for grid in run.grids])
+    assert periods_s[:18].max() == pytest.approx(0.5)  # the corridor is in view from its start
+    assert periods_s[-6:].max() < 0.26  # round the bend
+    assert periods_s.max() < 0.51
     assert np.array_equal(run.grids[0].cells, first)
 
 

@@ -114,6 +114,7 @@ class MapperNode(StageNode):
         if (known := self.core.known_map) and known is not self._known_map:
             self._known_map = known
             self.publish(topics.KNOWN_MAP, known)
+            self._saver.on_known_map(known)
 
     def _remember(self, localisation: Localisation) -> None:
         """Keep what a restarted node needs, to go on in the same map frame."""

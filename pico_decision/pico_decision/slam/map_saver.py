@@ -52,6 +52,11 @@ class MapSaver:
             if grid:
                 self._grid, self._final = grid, None
 
+    def on_known_map(self, grid: Grid) -> None:
+        """The map without what the robot saw as it was lifted, which may have been saved."""
+        if self._grid and not self._escaped:
+            self._grid, self._final = grid, None
+
     def on_status(self, status: Status) -> None:
         self._under_way |= status.state is not State.ESCAPED
         if status.state is State.ESCAPED and self._under_way and not self._escaped:

@@ -13,6 +13,7 @@ from pico_common.hardware import Hardware
 from pico_common.registration.icp import mismatch_m
 from pico_common.registration.surfels import ScanContour, trace
 from pico_common.storage.map_file import load_map
+from pico_common.streams.throttle import Throttle
 from pico_common.streams.vanished_returns import VanishedReturns
 from pico_common.values.grid import Grid, Localisation
 from pico_common.values.map_revision import MapRevision, Placement
@@ -20,13 +21,14 @@ from pico_common.values.odometry import Odometry
 from pico_common.values.scan import Scan
 from pico_common.values.status import Reason, State, Status
 from pico_common.values.trajectory import FinalMap, Trajectory
+from pico_decision.slam._external_map import ExternalMap
 from pico_decision.slam._local_map import LocalMap
 from pico_decision.slam.deskewing import Deskewer
 from pico_decision.slam.graph.pose_log import PoseLog
-from pico_decision.slam.localisation._external_map import ExternalMap
 from pico_decision.slam.localisation._global_localisation import Hint, KnownMap
 from pico_decision.slam.localisation._place_finder import PlaceFinder
 from pico_decision.slam.motion_model import MotionModel, Prediction
+from pico_decision.slam.occupancy._tight_gaps import has_tight_gap
 from pico_decision.slam.occupancy.grid_rebuilding import GridBuilder
 from pico_decision.slam.pipeline import Slam
 from pico_decision.slam.settings import MapperSettings
@@ -35,19 +37,22 @@ from pico_decision.slam.settings import MapperSettings
 _RATE_WITHOUT_ODOMETRY_HZ = 12.0  # the last velocity predicts well only for a short time
 _LONGEST_STEP_M, _LONGEST_STEP_RAD = 0.25, 0.35  # the prediction's error stays within ICP's reach
 _JITTER_S = 0.012  # a scan that is this much early for its turn still counts as due
+_NEWS_M2, _SURPRISE_M = 0.05, 0.03  # after a scan that brings less of both, the rate is halved
+
+_FINEST_M = 0.02  # of a cell; a laser's noise would only draw thicker walls in smaller ones
+_TIGHT_VIEWS = 2  # in a row, that show a gap which needs smaller cells
+_GAUGING_HZ = 2.0
 
 # Starting, and starting again.
 _ORIGIN = Pose()
 _TIME_JUMP_S = 1.0  # a stamp this far back means a looped bag or a restarted simulator
 _MOST_MISFITS = 7  # scans in a row; then the robot must have been carried
-_JUMP_M = 0.3  # a larger correction may have been to a look-alike
 _RELOCALISED_M = 0.8  # a correction this large says where the robot is, but not how fast it moves
-_RESUMED_S = 1.0  # of driving after an ending; the news of an attempt comes sooner than this
 
-# How far from a hint the robot may be, in m and rad, and among how many places the hint settles.
-_AT_START = (0.45, 0.6, 2)  # under a corridor's width
+# How far from a hint the robot may be, in m and rad.
+_AT_START = (0.45, 0.6)  # under a corridor's width
 _AS_TOLD = (0.7, 0.8)
-_PUSHED = (0.5, math.pi, 4)
+_PUSHED = (0.5, math.pi)
 
 
 class Mapper:
@@ -60,7 +65,9 @@ class Mapper:
         """`start` is where in the map frame the first scan is taken."""
         self.settings, self.hardware, self._first_pose = settings, hardware, start
         wanted = settings.enabled and settings.map_dir
-        self._saved_map = KnownMap(load_map(settings.map_dir).grid) if wanted else None
+        self._saved_map = (
+            KnownMap(load_map(settings.map_dir).grid, is_saved=True) if wanted else None
+        )
         self._external = None if settings.enabled else ExternalMap()
         self.reset()
 
@@ -73,7 +80,13 @@ class Mapper:
         self._start, self._log = self._first_pose, PoseLog()  # until the local map begins
         self._hints = [Hint(self._first_pose, *_AT_START)]
         self._earlier: list[Trajectory] = []  # of the local maps before this one
-        self._at_ending: tuple[Grid, float] | None = None  # the map, and when the robot last stood
+        self._told: Hint | None = None  # by a person, since the robot was last moved
+        self._resolution_m, self._tight_views, self._gauging = (
+            self.settings.resolution_m,
+            0,
+            Throttle(),
+        )
+        self._quiet = False
         self._status = Status(0.0, State.WAITING)
         self._attempt = self._searches = 0
         self.revision: MapRevision | None = None
@@ -84,7 +97,12 @@ class Mapper:
     def new_attempt(self) -> None:
         """The robot may have been put down anywhere. What is mapped becomes the known map."""
         self._attempt += 1
+        local, told = self._local, self._told
+        if local:
+            local.take_back()
         self._start_again(_ORIGIN)
+        if told and not (local and local.is_driven):
+            self._tell(told)
         if self._external:
             self._external.new_attempt()
 
@@ -92,25 +110,16 @@ class Mapper:
         """A hint of where the robot stands on the known map. One that does not fit is ignored."""
         if not self.settings.enabled or not math.isfinite(pose.x + pose.y + pose.yaw):
             return
-        hint = Hint(pose, *_AS_TOLD)
-        if not self._local:
-            self._hints.append(hint)
-        elif self.provisional or not hint.covers(self._local.slam.pose):
+        hint = Hint(pose, *_AS_TOLD, told=True)
+        if self._local and (self.provisional or not hint.covers(self._local.slam.pose)):
             self._start_again(_ORIGIN)
-            self._hints.append(hint)
+        self._tell(hint)
 
     def on_status(self, status: Status) -> None:
         before, self._status = self._status, status
         self._motion.trust_odometry(status.odometry_trusted)
         if not self._local:
             return
-        if status.state in (State.ESCAPED, State.NO_EXIT) and not self._at_ending:
-            # From here on, someone may carry the robot through the maze.
-            self._at_ending = self._local.solved(self._scan_s).grid, self._scan_s
-        elif self._at_ending and status.state is not State.DRIVING:
-            self._at_ending = self._at_ending[0], self._scan_s
-        elif self._at_ending and self._scan_s > self._at_ending[1] + _RESUMED_S:
-            self._at_ending = None
         if before.laser_trusted and not status.laser_trusted:
             self._local.take_back(self._scan_s)
         if status.reason is Reason.CARRIED:
@@ -223,14 +232,17 @@ class Mapper:
         if not local:
             return False
         if local.slam.tracker.misfits >= _MOST_MISFITS:
-            local.take_back(scan.stamp_s)
+            local.take_back(scan.stamp_s, since_jumps=True)
             self._start_again(local.slam.pose, Hint(local.slam.pose, *_PUSHED))
             return False
 
         # Update the occupancy grid, and find or check its place on the known map.
         drawn = self._draw(local, contour, prediction)
-        saved = self._known is self._saved_map
-        moved = not local.slam.tracker.misfits and local.locate(contour, saved)
+        self._refine(local, contour)
+        as_predicted = prediction.measured and mismatch_m(step, prediction.step) < _SURPRISE_M
+        settled = not (local.slam.tracker.misfits or self.provisional)
+        self._quiet = as_predicted and settled and local.slam.grid_builder.changed_m2 < _NEWS_M2
+        moved = not local.slam.tracker.misfits and local.locate(contour)
         if began or moved:
             self._revise(local)
         return drawn or began or moved
@@ -238,9 +250,9 @@ class Mapper:
     def _due(self, stamp_s: float, prediction: Prediction) -> bool:
         if not self._status.laser_trusted:
             return False
-        rate_hz = self.settings.rate_hz
+        rate_hz = self.settings.rate_hz / (2 if self._quiet else 1)
         if not prediction.measured:
-            rate_hz = max(rate_hz, _RATE_WITHOUT_ODOMETRY_HZ)
+            rate_hz = max(self.settings.rate_hz, _RATE_WITHOUT_ODOMETRY_HZ)
         return _far(prediction) or stamp_s - self._matched_s > 1 / rate_hz - _JITTER_S
 
     def _deskew(self, scan: Scan, swept_s: float, prediction: Prediction) -> Scan:
@@ -262,8 +274,8 @@ class Mapper:
             self._begin(contour)
             return prediction.step, False
         step, found = self._local.slam.register(contour, prediction, self.settings)
-        jumped = mismatch_m(step, prediction.step) > _JUMP_M
-        self._local.note_scan(self._scan_s, not found or (jumped and prediction.measured))
+        if found:
+            self._local.note_step(self._scan_s, step, prediction)
         if found and mismatch_m(step, prediction.step) > _RELOCALISED_M:
             return prediction.step, False
         if found and not prediction.measured:  # the step itself may then point the wrong way
@@ -277,6 +289,7 @@ class Mapper:
         if finder:
             for hint in self._hints:
                 finder.add_hint(self._start, hint)
+        self._searches += bool(finder or self._earlier or self._attempt)
         self._local = LocalMap(self._start, contour, self._new_grid_builder(), finder)
         self._local.log, self._drawn_s = self._log, -math.inf
 
@@ -284,16 +297,35 @@ class Mapper:
         """End the local map, and begin another with the next scan, which is taken at `pose`."""
         if local := self._local:
             final = local.solved(self._scan_s)
-            grid = self._at_ending[0] if self._at_ending else final.grid
             self._hints = [Hint(self._first_pose, *_AT_START)]
-            if not self.provisional:
-                self._known = KnownMap(grid)
+            is_known = local.placement is Placement.FOUND
+            if local.is_driven and not self.provisional:
+                self._known, is_known = KnownMap(final.grid), True
+            if is_known:
                 self._hints += [Hint(local.slam.pose, *_AT_START), *hints]
             self._earlier.append(final.trajectory)
-            self._searches += local.searches
+            self._searches += local.corrected_places
             self._log = PoseLog()
-        self._local, self._start, self._at_ending, self._matched_s = None, pose, None, -math.inf
+        self._local, self._start = None, pose if self._known else self._first_pose
+        self._matched_s, self._told = -math.inf, None
         self._motion.mark(self._scan_s, Pose(), by_laser=False, lost=True)
+
+    def _tell(self, hint: Hint) -> None:
+        """A hint that is given before `start` is pressed holds for the new attempt too."""
+        self._told = hint
+        self._hints.append(hint)
+
+    def _refine(self, local: LocalMap, contour: ScanContour) -> None:
+        """The grid's resolution follows the room that the robot has."""
+        resolution_m = local.slam.grid_builder.resolution_m
+        if not self.settings.refine_cells or resolution_m / 2 < _FINEST_M:
+            return
+        if self._gauging.due(self._scan_s, _GAUGING_HZ):
+            tight = has_tight_gap(contour, self.hardware.robot.outline, resolution_m)
+            self._tight_views = self._tight_views + 1 if tight else 0
+        if self._tight_views >= _TIGHT_VIEWS:
+            self._resolution_m, self._tight_views = resolution_m / 2, 0
+            local.slam.halve_cells()
 
     def _draw(self, local: LocalMap, contour: ScanContour, prediction: Prediction) -> bool:
         if self._scan_s - self._drawn_s < 0.75 / self.settings.rate_hz and not _far(prediction):
@@ -315,7 +347,7 @@ class Mapper:
 
     def _revise(self, local: LocalMap, **places: Floats) -> None:
         corrections = self.revision.corrections + 1 if self.revision else 0
-        search = self._searches + local.searches
+        search = self._searches + local.corrected_places
         self.revision = MapRevision(
             *(self._scan_s, corrections, self._attempt, search),
             *(local.placement, local.start, local.origin),
@@ -323,9 +355,7 @@ class Mapper:
         )
 
     def _new_grid_builder(self) -> GridBuilder:
-        return GridBuilder(
-            self.settings.resolution_m, self.hardware.robot.outline.inscribed_m, None
-        )
+        return GridBuilder(self._resolution_m, self.hardware.robot.outline.inscribed_m, None)
 
     def _localise(self, stamp_s: float) -> Localisation:
         local, step = self._local, self._motion.predict(stamp_s).step

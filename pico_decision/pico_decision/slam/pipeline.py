@@ -13,6 +13,7 @@ from pico_decision.slam.graph.bundle_adjustment import adjust
 from pico_decision.slam.loop_closure import LoopDetector
 from pico_decision.slam.manhattan_heading import ManhattanHeading
 from pico_decision.slam.motion_model import Prediction
+from pico_decision.slam.occupancy._panes import PaneTracker
 from pico_decision.slam.occupancy.grid_rebuilding import GridBuilder
 from pico_decision.slam.occupancy.missing_returns import ReturnLimits
 from pico_decision.slam.occupancy.scan_footprint import ScanFootprint
@@ -48,7 +49,7 @@ class Slam:
         self._graph = self.tracker.keyframes.graph
         self._heading = ManhattanHeading()
         self._loops = LoopDetector(self.tracker.keyframes)
-        self._return_limits = ReturnLimits()
+        self._return_limits, self._panes = ReturnLimits(), PaneTracker()
         self._seam_m = 0.0  # the worst on the grid, where a loop has closed
         self._spare_views = 0.0
         self._closed_a_loop = False
@@ -87,9 +88,11 @@ class Slam:
     def draw(self, outline: ScanContour, range_m: float) -> None:
         if not self.tracker.misfits:
             self._return_limits.learn(outline, self.pose)
-            view = ScanFootprint.of(self._return_limits.believed(outline), range_m)
-            anchor = self.tracker.anchor
-            self._grid_builder.draw(view, self.pose, anchor, self.tracker.offset_from(anchor))
+            builder, anchor = self._grid_builder, self.tracker.anchor
+            believed = self._return_limits.believed(outline)
+            believed = self._panes.boarded_up(believed, self.pose, anchor, builder.places)
+            view = ScanFootprint.of(believed, range_m)
+            builder.draw(view, self.pose, anchor, self.tracker.offset_from(anchor))
 
     def redraw(self, elapsed_s: float) -> bool:
         """Do that much time's share of any redrawing. True if the grid and `pose` have changed."""
@@ -121,6 +124,11 @@ class Slam:
         if drawn < self._grid_builder.drawn:
             self._grid_builder.forget_after(drawn)
             self._seam_m = math.inf
+
+    def halve_cells(self) -> None:
+        """Have the grid redrawn at twice the resolution."""
+        self._grid_builder.halve_cells()
+        self._seam_m = math.inf
 
     def solved(self, stamp_s: float) -> tuple[Floats, Grid]:
         """The best poses of the keyframes, and the grid that they give. Mapping can go on."""

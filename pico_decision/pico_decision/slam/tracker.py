@@ -136,9 +136,11 @@ class Tracker:
         familiar = found.share > _FAMILIAR_SHARE or not len(outline.surfels)
         spacing = (_SPACING_M, _SPACING_RAD) if familiar else (_CLOSEST_M, _CLOSEST_RAD)
         apart = np.maximum(apart_m / spacing[0], apart_rad / spacing[1])
+        anchor = self._local.index(self.anchor)
+        if apart[anchor] < min(1, apart.min() + _STICKINESS):
+            return False
         # A keyframe may be near, yet behind a wall.
         in_sight = self.keyframes.in_sight(self._local, outline, self.pose)
-        anchor = self._local.index(self.anchor)
         apart[~in_sight & (np.arange(len(apart)) != anchor)] = math.inf
         if apart.min() < 1:
             nearest = self._local[apart.argmin()]

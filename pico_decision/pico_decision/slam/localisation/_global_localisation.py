@@ -19,8 +19,8 @@ from pico_common.registration.correlative import search
 from pico_common.registration.icp import Match, SurfelMap, match, mismatch_m
 from pico_common.registration.surfels import ScanContour, Surfels
 from pico_common.values.grid import FREE, Grid
+from pico_decision.slam.localisation._wall_faces import faces_of
 from pico_decision.slam.occupancy.scan_footprint import ScanFootprint
-from pico_decision.slam.prior_map import PriorMap
 
 # The robot's views.
 _VIEW_M = 6.0
@@ -47,7 +47,7 @@ class Hint:
     pose: Pose
     span_m: float
     span_rad: float
-    settles: float = math.inf  # among how many places that fit equally well, at most
+    told: bool = False  # by a person; else it is a guess, which only breaks a tie
 
     def covers(self, pose: Pose) -> bool:
         off = self.pose.to(pose)
@@ -99,20 +99,20 @@ class Surroundings:
 class KnownMap:
     """A saved map, or an earlier attempt's. It never changes."""
 
-    def __init__(self, grid: Grid) -> None:
-        self.grid, self.prior = grid, PriorMap(grid)
+    def __init__(self, grid: Grid, is_saved: bool = False) -> None:
+        self.is_saved = is_saved
+        self.grid, self.faces = grid, SurfelMap([faces_of(grid)])
         self.area_m2 = np.count_nonzero(grid.cells == FREE) * grid.resolution_m**2
-        self._faces = self.prior.faces
-        self._places = as_complex(self._faces.points)
+        self._places = as_complex(self.faces.points)
         self._clear = _shrunk((grid.cells == FREE).view(np.uint8), grid.resolution_m)
 
     def hypotheses(self, seen: Surroundings, hints: Sequence[Hint]) -> list[Hypothesis]:
         """The places that fit best, anywhere and near each hint; the best first."""
         if not (len(seen.walls) and len(self._places)):
             return []
-        fits = [match(self._faces, seen.walls, at, _LOOSE_SIGMAS) for at in self._peaks(seen.walls)]
+        fits = [match(self.faces, seen.walls, at, _LOOSE_SIGMAS) for at in self._peaks(seen.walls)]
         for hint in hints:
-            fits += search(self._faces, seen.walls, hint.pose, hint.span_m, hint.span_rad)
+            fits += search(self.faces, seen.walls, hint.pose, hint.span_m, hint.span_rad)
         found: list[Hypothesis] = []
         for each in sorted((self._judged(seen, fit) for fit in fits), key=lambda h: -h.score):
             if not any(other.is_at(each.fit.pose) for other in found):
@@ -120,12 +120,12 @@ class KnownMap:
         return found
 
     def hypothesis_at(self, seen: Surroundings, pose: Pose) -> Hypothesis:
-        return self._judged(seen, match(self._faces, seen.walls, pose, _LOOSE_SIGMAS))
+        return self._judged(seen, match(self.faces, seen.walls, pose, _LOOSE_SIGMAS))
 
     def _judged(self, seen: Surroundings, fit: Match) -> Hypothesis:
         pose = fit.pose
         near = np.abs(self._places - complex(pose.x, pose.y)) < seen.reach_m
-        gone = seen.sees_through(pose.to_local(self._faces.points[near]))
+        gone = seen.sees_through(pose.to_local(self.faces.points[near]))
         new = _values_at(self._clear, self.grid.cell_of(pose.to_parent(seen.walls.points)))
         # A thin wall has two faces on the map, and only one in view.
         return Hypothesis(fit, float(gone.sum() / 2 + new.sum()) / max(len(seen.walls), 1))
@@ -166,23 +166,23 @@ class KnownMap:
 
     @cached_property
     def _facings(self) -> Floats:
-        return _facings(self._faces.normals)
+        return _facings(self.faces.normals)
 
     @cached_property
     def _corner(self) -> Floats:
         """Where the coarse cell [0, 0] has its centre. The robot may stand beside all walls."""
-        return self._faces.points.min(axis=0) - _VIEW_M / 3
+        return self.faces.points.min(axis=0) - _VIEW_M / 3
 
     @cached_property
     def _layers(self) -> NDArray[np.int8]:
         """For each way that a surfel may face, its score in each coarse cell."""
-        offsets = (self._faces.points - self._corner) / _CELL_M
+        offsets = (self.faces.points - self._corner) / _CELL_M
         columns, rows = (offsets.max(axis=0) + _VIEW_M / 3 / _CELL_M).astype(int).tolist()
         centres = self._corner + _CELL_M * np.indices((columns, rows)).T.reshape(-1, 2)
         clear = _values_at(self._clear, self.grid.cell_of(centres)).reshape(rows, columns)
         layers = np.repeat(-clear.astype(np.int8)[None], _SECTORS, axis=0)
         cells = np.floor(offsets).astype(int)
-        lower = np.floor(_angles(self._faces.normals) * _SECTORS / math.tau).astype(int)
+        lower = np.floor(_angles(self.faces.normals) * _SECTORS / math.tau).astype(int)
         for turn, up, right in np.ndindex(2, 2, 2):
             layers[(lower + turn) % _SECTORS, cells[:, 1] + up, cells[:, 0] + right] = 1
         return layers

@@ -1,5 +1,6 @@
 """Decide where a local map lies in the known one, and go on checking that."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,13 +18,16 @@ from pico_decision.slam.localisation._global_localisation import (
 _KEPT_SCANS = 12  # a few metres of the way, over which the drift is negligible
 _SEARCHING_STEP_M, _CHECKING_STEP_M = 0.3, 0.9  # between those scans, as in `mismatch_m`
 _FIRST_TRIES = 4  # scans that are tried without a step, since someone may stand in the way
+_HERE = (Pose(), 0.2, 0.1)
 
 # A place's share and conflict, as parts of the wall in view.
 _SURE_SHARE, _SURE_CONFLICT = 0.7, 0.08
-_HINTED_SHARE, _HINTED_CONFLICT = 0.5, 0.25  # a wall may have moved
+_LEAST_SHARE, _MOST_CONFLICT = 0.5, 0.25
+_REBUILT_CONFLICT = 0.1  # more is tolerated where walls may have moved since the map was saved
 _RIVAL_SHARE = 0.35  # a place at the map's edge has little to show for itself
-_EQUAL_SCORE = 0.05
-_TELLING_CONFLICT = 0.025  # a place that has this much more than another is ruled out
+_TELLING_CONFLICT = 0.025  # a place that has this much more than another is ruled out,
+_TELLING_SCORE = 0.3  # and so is one whose score is this much lower
+_EQUAL_SCORE = 0.08
 
 
 class PlaceFinder:
@@ -32,14 +36,15 @@ class PlaceFinder:
     def __init__(self, known: KnownMap) -> None:
         self.known = known
         self.found = False
-        self.places = 0  # that fitted at the last try
+        self.in_doubt = True  # no place is found, or only by a hint, and another fits as well
+        self._places = 0  # that fitted at the last try
         self._scans: deque[tuple[Pose, ScanContour]] = deque(maxlen=_KEPT_SCANS)
         self._hints: list[tuple[Pose, Hint]] = []  # each with the pose that the robot then had
         self._tries = 0
 
     @property
     def fits_nowhere(self) -> bool:
-        return not (self.found or self.places) and self._tries >= _FIRST_TRIES
+        return not (self.found or self._places) and self._tries >= _FIRST_TRIES
 
     def add_hint(self, pose: Pose, hint: Hint) -> None:
         """A later hint outranks an earlier one."""
@@ -47,7 +52,7 @@ class PlaceFinder:
 
     def update(self, pose: Pose, contour: ScanContour) -> Pose | None:
         """The robot's pose on the known map, if it has just been found there, or somewhere else."""
-        step_m = _CHECKING_STEP_M if self.found else _SEARCHING_STEP_M
+        step_m = _SEARCHING_STEP_M if self.in_doubt and self._places else _CHECKING_STEP_M
         moved = not self._scans or mismatch_m(self._scans[-1][0], pose) > step_m
         if not (moved or (not self.found and self._tries < _FIRST_TRIES)):
             return None
@@ -56,39 +61,53 @@ class PlaceFinder:
         self._scans.append((pose, contour))
         self._tries += 1
         seen = Surroundings([(pose.to(at), each) for at, each in self._scans])
-        if self.found and self.known.hypothesis_at(seen, pose).conflict < _TELLING_CONFLICT:
+        conflict = math.inf if self.in_doubt else self.known.hypothesis_at(seen, pose).conflict
+        if conflict < _SURE_CONFLICT:
             return None
         hints = [replace(h, pose=h.pose.compose(at.to(pose))) for at, h in self._hints]
         place, was_found = self._choose(self.known.hypotheses(seen, hints), hints), self.found
+        if conflict < _MOST_CONFLICT and (place is None or place.is_at(pose)):
+            self.in_doubt = False  # people, or a door; on new ground little else is there to fit
+            return None
         self.found = place is not None
         if place is None or (was_found and place.is_at(pose)):
             return None
-        return self._move_to(pose, place.fit.pose)
+        self._move_to(pose, place.fit.pose, any(h.told and h.covers(place.fit.pose) for h in hints))
+        return place.fit.pose
 
     def _choose(self, hypotheses: Sequence[Hypothesis], hints: Sequence[Hint]) -> Hypothesis | None:
-        """The only place that fits, or else a hinted one that no other fits better."""
-        likely = [
-            h for h in hypotheses if h.fit.share > _HINTED_SHARE and h.conflict < _HINTED_CONFLICT
-        ]
+        """A hinted place that nothing rules out, or else the only one that is left."""
+        most = _MOST_CONFLICT + _REBUILT_CONFLICT * self._may_be_rebuilt
+        likely = [h for h in hypotheses if h.fit.share > _LEAST_SHARE and h.conflict < most]
         best = likely[0] if likely and likely[0].conflict < _SURE_CONFLICT else None
         most = _TELLING_CONFLICT + (best.conflict if best else 0.0)
         left = [h for h in hypotheses if h.fit.share > _RIVAL_SHARE and h.conflict < most]
-        self.places = len(left)
-        likely = [h for h in likely if h in left or not best]
+        self._places = len(left)
+        rivals = [h for h in left if best and h.score > best.score - _TELLING_SCORE]
+        self.in_doubt = not (best and rivals == [best] and _is_convincing(best))
         for hint in hints:
-            hinted = [h for h in likely if hint.covers(h.fit.pose)]
-            if not hinted:
-                continue
-            nearest = min(hinted, key=lambda h: h.fit.pose.distance_to(hint.pose))
-            if sum(h.score > nearest.score - _EQUAL_SCORE for h in left) <= hint.settles:
-                return nearest
-        if best and len(left) == 1 and best.fit.measures_position and best.fit.share > _SURE_SHARE:
-            return best
-        return None
+            hinted = [h for h in likely if hint.covers(h.fit.pose) and (h in left or not best)]
+            place = min(hinted, key=lambda h: h.fit.pose.distance_to(hint.pose), default=None)
+            if place and (hint.told or self._bears_out_a_guess(place, left)):
+                return place
+        return None if self.in_doubt else best
 
-    def _move_to(self, pose: Pose, place: Pose) -> Pose:
+    @property
+    def _may_be_rebuilt(self) -> bool:
+        """Only the first views are excused, so that the map of another maze is given up."""
+        return self.known.is_saved and self._tries <= (_KEPT_SCANS if self.found else _FIRST_TRIES)
+
+    def _bears_out_a_guess(self, place: Hypothesis, left: Sequence[Hypothesis]) -> bool:
+        if any(other.score > place.score + _EQUAL_SCORE for other in left):
+            return False
+        return self.found or self._may_be_rebuilt or place in left
+
+    def _move_to(self, pose: Pose, place: Pose, told: bool) -> None:
         """From now on the place itself is the only hint."""
         moved = [(place.compose(pose.to(at)), contour) for at, contour in self._scans]
         self._scans = deque(moved, maxlen=_KEPT_SCANS)
-        self._hints = [(Pose(), Hint(Pose(), 0.2, 0.1))]
-        return place
+        self._hints = [(Pose(), Hint(*_HERE, told))]
+
+
+def _is_convincing(place: Hypothesis) -> bool:
+    return place.fit.measures_position and place.fit.share > _SURE_SHARE

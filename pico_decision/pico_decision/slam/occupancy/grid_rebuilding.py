@@ -4,6 +4,7 @@ Each keyframe has a place on the grid, which a loop closure leaves alone until a
 ready. So the published pose and grid always agree, and the redrawing is spread over many scans.
 """
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from pico_decision.slam.occupancy.log_odds_grid import LogOddsGrid
 from pico_decision.slam.occupancy.scan_footprint import ScanFootprint
 
 _WORTH_KEEPING_M2 = 0.25  # of new ground; a view is kept each time that this much has been found
+_COARSER_SHARE = 0.3  # a base whose cells are larger than wanted by less than this keeps them
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,11 @@ class GridBuilder:
         return self._drawn
 
     @property
+    def changed_m2(self) -> float:
+        """The area that the last view found, or saw to be no longer occupied."""
+        return self._published.occupancy.changed_m2
+
+    @property
     def places(self) -> list[Pose]:
         return self._published.places
 
@@ -92,9 +99,14 @@ class GridBuilder:
         """Leave the saved map out of the grids that are drawn from now on."""
         self._base = None
 
-    def set_base(self, base: Grid | None, resolution_m: float) -> None:
+    def set_base(self, base: Grid) -> None:
+        """Draw the grids from now on over that one, whose cells can only be split whole."""
+        parts = math.ceil(base.resolution_m / self._resolution_m - _COARSER_SHARE)
+        self._base, self._resolution_m = base, base.resolution_m / max(parts, 1)
+
+    def halve_cells(self) -> None:
         """For the grids that are drawn from now on."""
-        self._base, self._resolution_m = base, resolution_m
+        self._resolution_m /= 2
 
     def forget_after(self, drawn: int) -> None:
         """Leave all but that many first views out of the grids that are drawn from now on."""

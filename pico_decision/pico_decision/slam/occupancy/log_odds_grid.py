@@ -22,6 +22,8 @@ _FREE = 1
 _MOST_EVIDENCE = 7  # so that a person who has left is cleared in three views
 _SAVED_EVIDENCE = 5  # of a saved map's walls, which are cleared in two
 
+_CLEARED_WEIGHT = 10  # a few cells of an obstacle can close a way, so they count for more
+
 _GROWTH_CELLS = 32  # spare cells at each growth, so that the grid is seldom copied
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 
@@ -50,6 +52,7 @@ def _update_table() -> Bytes:
 
 
 _UPDATE = _update_table()
+_CLEARING = np.array([_Sight.THROUGH + _FREE + 1]), np.array([_Sight.WALL - 1])
 _TRINARY = np.array([UNKNOWN, FREE] + [OCCUPIED] * 254, np.int8)
 
 
@@ -57,6 +60,7 @@ class LogOddsGrid:
     def __init__(self, resolution_m: float, base: Grid | None = None) -> None:
         """Empty, or holding `base`, whose cells are of that size or a multiple of it."""
         self.resolution_m = resolution_m
+        self.changed_m2 = math.inf  # by the last view: new ground, and walls that it saw through
         self._corner = np.zeros(2, int)  # column and row of cell [0, 0], from the map's origin
         self._cells: NDArray[np.int8] = np.full((1, 1), UNKNOWN, np.int8)
         if base:
@@ -88,8 +92,11 @@ class LogOddsGrid:
         cv2.circle(sights, centre, max(radius, 0), int(_Sight.UNDER_ROBOT), -1)
         cv2.copyTo(seen, seen, sights)  # what the beams say of a cell comes first
 
-        updated = cv2.LUT(sights + evidence, _UPDATE)
+        sights += evidence
+        updated = cv2.LUT(sights, _UPDATE)
         discovered = cv2.countNonZero(updated) - cv2.countNonZero(evidence)
+        clearing = cv2.countNonZero(cv2.inRange(sights, *_CLEARING))
+        self.changed_m2 = (discovered + _CLEARED_WEIGHT * clearing) * self.resolution_m**2
         self._evidence[window] = updated
         self._cells[window] = cv2.LUT(updated, _TRINARY)
         return discovered * self.resolution_m**2
