@@ -54,9 +54,10 @@ class LocalMap:
         """A scan that fits is about to be drawn."""
         drawn = self.slam.grid_builder.drawn
         self._recent.append((stamp_s, drawn))
-        if prediction.measured and mismatch_m(step, prediction.step) > _JUMP_M:
+        surprise_m = mismatch_m(step, prediction.step)
+        if prediction.measured and surprise_m > _JUMP_M:
             self._jumps.append((stamp_s, drawn))
-        elif mismatch_m(prediction.step, Pose()) > _ROLLING_M:
+        elif mismatch_m(prediction.step, Pose()) > _ROLLING_M + 2 * surprise_m:
             self._rolled_views = drawn + 1
             self._rolled_m += math.hypot(prediction.step.x, prediction.step.y)
 
