@@ -5,8 +5,6 @@ result.json, run.png, report.html, the trajectories and the map.
 """
 
 import argparse
-import os
-import shlex
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -15,7 +13,6 @@ from typing import Any
 from pico_common.errors import InputError
 from pico_common.geometry import Pose
 from pico_common.settings import walk
-from pico_common.storage.files import readable
 from pico_common.storage.run_folder import new_run_folder
 from pico_maze_bringup.chain import Outputs
 from pico_sim.judging.result import Result
@@ -28,13 +25,12 @@ from pico_tools.drawing.animation import Animation
 from pico_tools.output.run_log import RunLog
 from pico_tools.output.run_recorder import RECORDED, RunRecorder
 from pico_tools.running import run_options
+from pico_tools.running._command_line import command_line
 from pico_tools.running.direct_run import run_direct
 from pico_tools.running.progress import RunProgress
 from pico_tools.running.ros_check import has_ros
 from pico_tools.running.wall_clock import WallClockPace
 from pico_tools.watch.options import add_watch_options
-
-_NOT_REPEATED = ("out", "launched", "watch", "watch_host", "watch_port")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
 
     folder, reads = args.out or new_run_folder(maze.name), [args.maze, *args.params]
     with RunLog(folder, settings, maze, reads=reads) as log:
-        log.report.command = _command_line(args)
+        log.report.command = command_line("sim", add_arguments, args)
         robot = settings.robot
         animation = Animation(maze, robot.radius_m, robot.outline) if args.animate else None
         with RunProgress() as progress:
@@ -127,22 +123,3 @@ def _drive(
 
         hosting = args.realtime, args.launched, args.compose, join, log.on_final_map
         return run_over_ros(maze, settings, sim, args.seed, on_step, *hosting)
-
-
-def _command_line(args: argparse.Namespace) -> str:
-    """The line that repeats the run: every option that was given, but those for the output."""
-    add_arguments(parser := argparse.ArgumentParser())
-    maze = getattr(args, "maze_after_goal", None) or args.maze
-    words = ["sim", maze]
-    for action in parser._actions:
-        value = getattr(args, action.dest, action.default)
-        if not action.option_strings or value == action.default or action.dest in _NOT_REPEATED:
-            continue
-        flag, values = action.option_strings[-1], value if isinstance(value, list) else [value]
-        if action.nargs == 0:
-            words.append(flag)
-        elif action.nargs:
-            words += [flag, *values]
-        else:
-            words += [word for each in values for word in (flag, each)]
-    return f"{os.environ.get('PICO_PROGRAM', 'pico-maze')} {readable(shlex.join(map(str, words)))}"
