@@ -19,7 +19,7 @@ from pico_common.values.ranking import Ranking
 from pico_common.values.readings import Readings
 from pico_common.values.scan import Scan, normalise
 from pico_common.values.status import Command
-from pico_common.values.vision import Arrows
+from pico_common.values.vision import Arrows, Frame
 from pico_decision.decider import Decider
 from pico_decision.exploration.settings import GoalSettings
 from pico_decision.slam.mapper import Mapper
@@ -71,6 +71,8 @@ class Outputs:
     raw: Readings | None = None
     clock_step_s: float = 0.0
     recorded: "Outputs | None" = None  # in a replay of our own bag: what the run made of this step
+    parted: bool = False  # in such a replay: here the commands first differ from the recorded ones
+    journal: tuple[str, ...] = ()  # in a recorded run over ROS: the nodes' pages that have come
 
 
 class Chain:
@@ -162,9 +164,8 @@ class Chain:
             for stage in (self.averager, self.detector, self.mapper, self.decider):
                 stage.on_odometry(aligned)
             self.driver.on_odometry(readings.odometry, now_s)
-        if readings.frame and (arrows := self.arrow_reader.on_frame(readings.frame)):
-            out.arrows = restamped(arrows, self.timeline.inner_s(arrows.stamp_s, now_s))
-            self.decider.on_arrows(self._align_arrows(out.arrows))
+        if readings.frame:
+            out.arrows = self.read_arrows(readings.frame, now_s)
 
         if readings.scan:
             hardware = self.driver.hardware
@@ -182,6 +183,14 @@ class Chain:
             self._map(out.scan, out)
             self._decide(out.scan, out)
         return out
+
+    def read_arrows(self, frame: Frame, now_s: float) -> Arrows | None:
+        """The part of a step that passes a camera's frame on to the decision stage."""
+        if arrows := self.arrow_reader.on_frame(frame):
+            arrows = restamped(arrows, self.timeline.inner_s(arrows.stamp_s, now_s))
+            self.decider.on_arrows(self._align_arrows(arrows))
+            self.decider.on_arrow_failure(self.arrow_reader.failure)
+        return arrows
 
     def _on_timeline(self, raw: Readings) -> Outputs:
         now_s, odometry, scan = raw.stamp_s, raw.odometry, raw.scan

@@ -41,7 +41,7 @@ def test_compare_says_where_the_settings_part_ways(run, tmp_path, capsys):
     assert replay(run[0], "--compare", wall, same, "--out", tmp_path) == 0
     printed = capsys.readouterr().out
     assert "Decision: A “follow wall" in printed
-    assert "as recorded, the first other at" in printed
+    assert "commands: as recorded until" in printed
     assert replay(run[0], "--compare", same, same, "--out", tmp_path) == 0
     assert "A and B never differ" in capsys.readouterr().out
 

@@ -1,6 +1,8 @@
 """Values as JSON, exactly. A dataclass or an enum is `{its name: its fields}`."""
 
+import base64
 import importlib
+import zlib
 from dataclasses import is_dataclass
 from enum import Enum
 from functools import cache
@@ -33,7 +35,8 @@ def to_plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {"dict": [[to_plain(key), to_plain(item)] for key, item in value.items()]}
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-        return {"array": [value.tolist(), value.dtype.name]}
+        packed = base64.b64encode(zlib.compress(value.tobytes(), 1)).decode()
+        return {"array": [packed, value.dtype.str, value.shape]}
     if isinstance(value, np.floating | np.integer | np.bool_):
         return value.item()
     return {kind.__name__: []}
@@ -47,8 +50,16 @@ def from_plain(plain: Any) -> Any:
         return plain
     ((name, parts),) = plain.items()
     if name == "array":
-        return np.array(*parts)
+        return _array(*parts)
     return dict(from_plain(parts)) if name == "dict" else _kind_named(name)(*from_plain(parts))
+
+
+def _array(packed: str, dtype: str, shape: list[int]) -> Any:
+    try:
+        data = zlib.decompress(base64.b64decode(packed))
+    except zlib.error as error:
+        raise ValueError("an array is damaged") from error
+    return np.frombuffer(data, dtype).reshape(shape).copy()
 
 
 @cache

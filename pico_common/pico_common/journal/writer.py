@@ -18,15 +18,19 @@ import base64
 import json
 import time
 import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
-from pico_common.journal.plain import to_plain
+from pico_common.journal.plain import from_plain, to_plain
+from pico_common.journal.told import SETTINGS, TOLD_METHODS, Told
+from pico_common.messages.conversions import NS_PER_S
 from pico_common.messages.message_maker import split_stamp
 from pico_common.values.status import Command
 
 FORMAT = 1
 RAISED = "raised"
+_REMEMBERED_SCANS = 300  # fewer than a replay keeps at hand
 
 
 def key_of(value: Any) -> str:
@@ -40,10 +44,10 @@ def key_of(value: Any) -> str:
     return f"{sec}.{nanosec:09}" + (f" {zlib.crc32(repr(marks).encode()):x}" if marks else "")
 
 
-def stamp_in(key: str) -> tuple[int, int]:
-    """The seconds and nanoseconds of a value's key."""
+def stamp_in(key: str) -> float:
+    """The stamp in a value's key, as those who heard the value have read it."""
     sec, _, nanosec = key.partition(" ")[0].partition(".")
-    return int(sec), int(nanosec)
+    return (int(sec) * NS_PER_S + int(nanosec)) / NS_PER_S
 
 
 def scan_key(data: bytes) -> str:
@@ -112,6 +116,46 @@ class Journal:
     def _plain(self, value: Any) -> Any:
         heard = self._heard.get(type(value))
         return heard[1] if heard and heard[0] is value else to_plain(value)
+
+
+class PageFilter:
+    """For a recorder: pages without the scans that it has, and what they say that people did."""
+
+    def __init__(self) -> None:
+        self._recorded: dict[str, None] = {}
+
+    def on_scan(self, data: bytes) -> None:
+        self._note(scan_key(data))
+
+    def __call__(self, text: str) -> tuple[str, list[str]]:
+        """The page, and each `Told` on it as JSON. A page that cannot be read stays as it is."""
+        try:
+            page = json.loads(text)
+            scans = page["scans"].items()
+            page["scans"] = {key: data for key, data in scans if key not in self._recorded}
+            for key in page["scans"]:
+                self._note(key)
+            return json.dumps(page, separators=(",", ":")), list(_told_on(page))
+        except (ValueError, KeyError, TypeError, AttributeError, IndexError):
+            return text, []
+
+    def _note(self, key: str) -> None:
+        self._recorded[key] = None
+        if len(self._recorded) > _REMEMBERED_SCANS:
+            del self._recorded[next(iter(self._recorded))]
+
+
+def _told_on(page: Mapping[str, Any]) -> Iterator[str]:
+    node, renewed = page["node"], page["first"] > 0
+    for time_s, word, *parts in page["entries"]:
+        ago_s = page["sent_s"] - time_s
+        with suppress(ValueError, TypeError):
+            if word == SETTINGS:
+                yield Told(node, word, (from_plain(parts[0]),)).as_json(ago_s)
+            elif word == "new" and renewed:
+                yield Told(node, "reset").as_json(ago_s)
+            elif word == "call" and parts[0] in TOLD_METHODS and parts[-1] != RAISED:
+                yield Told(node, parts[0], from_plain(parts[1])).as_json(ago_s)
 
 
 class CoreHandle:

@@ -82,6 +82,8 @@ JOURNAL = Topic(
     "journal", "std_msgs/msg/String", "several", "With `record:=true`: each call on a stage"
 )
 
+TOLD = Topic("told", "std_msgs/msg/String", "record", "Only in a bag: what people told a stage")
+
 CANCEL_GOAL = "cancel_goal"  # a service of the decision node
 
 # The mapper sends these each time that its service is called.

@@ -7,6 +7,7 @@ from pico_common.messages.topics import Topic
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Half a minute of pages waits for a recorder that starts late, and a full history blocks nobody.
 JOURNAL = QoSProfile(depth=120, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+ALL_JOURNALS = QoSProfile(depth=10 * JOURNAL.depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def sensor(depth: int) -> QoSProfile:

@@ -73,12 +73,14 @@ class StageNode(SettingsNode):
 
         self.journal = Journal(name) if self.declare_parameter("journal", False).value else None
         self._handle = None
-        if self.journal or replayed_core:
+        # The arrow node's frames would swamp a journal, so only its settings are noted.
+        if replayed_core or (self.journal and name != topics.ARROWS.source):
             self._handle = CoreHandle(replayed_core or (lambda: self._core), self.journal)
         if self.journal:
             self._pages = self.create_publisher(String, topics.JOURNAL.name, qos.JOURNAL)
             self.every(_PAGE_PERIOD_S, self._send_page)
-        self.renew_core(getattr(self.config, group))
+        if not replayed_core:
+            self.renew_core(getattr(self.config, group))
 
     @property
     def core(self) -> Any:
@@ -99,12 +101,13 @@ class StageNode(SettingsNode):
             self.journal.note("new", self._known_values, _changed(self._known_values, own), more)
 
     def on_settings(self) -> None:
-        self._core.settings, self._core.hardware = getattr(self.config, self._group), self.config
         before, self._known_values = self._known_values, values_of(self.config)
-        if self.journal:
-            self.journal.note("settings", _changed(before, self._known_values))
         if self._on_changes:
             self._on_changes(_changed(before, self._known_values))
+            return
+        self._core.settings, self._core.hardware = getattr(self.config, self._group), self.config
+        if self.journal:
+            self.journal.note("settings", _changed(before, self._known_values))
 
     def subscribe(
         self, topic: Topic, callback: Callable[[Any], Any], depth: int = 1, deferred: bool = False
@@ -114,7 +117,7 @@ class StageNode(SettingsNode):
         Of a `deferred` topic, which must have a dataclass, it gets only the newest `depth`.
         """
         kind, has_dataclass = ros_class(topic.type_name), not isinstance(topic.kind, str)
-        if self.is_replayed and (has_dataclass or topic is topics.TELEOP):
+        if self.is_replayed:
             return
         leads = topic in _RELAYED_SCANS and not deferred
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pico_common.geometry import wrap
+from pico_common.streams.timeline import Timeline
 from pico_common.values.estimates import Estimate
 from pico_common.values.status import Reason
 from pico_maze_bringup.chain import Outputs
@@ -12,7 +13,10 @@ from pico_maze_bringup.chain import Outputs
 _LISTED = 3  # stretches of time in a note
 _SHORTEST_S = 1.0  # a shorter stretch is not worth a note
 _TURNED_RAD, _BACKWARDS_RAD = math.radians(15), math.radians(150)
-_FAULTS = (Reason.LASER_MOUNT, Reason.WRONG_ODOMETRY, Reason.OLD_SCANS)
+_FAULTS = (
+    *(Reason.LASER_MOUNT, Reason.WRONG_LASER, Reason.OLD_SCANS, Reason.NARROW_VIEW),
+    *(Reason.WRONG_ODOMETRY, Reason.WRONG_BASE, Reason.DISAGREEMENT, Reason.PLUGIN_FAILED),
+)
 
 
 class ReplayNotes:
@@ -23,12 +27,23 @@ class ReplayNotes:
         self._saw_something = False
         self._yaw: Estimate | None = None
         self._faults: dict[Reason, tuple[float, str]] = {}
+        self._mended: dict[str, None] = {}
+        self._strays, self._steps = 0, list[tuple[float, float]]()
 
-    def on_step(self, out: Outputs) -> None:
+    @property
+    def faults(self) -> set[Reason]:
+        """Those for which the stack would have halted."""
+        return set(self._faults)
+
+    def on_step(self, out: Outputs, timeline: Timeline | None = None) -> None:
         if self._first_s is None:
             self._first_s = out.readings.stamp_s
         time_s = out.readings.stamp_s - self._first_s
+        if timeline:
+            self._strays = max(self._strays, timeline.strays)
+            self._steps += [(time_s, step_s) for _, step_s in timeline.steps[len(self._steps) :]]
         if out.scan:
+            self._mended[out.scan.mended] = None
             sees = bool(np.isfinite(out.scan.ranges_m).any())
             self._saw_something |= sees
             self._blind.add(time_s, not sees)
@@ -42,7 +57,12 @@ class ReplayNotes:
                 self._yaw = estimate
 
     def sentences(self) -> list[str]:
-        notes = []
+        notes = [f"{text[0].upper()}{text[1:]}." for text in self._mended if text]
+        if count := self._strays:
+            which = "One scan is" if count == 1 else f"{count} scans are"
+            notes.append(f"{which} stamped far ahead of the others, and left out.")
+        for time_s, step_s in self._steps[:_LISTED]:
+            notes.append(f"At {time_s:.1f} s the stamps step by {step_s:+.1f} s; that is undone.")
         if not self._saw_something:
             follows = "odometry alone" if self._has_odometry else "unknown"
             notes.append(f"The laser saw nothing in any scan, so the path is {follows}.")

@@ -10,15 +10,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from pico_common.settings import values_of
 from pico_common.storage.run_folder import new_run_folder
-from pico_maze_bringup.stack_settings import StackSettings, read_parameter_file
+from pico_maze_bringup.chain import Outputs
+from pico_maze_bringup.parameter_merging import merge_settings
+from pico_maze_bringup.stack_settings import StackSettings, given_settings, read_parameter_file
 from pico_tools.bags import options
 from pico_tools.bags.reader import Bag
 from pico_tools.bags.recorded import DecisionCheck
 from pico_tools.bags.replay import Replay, settings_for
-from pico_tools.changed_settings import write_parameter_file
+from pico_tools.changed_settings import changed_values
 from pico_tools.output.run_log import RunLog
-from pico_tools.report.comparison import Difference
 from pico_tools.running import run_options
 
 _LISTED_DIFFERENCES = 8
@@ -50,41 +52,77 @@ def run(args: argparse.Namespace) -> int:
     given = run_options.given_values(args)
     extras = [read_parameter_file(path) for path in args.compare or ()]
     bag = Bag(args.bag, *options.chosen_topics(args))
-    first, *others = [settings_for(bag, given | extra) for extra in extras or [{}]]
+    settings = [settings_for(bag, given | extra) for extra in extras or [{}]]
     if args.write_params:
-        write_parameter_file(args.write_params, first)
+        _write_parameters(args.write_params, settings[0])
         return 0
-    replays = [Replay(bag, settings, args.read_arrows) for settings in (first, *others)]
-    name = args.bag.resolve().name
-    log = RunLog(args.out or new_run_folder(Path(name).stem), first, title=name, bag=args.bag)
-    for other in others:
-        log.report.compare_with(other, *map(str, args.compare))
-
-    check = DecisionCheck(bag)
-    with _progress_bar(bag.scan_count) as advance:
-        for readings in bag.readings():
-            outputs, *rivals = (replay.step(readings) for replay in replays)
-            log.on_step(outputs, None, *rivals)
-            if outputs.decision:
-                check.add(log.report.time_s, outputs.decision)
-            if readings.scan:
-                advance()
-
-    log.report.facts |= _facts(bag, first) | ({"Decisions": str(check)} if check.total else {})
-    log.report.notes += dict.fromkeys([*bag.notes, *(n for each in replays for n in each.notes)])
-    log.report.notes += replays[0].findings.sentences()
-    if final := replays[0].final_map():
-        log.on_final_map(final)
-    log.finish()
-    for note in log.report.notes:
-        print(f"note: {note}", file=sys.stderr)
-    print(f"replayed {log.report.time_s:.1f} s")
-    for fact, value in log.report.facts.items():
-        print(f"{fact.lower()}: {value}")
-    if others:
-        _print_differences(log.report.comparison.differences)
-    print(f"written to {log.folder}")
+    replays = [Replay(bag, each, args.read_arrows) for each in settings]
+    name, reads = args.bag.resolve().name, [*args.params, *(args.compare or ())]
+    folder = args.out or new_run_folder(Path(name).stem)
+    with RunLog(folder, settings[0], title=name, bag=args.bag, reads=reads) as log:
+        if args.compare:
+            log.report.compare_with(settings[1], *map(str, args.compare))
+        elif replays[0].recorded_settings:
+            log.report.compare_with_recording(replays[0].recorded_settings)
+        log.report.facts |= _facts(bag, settings[0])
+        _play(bag, replays, log)
+        if final := replays[0].final_map():
+            log.on_final_map(final)
+        log.finish()
+    _print(log, bool(args.compare))
     return 0
+
+
+def _write_parameters(path: Path, settings: StackSettings) -> None:
+    """A file that exists keeps its comments and its names of topics and frames."""
+    values, held = values_of(settings), given_settings([path]) if path.is_file() else {}
+    renewed = {key: values[key] for key in held if key in values and not key.startswith("ros.")}
+    merge_settings(path, renewed | changed_values(settings))
+
+
+def _play(bag: Bag, replays: list[Replay], log: RunLog) -> None:
+    first, report, check = replays[0], log.report, DecisionCheck(bag)
+    parted_s = None
+    with _progress_bar(bag.scan_count) as advance:
+        for outputs, *rivals in _side_by_side(bag, replays):
+            log.on_step(outputs, None, *(rivals or filter(None, [outputs.recorded])))
+            check.on_step(report.time_s, outputs)
+            parted_s = report.time_s if outputs.parted else parted_s
+            if outputs.readings.scan:
+                advance()
+    if check.total:
+        report.facts["Decisions"] = f"{check.same} of {check.total} as recorded"
+        report.facts["Commands"] = "as recorded"
+    if parted_s is not None:
+        report.facts["Commands"] = (
+            f"as recorded until {parted_s:.1f} s; from there on, the robot's motion is not theirs"
+        )
+    report.notes += dict.fromkeys([*bag.notes, *(note for each in replays for note in each.notes)])
+    report.notes += first.findings.sentences()
+
+
+def _side_by_side(bag: Bag, replays: list[Replay]) -> Iterator[tuple[Outputs, ...]]:
+    """Two sets of settings must take the same inputs in the same order."""
+    if all(replay.follows_journals for replay in replays):
+        return zip(*(replay.steps() for replay in replays), strict=False)
+    return (tuple(replay.step(readings) for replay in replays) for readings in bag.readings())
+
+
+def _print(log: RunLog, compares: bool) -> None:
+    report, differences = log.report, log.report.comparison.differences
+    for note in report.notes:
+        print(f"note: {note}", file=sys.stderr)
+    print(f"replayed {report.time_s:.1f} s")
+    for fact, value in report.facts.items():
+        print(f"{fact.lower()}: {value}")
+    both = "A and B" if compares else "the replay and the recording"
+    if differences:
+        print(f"{both} part ways {len(differences)} times")
+    elif compares:
+        print(f"{both} never differ")
+    for difference in differences[:_LISTED_DIFFERENCES]:
+        print(f"{difference.start_s:8.1f} s  {difference}")
+    print(f"written to {log.folder}")
 
 
 @contextmanager
@@ -108,9 +146,3 @@ def _facts(bag: Bag, settings: StackSettings) -> dict[str, str]:
         "Odometry": bag.odom_topic or ("TF" if bag.has_odometry else "none"),
         "Camera": bag.camera_topic or "none",
     }
-
-
-def _print_differences(differences: list[Difference]) -> None:
-    print(f"A and B part ways {len(differences)} times" if differences else "A and B never differ")
-    for difference in differences[:_LISTED_DIFFERENCES]:
-        print(f"{difference.start_s:8.1f} s  {difference}")

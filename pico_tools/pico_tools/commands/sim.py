@@ -122,4 +122,4 @@ def _drive(
         from pico_tools.running.ros_run import run_over_ros
 
         hosting = args.realtime, args.launched, args.compose, join, log.on_final_map
-        return run_over_ros(maze, settings, sim, args.seed, on_step, *hosting)
+        return run_over_ros(maze, settings, sim, args.seed, on_step, *hosting, args.record)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
-from std_msgs.msg import Empty
+from std_msgs.msg import Empty, String
 
 from pico_common.geometry import Velocity
 from pico_common.messages import topics
@@ -29,6 +29,9 @@ class Gatherer:
         node.create_subscription(twist, ros.resolve(ros.cmd_vel_topic), self._on_twist, 10)
         self._rung = False
         node.create_subscription(Empty, ros.resolve(topics.BELL.name), self._on_bell, 10)
+        self._pages: list[str] = []
+        journal = ros.resolve(topics.JOURNAL.name)
+        node.create_subscription(String, journal, self._on_page, qos.ALL_JOURNALS)
         for topic in (*topics.OF_OUTPUTS.values(), topics.STATUS):
             node.create_subscription(
                 ros_class(topic.type_name),
@@ -41,6 +44,7 @@ class Gatherer:
         """The newest of each topic since the last call. In lockstep, that is this tick's."""
         newest, self._newest = self._newest, {}
         bell, self._rung = self._rung, False
+        pages, self._pages = self._pages, []
         values = {topic: from_message(topic.kind, message) for topic, message in newest.items()}
         status, laser, robot = values.get(topics.STATUS), self._settings.laser, self._settings.robot
         return replace(
@@ -48,12 +52,16 @@ class Gatherer:
             scan=normalise(readings.scan, laser, robot) if readings.scan else None,
             command=Command(self._velocity, status) if status else None,
             bell=bell,
+            journal=tuple(pages),
             **{name: values[topic] for name, topic in topics.OF_OUTPUTS.items() if topic in values},
         )
 
     def _keep(self, topic: Topic, message: Any) -> None:
         if topic is not topics.ARROWS or message.header.stamp.sec or message.header.stamp.nanosec:
             self._newest[topic] = message
+
+    def _on_page(self, message: Any) -> None:
+        self._pages.append(message.data)
 
     def _on_bell(self, _: Any) -> None:
         self._rung = True

@@ -1,9 +1,10 @@
 """Run the real nodes against a simulator, over DDS."""
 
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from pico_common.messages.lockstep import Work
@@ -27,6 +28,7 @@ from pico_tools.running.gathering import Gatherer
 
 _WORK_OF = {"mapper": Work.MAP, "arrow": Work.ARROWS}
 _DEFAULT_SIM = SimSettings()
+_LAST_PAGES_S = 0.6
 _QUIET = ["--ros-args", "--log-level", "warn", "--disable-external-lib-logs"]
 
 
@@ -56,6 +58,7 @@ def run_over_ros(
     compose: bool = False,
     join: Join | None = None,
     on_final_map: OnFinalMap | None = None,
+    journal: bool = False,
 ) -> Result:
     """As `run_direct`. Unless `realtime`, the simulator waits for every stage at each tick."""
     apart = realtime or compose
@@ -64,7 +67,7 @@ def run_over_ros(
     world, judge = Simulator(maze, sim, settings, seed), Judge(maze, settings.robot)
     judge.standstill_allowed_s = sim.standstill_s
     return run_world(
-        world, judge, settings, on_step, realtime, hosting, compose, join, on_final_map
+        world, judge, settings, on_step, realtime, hosting, compose, join, on_final_map, journal
     )
 
 
@@ -78,9 +81,13 @@ def run_world(
     compose: bool = False,
     join: Join | None = None,
     on_final_map: OnFinalMap | None = None,
+    journal: bool = False,
 ) -> Result:
-    """The same for anything that steps like the built-in simulator."""
-    with rig(simulated(settings, compose), hosting) as running:
+    """The same for anything that steps like the built-in simulator.
+
+    With `journal`, the steps bring the nodes' journals, which a recording needs.
+    """
+    with rig(replace(simulated(settings, compose), journal=journal), hosting) as running:
         session, node = running.session, running.node
         together = hosting is Hosting.TOGETHER
         pace = RealTime(session) if realtime else Lockstep(session, node, together)
@@ -88,16 +95,29 @@ def run_world(
         judge = join(judge, node) if join else judge
         session.spin_once(0.0)
 
+        last = Readings(0.0)
+
         def on_tick(readings: Readings) -> None:
+            nonlocal last
+            last = readings
             if on_step and gatherer:
                 on_step(gatherer.take(readings), world.pose)
 
         result = run_judged(session, node, world, judge, pace, on_tick)
+        if journal and result:
+            _wait_for_last_pages(session)
+            on_tick(Readings(last.stamp_s))
         if result and on_final_map:
             send_final_map(session, node, settings, on_final_map)
     if result is None:
         raise KeyboardInterrupt
     return result
+
+
+def _wait_for_last_pages(session: Session) -> None:
+    until_s = time.monotonic() + _LAST_PAGES_S
+    while not session.stop and time.monotonic() < until_s:
+        session.spin_once()
 
 
 @contextmanager
@@ -117,5 +137,6 @@ def rig(plan: Plan, hosting: Hosting) -> Iterator[Rig]:
         processes = stack.enter_context(NodeProcesses(plan)) if hosting is Hosting.APART else None
         for spec in plan.nodes if hosting is Hosting.TOGETHER else ():
             values = plan.values() | {"use_sim_time": plan.use_sim_time and spec.needs_clock}
+            values |= {"journal": plan.journal}
             session.add(spec.node_class(), parameter_overrides=as_parameters(values), **shared)
         yield Rig(session, node, processes)

@@ -1,0 +1,1 @@
+"""When the stack hears each message of a bag."""
