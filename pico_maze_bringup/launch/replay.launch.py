@@ -25,7 +25,6 @@ from pico_maze_bringup.viewing import description_action, rviz_action
 
 # Whatever the parameters say, and in whichever domain: no base listens or speaks on these names.
 _OUT_OF_REACH = RosSettings(namespace="replay", cmd_vel_topic="unsent_command")
-_LASER_LISTENERS = ("drive_safe", "smoothing", "mapper")  # the player waits for these
 
 
 @dataclass(frozen=True)
@@ -62,11 +61,11 @@ def _actions(options, arguments):
     files = f"{of_bag},{arguments.get('params', '')}"
     settings = plan_from(arguments | {"params": files}).settings
     drive = replace(settings.drive, autostart=True)
-    plan = simulated(replace(settings, ros=_OUT_OF_REACH, drive=drive), given.compose)
-    plan = replace(plan, watch_at=given.watch_at)
+    plan = simulated(replace(settings, ros=_OUT_OF_REACH, drive=drive))
+    plan = replace(plan, nodes=(), watch_at=given.watch_at)  # the player runs the stages
 
     own = {"bag": bag, "rate": options.rate, "loop": options.loop, **topics}
-    own["listeners"] = sum(node.name in _LASER_LISTENERS for node in plan.nodes)
+    own |= {"stack": str(plan.write_parameters(scratch_folder() / "stack.yaml")), "listeners": 0}
     player = Node(
         package="pico_tools",
         executable="player",

@@ -22,13 +22,14 @@ class CrossingNode(StageNode):
 
     def _on_extrema(self, extrema: Extrema) -> None:
         self.note_laser(extrema.stamp_s)
-        crossing = self.core.on_extrema(extrema)
-        self.publish(topics.CROSSING, crossing)
+        self.publish(topics.CROSSING, self.core.on_extrema(extrema))
+
+    def show(self, crossing: Crossing) -> None:
         if self.is_watched(topics.JUNCTION_MARKERS):
             self.publish(topics.JUNCTION_MARKERS, self._draw(crossing).message)
 
     def _draw(self, crossing: Crossing) -> Drawing:
-        drawing = Drawing(self.maker.header(crossing.stamp_s, self.maker.base_frame))
+        drawing = Drawing(self.maker.header(self.outer_s(crossing.stamp_s), self.maker.base_frame))
         drawing.label("kind", 0.0, 0.0, crossing.kind.name.lower())
         for quarters, is_open in zip((1, 0, -1), WAYS_OF.get(crossing.kind, ()), strict=False):
             way_rad = crossing.axis_rad + quarters * math.pi / 2

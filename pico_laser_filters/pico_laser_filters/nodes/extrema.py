@@ -23,8 +23,9 @@ class ExtremaNode(StageNode):
         self.subscribe(topics.AVERAGED, self._on_scan)
 
     def _on_scan(self, scan: Scan) -> None:
-        extrema = self.core.on_scan(scan)
-        self.publish(topics.EXTREMA, extrema)
+        self.publish(topics.EXTREMA, self.core.on_scan(scan))
+
+    def show(self, extrema: Extrema) -> None:
         if self.is_watched(topics.EXTREMA_MARKERS):
             self.publish(topics.EXTREMA_MARKERS, self._draw(extrema).message)
 
@@ -36,7 +37,7 @@ class ExtremaNode(StageNode):
                 0.0, bearings_rad, ranges_m, np.inf, scan.origin_x_m, scan.origin_y_m
             ).points
 
-        drawing = Drawing(self.maker.header(extrema.stamp_s, self.maker.base_frame))
+        drawing = Drawing(self.maker.header(self.outer_s(extrema.stamp_s), self.maker.base_frame))
         drawing.dots("filtered", scan.points, 0.02, GREY)
         drawing.dots(
             "minima", places(extrema.minima_bearings_rad, extrema.minima_ranges_m), 0.1, RED

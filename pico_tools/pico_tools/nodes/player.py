@@ -1,6 +1,10 @@
-"""The player node: a bag's sensors and its clock, published in place of the simulator's."""
+"""The player node: a bag's sensors and its clock, published in place of the simulator's.
+
+Given the parameter file `stack`, it also runs the stages, so that they repeat a recorded run.
+"""
 
 import time
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,11 +14,15 @@ from rcl_interfaces.msg import ParameterDescriptor
 from pico_common.geometry import Pose, Velocity
 from pico_common.ros.spinning import Session, run_main
 from pico_common.values.readings import Readings
+from pico_maze_bringup.chain import Outputs
+from pico_maze_bringup.stack_settings import load_settings
 from pico_sim.nodes.simulator import SimulatorNode
 from pico_tools.bags.reader import Bag
+from pico_tools.bags.recorded import DecisionCheck
+from pico_tools.nodes._replayed_stack import ReplayedStack
 
 _OWN_PARAMETERS = {"bag": "", "scan": "", "odom": "", "camera": "", "rate": 1.0, "loop": False}
-_OWN_PARAMETERS |= {"listeners": 3}  # to the laser: drive_safe, smoothing and any mapper
+_OWN_PARAMETERS |= {"stack": "", "listeners": 3}  # to the laser: drive_safe, smoothing and a mapper
 _PATIENCE_S, _SETTLING_S = 60.0, 2.0
 
 
@@ -48,6 +56,7 @@ class PlayerNode(SimulatorNode):
         return max(0.0, rate) if isinstance(rate, int | float) else 0.0
 
     def passes(self) -> Iterator[Iterator[Readings]]:
+        """Each pass through the bag, which is read only as it is played."""
         yield self.bag.readings()
         while self._value("loop") is True:
             yield self.bag.readings()
@@ -65,9 +74,11 @@ def _wait_for_stack(session: Session, node: PlayerNode) -> None:
             until_s = min(until_s, time.monotonic() + _SETTLING_S)
 
 
-def _play(session: Session, node: PlayerNode, stream: Iterator[Readings]) -> None:
+def _play(session: Session, node: PlayerNode, steps: Iterator[Outputs]) -> Iterator[Outputs]:
+    """Publish the sensors of each step when its time has come, and pass the step on."""
     played_s, wall_s = None, time.monotonic()
-    for readings in stream:
+    for out in steps:
+        readings = out.readings
         played_s = readings.stamp_s if played_s is None else min(played_s, readings.stamp_s)
         session.spin_once(0.0)
         while played_s < readings.stamp_s and not session.stop:
@@ -77,22 +88,46 @@ def _play(session: Session, node: PlayerNode, stream: Iterator[Readings]) -> Non
         if session.stop:
             return
         node.tick(_Cue(readings))
+        yield out
 
 
 def _run(session: Session) -> None:
     node = session.add(PlayerNode)
-    log = node.get_logger()
+    log, stack = node.get_logger(), None
     for note in node.bag.notes:
         log.warning(note)
-    if not node.bag.has_odometry:
+    if path := node.get_parameter("stack").value:
+        stack = ReplayedStack(session, node.bag, load_settings([Path(path)]))
+    elif not node.bag.has_odometry:
         log.warning("The bag has no odometry: the filters and the map run, but nothing drives.")
     _wait_for_stack(session, node)
-    for stream in node.passes():
+    for lap, stream in enumerate(node.passes()):
         if session.stop:
             return
         log.info(f"playing {node.bag.path}")
-        _play(session, node, stream)
+        if stack:
+            _play_through(session, node, stack, lap)
+        else:
+            deque(_play(session, node, map(Outputs, stream)), maxlen=0)
     log.info("the bag has ended")
+
+
+def _play_through(session: Session, node: PlayerNode, stack: ReplayedStack, lap: int) -> None:
+    log, check = node.get_logger(), DecisionCheck(node.bag)
+    if lap:
+        stack.begin_again()
+    for out in _play(session, node, stack.replay.steps()):
+        stack.show(out)
+        check.on_step(0.0, out)
+        if out.parted:
+            log.warning(
+                f"at {stack.replay.parted_s:.1f} s the commands part from the recorded ones; "
+                "from there on, the robot's motion is not theirs"
+            )
+    for note in () if lap else (*stack.replay.notes, *stack.replay.findings.sentences()):
+        log.info(note)
+    if check.total and not session.stop:
+        log.info(f"{check.same} of {check.total} decisions were as recorded")
 
 
 def main() -> int:
