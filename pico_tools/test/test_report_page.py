@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from bag_making import drive, write_bag
-from browsing import MARKUP, browser_or_skip, colour_test, expect, strict_page
+from browsing import MARKUP, PHONE, browser_or_skip, colour_test, expect, seen_share, strict_page
 from run_making import record, steps
 
 from pico_common.geometry import Pose, Velocity
@@ -19,7 +19,7 @@ from pico_common.values.map_revision import MapRevision, Placement
 from pico_common.values.ranking import Ranking
 from pico_common.values.readings import Readings
 from pico_common.values.status import Command, Reason, State, Status
-from pico_maze_bringup.chain import Outputs
+from pico_maze_bringup.chain import Chain, Outputs
 from pico_maze_bringup.stack_settings import load_settings
 from pico_sim.judging.result import Outcome, Result
 from pico_sim.loading import load_maze
@@ -251,6 +251,37 @@ def recording(tmp_path_factory):
     return folder, record(folder, 4.0)
 
 
+def test_a_replay_shows_the_changed_settings_and_each_difference(browser, recording, tmp_path):
+    changes = {"averaging.scans": 15, "robot.max_speed_mps": 0.2}
+    (tmp_path / "changes.yaml").write_text(json.dumps(changes))
+    words = [
+        "replay",
+        recording[0],
+        "--params",
+        tmp_path / "changes.yaml",
+        "--out",
+        tmp_path / "out",
+    ]
+    assert main(list(map(str, words))) == 0
+    address = (tmp_path / "out" / "report.html").as_uri()
+    with strict_page(browser, viewport={"width": 1280, "height": 800}) as page:
+        page.goto(address)
+        usual = load_settings().averaging.scans
+        assert f"averaging.scans: replayed 15, recorded {usual}" in page.inner_text("#changes")
+        assert page.locator("#events").bounding_box()["height"] > 150
+        assert "not that of the replayed commands" in page.text_content("#events")
+        for event in page.locator("#events .difference").all():
+            event.click()
+            text = event.text_content()
+            assert re.search("replayed “.*”, recorded “", text)
+            assert "Plan:" in text or page.locator(".differs").count() > 0
+    with strict_page(browser, **PHONE) as page:
+        page.goto(address)
+        page.click("#settings summary")
+        assert seen_share(page, "#settings table") == 1
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
 def test_report_draws_what_was_recorded_and_runs_no_stage(visit, recording, monkeypatch, capsys):
     folder, made = recording
     monkeypatch.setattr("pico_maze_bringup.chain.Chain.__init__", None)
@@ -325,6 +356,28 @@ def test_each_attempt_has_its_own_time_and_path(visit, tmp_path):
     expect(page.locator("[data-show=state]")).to_have_text("emergency stop")
 
 
+def test_what_the_stack_was_told_is_listed_once_and_a_goal_is_shown_until_cancelled(
+    visit, tmp_path
+):
+    settings = load_settings()
+    report, chain = Report("told", settings), Chain(settings)
+    tellings = (chain.pause, lambda: chain.set_goal(1.0, 0.5), chain.cancel_goal, chain.reset)
+    for stamp_s, tell in enumerate(tellings, 1):
+        report.add(Outputs(Readings(stamp_s)))
+        tell()
+        report.add(Outputs(Readings(stamp_s), told=chain.take_told()))
+    report.write(tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    assert page.locator("#events span").all_text_contents() == [
+        "Told: pause",
+        "New goal at 1.00, 0.50 m",
+        "The goal is cancelled",
+        "Reset: the maze is forgotten",
+    ]
+    goals = page.evaluate("[0.5, 1.5, 2.5].map((time) => itemAt(instants, time).goal)")
+    assert goals == [None, [1.0, 0.5], None]
+
+
 def test_the_outline_and_each_critics_share_are_shown(visit, tmp_path):
     outline = [[0.54, 0.09], [-0.54, 0.09], [-0.54, -0.09], [0.54, -0.09]]
     report = Report("a plank", load_settings(overrides={"robot.footprint": str(outline)}))
@@ -335,12 +388,12 @@ def test_the_outline_and_each_critics_share_are_shown(visit, tmp_path):
     page = visit(tmp_path / "report.html")
     rows = [row.locator("th, td").all_text_contents() for row in page.locator("#ranking tr").all()]
     assert rows == [
-        ["way", "distance", MARKUP, "total, m"],
-        ["1, taken", "6.0", "-2.0", "4.0"],
-        ["2", "5.0", "0.0", "5.0"],
+        ["way", "cost, m", "distance", MARKUP],
+        ["1", "4.0", "6.0", "-2.0"],
+        ["2", "5.0", "5.0", "0.0"],
     ]
     assert page.locator("#ranking td").first.get_attribute("title") == "distance: 75%"
-    assert page.text_content("#decisive") == f"explore: 1 beats 2 mostly by {MARKUP}"
+    assert page.text_content("#decisive") == f"explore: takes 1, which beats 2 mostly by {MARKUP}"
     blue = "b > 200 && r < 90"
     wait_for_colour(page, "map", blue)
     across, along = page.evaluate(f"""() => {{

@@ -15,6 +15,10 @@ from pico_tools.report.track import Track
 _REJOINED_S = 1.0  # a shorter agreement does not end a difference
 _SPEED_MPS, _TURN_RADPS, _PLACE_M = 0.1, 0.3, 0.2
 _PLAN_SHARES = np.linspace(0, 1, 9)  # of its points, at which two plans are compared
+_OUTPUT_OF = {
+    **{"Junction": "crossing", "Arrow": "arrows", "Decision": "decision", "Plan": "decision"},
+    **{"State": "command", "Command": "command", "Place": "localisation"},
+}
 
 
 @dataclass
@@ -31,15 +35,22 @@ class Difference:
 
 
 class Comparison:
-    def __init__(self, labels: tuple[str, str] = ("A", "B")) -> None:
-        self.labels = labels
+    """With `of_recording`, the second track is a recording, which may have begun late."""
+
+    def __init__(self, of_recording: bool = False) -> None:
+        self.of_recording = of_recording
+        self.labels = ("replayed", "recorded") if of_recording else ("A", "B")
         self.differences: list[Difference] = []
         self._newest: dict[str, Difference] = {}
 
-    def add(self, time_s: float, first: Track, second: Track) -> list[Difference]:
-        """The differences that begin at this instant."""
+    def add(
+        self, time_s: float, first: Track, second: Track, parted: bool = False
+    ) -> list[Difference]:
+        """The differences that begin now. With `parted`, even close commands count as one."""
         begun = []
-        for aspect, one, other in _differing(first, second):
+        for aspect, one, other in _differing(first, second, parted):
+            if self.of_recording and not getattr(second.latest, _OUTPUT_OF[aspect]):
+                continue
             newest = self._newest.get(aspect)
             if newest and time_s - newest.end_s <= _REJOINED_S:
                 newest.end_s = time_s
@@ -50,14 +61,14 @@ class Comparison:
         return begun
 
 
-def _differing(first: Track, second: Track) -> Iterator[tuple[str, str, str]]:
+def _differing(first: Track, second: Track, parted: bool) -> Iterator[tuple[str, str, str]]:
     mine, theirs = _conclusions(first.latest), _conclusions(second.latest)
     for aspect, conclusion in mine.items():
         if conclusion != theirs[aspect]:
             yield aspect, conclusion, theirs[aspect]
     one, other = first.velocity, second.velocity
     gap = Velocity(one.vx - other.vx, one.vy - other.vy, one.wz - other.wz)
-    if gap.speed > _SPEED_MPS or abs(gap.wz) > _TURN_RADPS:
+    if parted or gap.speed > _SPEED_MPS or abs(gap.wz) > _TURN_RADPS:
         yield "Command", _command_text(one), _command_text(other)
     if first.pose.distance_to(second.pose) > _PLACE_M:
         yield "Place", _place_text(first), _place_text(second)

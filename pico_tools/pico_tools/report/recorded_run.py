@@ -10,35 +10,33 @@ from typing import Any
 
 from pico_common.errors import InputError
 from pico_common.geometry import Velocity
-from pico_common.journal.told import Told, read_told
+from pico_common.journal.told import Told
 from pico_common.messages import topics
-from pico_common.messages.conversions import NS_PER_S, from_message, seconds
-from pico_common.messages.image_decoding import decode_frame
 from pico_common.storage.run_folder import RunFolder
 from pico_common.streams.stamps import LaserClock, StampFiller
 from pico_common.values.odometry import Odometry
 from pico_common.values.readings import Readings
 from pico_common.values.scan import RawScan, normalise
 from pico_common.values.status import Command, Status
+from pico_common.values.vision import Frame
 from pico_maze_bringup.chain import Outputs
 from pico_maze_bringup.stack_settings import StackSettings
 from pico_sim.judging.result import Outcome, Result
-from pico_tools.bags.decoding import decode
 from pico_tools.bags.formats.bag_names import RUN_BAG
 from pico_tools.bags.reader import Bag
+from pico_tools.bags.recorded import told_in
 from pico_tools.bags.replay import settings_for
 from pico_tools.report.report import Report
 
 _FILE_NAME = "report.html"
-_TOLD = "told"
-_STEP_NS = 20_000_000  # what the recorder heard within this time is shown together
+_STEP_S = 0.02  # what the recorder heard within this time is shown together
 _NOT_SHOWN = ("smoothed", "averaged")  # the extrema hold the filtered scan
-_TWISTS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
 _FIGURES = ("time_s", "distance_m", "min_clearance_m")
 _FIGURES_IF_KNOWN = ("shortest_m", "mapped_share", "started_at_s", "ended_at_s", "closest_at_s")
 _KINDS: dict[str, Any] = {
     **{name: topic.kind for name, topic in topics.OF_OUTPUTS.items()},
     **{"scan": RawScan, "odometry": Odometry, "velocity": Velocity, "status": Status},
+    "frame": Frame,
 }
 
 
@@ -75,8 +73,7 @@ class _Steps:
     """The messages of a recording, in groups that each hold at most one of a topic."""
 
     def __init__(self, bag: Bag, settings: StackSettings) -> None:
-        statuses = bag.survey.named(topics.STATUS.type_name)
-        if not statuses:
+        if not bag.own_topic(topics.STATUS):
             raise InputError(
                 f"{bag.path} holds none of the stack's outputs; `replay` makes them from its scans"
             )
@@ -84,57 +81,32 @@ class _Steps:
         self._bag, self._settings = bag, settings
         self._velocity, self._clock = Velocity(), LaserClock()
         self._fill_scan, self._fill_odometry = StampFiller(), StampFiller()
-        space = statuses[0].removesuffix(topics.STATUS.name)
+        self._told = deque(told_in(bag) or _resets_in(bag))
         own = {name: each for name, each in topics.OF_OUTPUTS.items() if name not in _NOT_SHOWN}
         own |= {"status": topics.STATUS, "bell": topics.BELL}
-        self._told = deque(sorted(self._all_told(space), key=lambda each: each[0]))
-        commands = [
-            each for each in bag.survey.named(*_TWISTS) if each != space + topics.TELEOP.name
-        ]
         self._names = {
-            **{space + topic.name: name for name, topic in own.items()},
-            **dict.fromkeys(commands[:1], "velocity"),
+            **{bag.own_topic(topic): name for name, topic in own.items()},
+            bag.command_topic: "velocity",
             bag.scan_topic: "scan",
-            bag.odom_topic or "": "odometry",
-            bag.camera_topic or "": "frame",
+            bag.odom_topic: "odometry",
+            bag.camera_topic: "frame",
         }
-
-    def _all_told(self, space: str) -> Iterator[tuple[float, Told]]:
-        """A bag without the `told` topic still holds the resets."""
-        name = space + _TOLD
-        if name not in self._bag.survey.topics:
-            for record in self._bag.records(space + topics.RESETS.name):
-                yield record.logged_ns / NS_PER_S, Told("drive_safe", "reset")
-            return
-        for record in self._bag.records(name):
-            try:
-                told, ago_s = read_told(getattr(decode(record), "data", ""))
-                yield record.logged_ns / NS_PER_S - ago_s, told
-            except ValueError as error:
-                self.notes[name] = f"Some messages on {name} were skipped: {error}."
 
     def __iter__(self) -> Iterator[tuple[float, dict[str, Any]]]:
         group: dict[str, Any] = {}
-        began_ns = 0
-        for record in self._bag.records(*self._names):
+        began_s = 0.0
+        for now_s, record in self._bag.timed(*filter(None, self._names)):
             name = self._names[record.topic.name]
-            if group and (name in group or abs(record.logged_ns - began_ns) > _STEP_NS):
-                yield began_ns / NS_PER_S, group
+            if group and (name in group or abs(now_s - began_s) > _STEP_S):
+                yield began_s, group
                 group = {}
-            began_ns = began_ns if group else record.logged_ns
+            began_s = began_s if group else now_s
             try:
-                group[name] = self._value_of(name, decode(record))
+                group[name] = name == "bell" or self._bag.value_in(_KINDS[name], record)
             except InputError as error:
                 self.notes[name] = f"Some messages on {record.topic.name} were skipped: {error}."
         if group:
-            yield began_ns / NS_PER_S, group
-
-    def _value_of(self, name: str, message: Any) -> Any:
-        if message is None:
-            raise InputError("they are damaged")
-        if name == "frame":
-            return decode_frame(message, seconds(message.header.stamp))
-        return from_message(_KINDS[name], message) if name in _KINDS else message
+            yield began_s, group
 
     def outputs(self, now_s: float, values: dict[str, Any]) -> Outputs:
         if odometry := values.get("odometry"):
@@ -159,6 +131,12 @@ class _Steps:
             told=tuple(told),
         )
         return replace(outputs, **made)
+
+
+def _resets_in(bag: Bag) -> list[tuple[float, Told]]:
+    """A bag without the `told` topic still holds these."""
+    resets = bag.timed(bag.own_topic(topics.RESETS))
+    return [(time_s, Told("drive_safe", "reset")) for time_s, _ in resets]
 
 
 def _result_in(path: Path, notes: list[str]) -> Result | None:

@@ -46,7 +46,6 @@ class Report:
         self._instants: Thinned[tuple[str, dict[str, str]]] = Thinned(_INSTANT_BYTES, 0.1)
         self._last_layouts: dict[str, str] = {}
         self._events: Thinned[Json] = Thinned(_MOST_EVENTS, 1.0)
-        self._beside_recording = self._commands_parted = False
 
     def compare_with(self, settings: StackSettings, first_name: str, second_name: str) -> None:
         """Call before the first step."""
@@ -56,8 +55,7 @@ class Report:
 
     def compare_with_recording(self, settings: StackSettings) -> None:
         """As `compare_with`, where the second outputs are the recorded ones of these settings."""
-        self.comparison = Comparison(("replayed", "recorded"))
-        self._beside_recording = True
+        self.comparison = Comparison(of_recording=True)
         self.compare_with(settings, *self.comparison.labels)
 
     @property
@@ -133,16 +131,15 @@ class Report:
         if len(tracks) == 1:
             return tracks[0].add(self.time_s, *outputs)
         found = [track.add(self.time_s, out) for track, out in zip(tracks, outputs, strict=True)]
-        if self._beside_recording:  # the recording's own events show as differences
+        if self.comparison.of_recording:  # the recording's own events show as differences
             events = found[0]
         else:
             events = [event for event in found[0] if event in found[1]]
             for label, own in zip(self.comparison.labels, found, strict=True):
                 events += [Event(e.kind, f"{label}: {e.text}") for e in own if e not in events]
-        for difference in self.comparison.add(self.time_s, *tracks):
-            parts = self._beside_recording and difference.aspect == "Command"
-            note = _NOT_OBEYED if parts and not self._commands_parted else ""
-            self._commands_parted |= parts
+        parted = self.comparison.of_recording and outputs[0].parted
+        for difference in self.comparison.add(self.time_s, tracks[0], tracks[1], parted):
+            note = _NOT_OBEYED if parted and difference.aspect == "Command" else ""
             events.append(Event(Kind.DIFFERENCE, f"{difference}{note}"))
         return events
 
@@ -162,7 +159,8 @@ class Report:
 
     def _run(self) -> Json:
         scene, differences = self._scene, self.comparison.differences[:_MOST_EVENTS]
-        repeats = self._beside_recording and not differences and not self._settings_table(2)
+        of_recording = self.comparison.of_recording
+        repeats = of_recording and not differences and not self._settings_table(2)
         tracks = scene.tracks[:1] if repeats else scene.tracks
         return scene.fixed_facts(*self._settings[1:]) | {
             "duration": round(self.time_s, 3),
@@ -170,8 +168,7 @@ class Report:
             "tracks": [track.finished(self.time_s) for track in tracks],
             # Those that were really driven, where that is known.
             "attempts": [
-                attempt.packed()
-                for attempt in scene.tracks[-1 if self._beside_recording else 0].attempts.all
+                attempt.packed() for attempt in scene.tracks[-1 if of_recording else 0].attempts.all
             ],
             "events": self._events.items,
             "differences": [rounded((each.start_s, each.end_s)) for each in differences],

@@ -23,6 +23,7 @@ _PATH_SAMPLES = 6000
 _MAP_BYTES = 1_500_000
 _LEAST_MAP_BYTES = 15_000  # bounds the number of small maps too
 _PLAN_POINTS = 60
+_RANKING_LIFE_S = 3.0  # a planner that has a choice to make ranks anew within this time
 _MADE = ("scan", "command", "bell", *OF_OUTPUTS)
 _SCAN_LIFE_S = 0.25  # after which the wheels move the pose on
 
@@ -38,7 +39,7 @@ class Track:
         self._maps: Thinned[Json] = Thinned(_MAP_BYTES, 1.0)
         self._odometry, self._scan_s = OdometryTrack(), -math.inf
         self._packed_estimates: list[list[object]] = []
-        self._packed_ranking: Json | None = None
+        self._ranked_s = self._time_s = 0.0
         self._begin()
 
     def _begin(self) -> None:
@@ -48,7 +49,7 @@ class Track:
         self._filtered_at = self._planned_at = Pose()
         # The last known pose and the odometry at that time; strategies without a map have none.
         self._anchor: tuple[Pose, Pose] | None = None
-        self._packed_ranking = None
+        self._packed_ranking: Json | None = None
 
     def reset(self, time_s: float) -> None:
         """The stack has forgotten the maze, and its map now begins where the robot stands."""
@@ -59,6 +60,7 @@ class Track:
     def add(self, time_s: float, out: Outputs) -> list[Event]:
         made = {name: value for name in _MADE if (value := getattr(out, name))}
         vars(self.latest).update(made, readings=out.readings)
+        self._time_s = time_s
         self._locate(time_s, out)
         if not made:  # as when odometry comes between two scans
             return []
@@ -69,7 +71,7 @@ class Track:
         if out.estimates:
             self._packed_estimates = [_row_of(estimate) for estimate in out.estimates.values]
         if out.ranking:
-            self._packed_ranking = _packed_ranking(out.ranking)
+            self._packed_ranking, self._ranked_s = _packed_ranking(out.ranking), time_s
         if out.grid and self._keeps_maps and self._maps.due(time_s):
             self._keep_map(time_s)
         events = list(self._finder.events(time_s, out, self.seeks_exit))
@@ -135,7 +137,7 @@ class Track:
                 shown["why"] = status.text or words(status.reason or status.state)
         if out.estimates:
             shown |= {"estimates": self._packed_estimates, "unexpected": out.estimates.summary}
-        if self._packed_ranking:
+        if self._packed_ranking and self._time_s - self._ranked_s < _RANKING_LIFE_S:
             shown["ranking"] = self._packed_ranking
         return shown
 

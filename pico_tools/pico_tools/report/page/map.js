@@ -3,6 +3,7 @@
 const FOLLOW_SPAN_M = 9;
 const LEAST_SPAN_M = 4;
 const DOOR_SLIDE_S = 3;
+const LABEL_PX = 24;
 const SPEED_SHADES = 12;
 const SPOTTED_EVENTS = ["junction", "arrow", "bell"];
 
@@ -142,7 +143,7 @@ class MapView {
         drawRobot(pen, colour("second"), pixel);
       });
     }
-    this.drawWays(pen, instant.views[0].ranking);
+    this.drawWays(pen, instant.views[0].ranking, pixel);
     this.drawFindings(pen, pixel);
     pen.restore();
     this.drawRuler(pen, height);
@@ -219,11 +220,15 @@ class MapView {
     }
   }
 
-  /** The ends of the ways that the planner ranked, numbered as in its table. */
-  drawWays(pen, ranking) {
-    ranking?.places.forEach((place, index) => {
-      drawLabel(pen, place, String(index + 1), colour(index ? "faint" : "plan"));
+  /** The ends of the ways that the planner ranked, numbered as in its table. Close ones share a label. */
+  drawWays(pen, ranking, pixel) {
+    const labels = [];
+    ranking?.places.forEach(([x, y], index) => {
+      const near = labels.find(({ place }) => Math.hypot(place[0] - x, place[1] - y) < LABEL_PX * pixel);
+      if (near) near.text += `, ${index + 1}`;
+      else labels.push({ place: [x, y], text: `${index + 1}`, style: colour(index ? "faint" : "plan") });
     });
+    for (const { place, text, style } of labels.reverse()) drawLabel(pen, place, text, style);
   }
 
   /** The judge's verdict and the least clearance, where the robot truly was. */

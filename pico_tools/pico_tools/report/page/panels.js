@@ -87,24 +87,24 @@ class RankingPanel {
     const rowOf = (row, way) => element(
       "tr",
       {},
-      element("th", {}, way ? `${way + 1}` : "1, taken"),
+      element("th", {}, `${way + 1}`),
+      element("th", {}, row.includes(null) ? "–" : fixed(sum(row), 1)),
       ...row.map((cost, index) => {
         const share = `${fixed(100 * Math.abs(cost) / (sum(row.map(Math.abs)) || 1), 0)}%`;
         const cell = element("td", { className: cost < 0 ? "bonus" : "", title: `${name(index)}: ${share}` }, fixed(cost, 1));
         cell.style.setProperty("--share", share);
         return cell;
       }),
-      element("th", {}, row.includes(null) ? "–" : fixed(sum(row), 1)),
     );
-    const heads = ["way", ...critics.map((_, index) => name(index)), "total, m"];
+    const heads = ["way", "cost, m", ...critics.map((_, index) => name(index))];
     byId("ranking").replaceChildren(
       ...(ranking ? [element("tr", {}, ...heads.map((head) => element("th", {}, head)))] : []),
       ...costs.map(rowOf),
     );
     const leads = costs[1]?.map((cost, index) => cost - costs[0][index]) ?? [];
     const most = Math.max(...leads);
-    const why = most > 0 ? `1 beats 2 mostly by ${name(leads.indexOf(most))}` : costs.length === 1 && "the only way";
-    byId("decisive").textContent = ranking ? [ranking.behaviour, why].filter(Boolean).join(": ") : "none ranked yet";
+    const why = most > 0 ? `takes 1, which beats 2 mostly by ${name(leads.indexOf(most))}` : costs.length === 1 && "the only way";
+    byId("decisive").textContent = ranking ? [ranking.behaviour, why].filter(Boolean).join(": ") : "no choice is being made";
   }
 }
 
