@@ -1,5 +1,6 @@
-"""Read a maze drawn in text, as micromouse files are."""
+"""Read a maze of cells: drawn with posts as micromouse files are, in blocks, or as numbers."""
 
+import difflib
 import re
 from pathlib import Path
 
@@ -7,16 +8,32 @@ import numpy as np
 
 from pico_common.errors import InputError
 from pico_common.geometry import Floats
-from pico_common.storage.files import read_text
-from pico_sim.mazes.building import POST_ERROR_M, Site
+from pico_common.storage.files import read_bytes, read_text
+from pico_sim.formats._block_text import drawn_blocks, numbered_blocks
+from pico_sim.formats._blocks import block_maze, with_walls_as
+from pico_sim.formats._cell_lists import read_binary, read_numbers
+from pico_sim.formats._cells import MAX_CELLS as MAX_CELLS
+from pico_sim.formats._cells import CellMaze, DrawingError, blank_layout
 from pico_sim.mazes.layout import POCKET_DEPTH_M, WALL_THICKNESS_M, Cell, Layout, Side
 from pico_sim.mazes.layout_text import ARROW_MARKS, CELL_M, DOOR_MARK
 from pico_sim.mazes.maze import Maze
 
-MAX_CELLS = 256
+_MAX_BYTES = 4_000_000
 _POSTS = "oO+"
 _POST_LINE = re.compile(r"\s*[oO+](?=.*[oO+])[-oO+ Dd]*$|\s*[oO+]-{2}")
 _WIDTHS_LINE = re.compile(r"\s*(columns|rows)\s*:(.*)", re.IGNORECASE)
+_WALLS_LINE = re.compile(r"\W*walls\s*:\s*([01])\W*", re.IGNORECASE)
+_KEY_LINE = re.compile(r"\s*([A-Za-z_ ]{3,20}?)\s*[:=](.*\d.*)")
+# What to do about a line that looks like a setting, and is not read.
+_ADVICE = {
+    "columns": "a maze of posts takes 'columns:', with a width for each",
+    "rows": "a maze of posts takes 'rows:', with a width for each",
+    "walls": "a 0/1 grid takes 'walls: 0' or 'walls: 1'",
+    "start": "put S in a cell, or use --start",
+    "goal": "put G in a cell, or use --goal",
+    "doors": "in a maze of posts, draw a door as D in place of a wall",
+    "scale": "use --scale",
+}
 _ARROWS = {mark: side for side, mark in ARROW_MARKS.items()}
 _DOORS = (DOOR_MARK * 3, f"-{DOOR_MARK}-", f" {DOOR_MARK} ")
 _PITCH = 4  # characters from post to post
@@ -26,44 +43,68 @@ _PLAIN = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff": 
 
 def read_text_maze(path: Path, cell_m: float | None = None, cut_exit: bool = False) -> Maze:
     try:
-        layout = parse_layout(read_text(path), cell_m or CELL_M)
-    except _DrawingError as error:
+        return _read(path, cell_m or CELL_M).built(path.stem, cut_exit)
+    except DrawingError as error:
         raise InputError(f"{path}{error}") from error
-    gaps, doors = layout.gaps(), layout.door_sides()
-    beside_start = [
-        side for cell, side in gaps if cell == layout.start and (cell, side) not in doors
-    ]
-    has_other_gap = len(gaps) > len(beside_start)
-    if beside_start and (has_other_gap or cut_exit):
-        layout.entrance = beside_start[0]
-    if cut_exit:
-        border = layout.border_cells()
-        exits = {cell for cell, side in gaps if (cell, side) != (layout.start, layout.entrance)}
-        if border and exits.isdisjoint(border):
-            layout.open(border[-1], layout.border_sides(border[-1])[0])
-    # The posts' errors are the same on every reading, so that a saved map fits the next run.
-    return Site(layout, POST_ERROR_M, np.random.default_rng(0)).maze(path.stem)
 
 
-class _DrawingError(Exception):
-    """Its text follows the name of the file."""
+def _read(path: Path, cell_m: float) -> CellMaze:
+    suffix = path.suffix.lower()
+    if suffix == ".maz" and (binary := read_binary(read_bytes(path, _MAX_BYTES), cell_m)):
+        return binary
+    try:
+        text = read_text(path, _MAX_BYTES).translate(_PLAIN)
+        lines = text.split("\n")
+        if sum(bool(_POST_LINE.match(line)) for line in lines) >= 2:
+            return CellMaze(parse_layout(text, cell_m), _unread(lines, _WIDTHS_LINE))
+        if cells := read_numbers(lines, cell_m, suffix in (".num", ".maz")):
+            return CellMaze(cells.layout, cells.notes + _unread(lines))
+        return _read_blocks(lines, cell_m)
+    except (InputError, DrawingError):
+        if suffix == ".maz" and min(data := read_bytes(path, _MAX_BYTES)) < ord("\t"):
+            raise DrawingError(
+                f" is damaged: its {len(data)} bytes are not the walls of a square of cells, "
+                "with a byte for each, such as 256 for 16 × 16"
+            ) from None
+        raise
+
+
+def _read_blocks(lines: list[str], cell_m: float) -> CellMaze:
+    if numbered := numbered_blocks(lines):
+        digit = next((match[1] for match in map(_WALLS_LINE.fullmatch, lines) if match), None)
+        blocks, notes = with_walls_as(numbered[0], digit)
+        return block_maze(blocks, cell_m, numbered[1] + notes + _unread(lines, _WALLS_LINE))
+    if drawn := drawn_blocks(lines):
+        return block_maze(drawn[0], cell_m, drawn[1] + _unread(lines))
+    raise DrawingError(
+        " holds no maze: it needs lines of posts and walls, like o---o---o, or rows of # blocks, "
+        "or of 0 and 1"
+    )
+
+
+def _unread(lines: list[str], read: re.Pattern[str] | None = None) -> list[str]:
+    """Notes on the lines that pass for titles, but whose key is nearly one of ours."""
+    notes = []
+    for number, line in enumerate(lines, 1):
+        if (match := _KEY_LINE.fullmatch(line)) and not (read and read.fullmatch(line)):
+            key = match[1].lower().split()[0] if match[1].strip() else ""
+            for near in difflib.get_close_matches(key, _ADVICE, 1, 0.7):
+                notes.append(f"'{match[1]}' on line {number} is not read: {_ADVICE[near]}")
+    return notes[: len(_ADVICE)]
 
 
 def parse_layout(text: str, cell_m: float = CELL_M) -> Layout:
+    """A maze that is drawn with posts."""
     lines = [line.translate(_PLAIN).expandtabs(_PITCH).rstrip() for line in text.split("\n")]
     posts = [number for number, line in enumerate(lines) if _POST_LINE.match(line)]
     if len(posts) < 2:
-        raise _DrawingError(" holds no maze: it needs lines of posts and walls, like o---o---o")
+        raise DrawingError(" holds no maze: it needs lines of posts and walls, like o---o---o")
     top = lines[posts[0]]
     indent = len(top) - len(top.lstrip())
     columns, rows = max((len(top) - indent + 1) // _PITCH, 1), len(posts) - 1
-    if max(columns, rows) > MAX_CELLS:
-        raise _DrawingError(
-            f" has {columns} × {rows} cells: the limit is {MAX_CELLS} × {MAX_CELLS}"
-        )
-    layout = Layout(
-        _widths(lines, "columns", columns, cell_m), _widths(lines, "rows", rows, cell_m)[::-1]
-    )
+    layout = blank_layout(columns, rows, cell_m)
+    layout.column_widths_m = _widths(lines, "columns", columns, cell_m)
+    layout.row_widths_m = _widths(lines, "rows", rows, cell_m)[::-1]
     drawing = _Drawing(lines, indent, layout)
     for row, number in zip(range(rows, -1, -1), posts, strict=True):
         drawing.read_posts(number, row)
@@ -90,10 +131,10 @@ def _widths(lines: list[str], key: str, count: int, cell_m: float) -> Floats:
             if len(words) == 1 and words[0] == str(count) and count > 1:
                 continue  # a title that gives the size
             if len(words) != count or not all(re.fullmatch(r"\d?[.,]?\d+", word) for word in words):
-                raise _DrawingError(f", line {number}: '{key}:' needs {count} widths in metres")
+                raise DrawingError(f", line {number}: '{key}:' needs {count} widths in metres")
             widths = np.array([float(word.replace(",", ".")) for word in words])
             if not ((widths >= 0.1) & (widths <= 10)).all():
-                raise _DrawingError(f", line {number}: widths must be 0.1 to 10 m")
+                raise DrawingError(f", line {number}: widths must be 0.1 to 10 m")
             return (widths + WALL_THICKNESS_M) * cell_m / CELL_M - WALL_THICKNESS_M
     return np.full(count, cell_m - WALL_THICKNESS_M)
 
@@ -105,8 +146,8 @@ class _Drawing:
         self._has_start = False
         self._pocket_places: dict[Cell, tuple[int, int]] = {}
 
-    def error(self, number: int, place: int, what: str) -> _DrawingError:
-        return _DrawingError(f", line {number + 1}, column {self._indent + place + 1}: {what}")
+    def error(self, number: int, place: int, what: str) -> DrawingError:
+        return DrawingError(f", line {number + 1}, column {self._indent + place + 1}: {what}")
 
     def _line(self, number: int) -> str:
         line = self._lines[number]
