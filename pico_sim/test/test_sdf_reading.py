@@ -166,3 +166,24 @@ def test_a_robot_of_missing_meshes_marks_the_start(shared_data):
     assert len(maze.boxes) == 29
     assert maze.start.distance_to(Pose()) < 0.1
     assert "they are robots: maze_bot" in maze.notes[-1]
+
+
+@pytest.mark.parametrize("included", [False, True])
+def test_a_model_is_placed_by_its_placement_frame(tmp_path, included):
+    bar = (
+        "<model name='bar' {}>{}<frame name='end'><pose>-1 0 0 0 0 0</pose></frame><link name='l'>"
+        "<collision name='c'><geometry><box><size>2 0.1 1</size></box></geometry></collision>"
+        "</link></model>"
+    )
+    (tmp_path / "bar").mkdir()
+    (tmp_path / "bar" / "model.sdf").write_text(f"<sdf>{bar.format('', '')}</sdf>")
+    pose = "<pose degrees='true'>3 1 0 0 0 90</pose>"
+    include = (
+        f"<include><uri>model://bar</uri><placement_frame>end</placement_frame>{pose}</include>"
+    )
+    model = include if included else bar.format("placement_frame='end'", pose)
+    crowd = "<population name='crowd'/><frame name='start'/>"
+    (tmp_path / "a.sdf").write_text(f"<sdf><world name='w'>{model}{crowd}</world></sdf>")
+    maze = read_sdf(tmp_path / "a.sdf")
+    assert maze.boxes[0, :3] == pytest.approx((3, 2, 2))
+    assert maze.notes == ("populations are left out: crowd",)

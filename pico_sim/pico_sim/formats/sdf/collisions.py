@@ -24,7 +24,9 @@ _TO_Z_UP = {
 
 
 class CollisionReader:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, scale: float = 1.0) -> None:
+        """`scale` is the factor by which the caller will change the maze's size."""
+        self.farthest_m = FARTHEST_M / scale
         self.solids: list[Solid] = []
         self.notes: list[str] = []
         self._folder, self._triangles = folder, 0
@@ -54,10 +56,10 @@ class CollisionReader:
         if self._triangles > _MOST_TRIANGLES_IN_ALL:
             raise InputError(f"it is too large: the limit is {_MOST_TRIANGLES_IN_ALL:,} triangles")
         triangles = transformed(triangles, placed)
-        if not np.abs(triangles).max() <= FARTHEST_M:
+        if not np.abs(triangles).max() <= self.farthest_m:
             raise InputError(
                 f"it is too large: '{name}' reaches beyond {FARTHEST_M:g} m. "
-                "A mesh in millimetres needs <scale>0.001 0.001 0.001</scale>"
+                "A mesh in millimetres needs --scale 0.001, or <scale>0.001 0.001 0.001</scale>"
             )
         return MeshSolid(name, triangles, capped)
 

@@ -61,6 +61,10 @@ def _included_model(include: Element, file: Path) -> Element:
     model.set("name", (include.findtext("name") or model.get("name") or "").strip())
     if (pose := include.find("pose")) is not None:
         model[:] = [pose, *(part for part in model if part.tag != "pose")]
+    if frame := (include.findtext("placement_frame") or "").strip():
+        if pose is None:
+            raise InputError(f"the <placement_frame> of {_uri(include)} needs a <pose> beside it")
+        model.set("placement_frame", frame)
     _anchor_meshes(model, file)
     return model
 

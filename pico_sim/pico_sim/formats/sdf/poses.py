@@ -47,9 +47,12 @@ class Scope:
         """Where `part` lies in the world. `parent` is its link, if it is in one."""
         pose = part.find("pose")
         reference = None if pose is None else pose.get("relative_to")
+        own = pose_of(part)
+        if held_by := part.get("placement_frame", "").strip():  # the pose is that frame's
+            own = own @ np.linalg.inv(Scope(part, np.eye(4))._frame(held_by, depth + 1))
         if reference := reference or part.get("attached_to") or part.findtext("child"):
-            return self._frame(reference.strip(), depth + 1) @ pose_of(part)
-        return (self.origin if parent is None else parent) @ pose_of(part)
+            return self._frame(reference.strip(), depth + 1) @ own
+        return (self.origin if parent is None else parent) @ own
 
     def _frame(self, name: str, depth: int) -> Floats:
         if name in ("world", "__model__"):
@@ -58,6 +61,6 @@ class Scope:
             raise InputError(f"the pose of '{name}' is relative to itself")
         first, _, rest = name.partition("::")
         if first not in self._named:
-            raise InputError(f"a pose is relative to '{name}', which does not exist")
+            raise InputError(f"a pose refers to the frame '{name}', which does not exist")
         placed = self.place(self._named[first], depth=depth)
         return Scope(self._named[first], placed)._frame(rest, depth + 1) if rest else placed

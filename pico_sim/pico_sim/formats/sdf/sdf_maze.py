@@ -34,32 +34,40 @@ class _Findings:
     only_seen: list[str] = field(default_factory=list)  # links with a visual but no collision
 
 
-def read_sdf(path: Path) -> Maze:
-    return _read(parse(path), path)
+def read_sdf(path: Path, scale: float = 1.0) -> Maze:
+    """In the file's own units. The limits and the start allow for the `scale` that is to come."""
+    return _read(parse(path), path, scale)
 
 
-def read_mesh_maze(path: Path) -> Maze:
-    """A mesh file by itself, as if a world held it at its origin."""
-    link = element("link", nested("collision/geometry/mesh/uri", str(path.absolute())), name="mesh")
-    return _read(element("sdf", element("model", link, name=path.stem)), path)
+def read_mesh_maze(path: Path, scale: float = 1.0) -> Maze:
+    """A mesh file by itself, as if a world held it at its origin, with this <scale>."""
+    parts = element("uri", str(path.absolute())), element("scale", " ".join([repr(scale)] * 3))
+    link = element("link", nested("collision/geometry/mesh", *parts), name="mesh")
+    return _read(element("sdf", element("model", link, name=path.stem)), path, 1.0)
 
 
-def _read(root: Element, path: Path) -> Maze:
-    found = _Findings(CollisionReader(path.parent))
+def _read(root: Element, path: Path, scale: float) -> Maze:
+    found = _Findings(CollisionReader(path.parent, scale))
     try:
         if root.tag != "sdf":
             raise InputError(f"it is not SDF: its root element is <{root.tag}>")
         expand_includes(root, path, found.collisions.notes)
         world = next(root.iterfind("world"), root)
         _gather(world, Scope(world, np.eye(4)), world.find("state"), found)
-        if actors := [actor.get("name", "") for actor in world.iter("actor")]:
-            found.collisions.notes.append(f"actors are left out: {_listed(actors)}")
-        return _maze(path.stem, found)
+        for kind, parts in (
+            ("actors", world.iter("actor")),
+            ("populations", world.iter("population")),
+            ("models that the saved state inserts", world.iterfind("state/insertions/model")),
+            ("further worlds", root.findall("world")[1:]),
+        ):
+            if unread := [part.get("name", "") for part in parts]:
+                found.collisions.notes.append(f"{kind} are left out: {_listed(unread)}")
+        return _maze(path.stem, found, scale)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 
 
-def _maze(name: str, found: _Findings) -> Maze:
+def _maze(name: str, found: _Findings, scale: float) -> Maze:
     marked = [found.robots.get(names.ROBOT_MODEL), found.frames.get(names.START_FRAME)]
     start = next(filter(None, [*marked, *found.robots.values()]), None)
     solids = found.collisions.solids
@@ -71,15 +79,18 @@ def _maze(name: str, found: _Findings) -> Maze:
     boxes, notes = np.vstack([np.empty((0, 5)), *walls]), _notes(found, floor_m, missed)
     if not len(boxes):
         raise InputError("; ".join(("it has no walls that a robot could touch", *notes)))
-    if not np.abs(boxes).max() <= FARTHEST_M:
-        raise InputError(f"it is too large: its walls reach beyond {FARTHEST_M:g} m")
+    if not np.abs(boxes[:, :4]).max() <= found.collisions.farthest_m:
+        raise InputError(f"it is too large: its walls reach beyond {FARTHEST_M:g} m; see --scale")
     if len(boxes) > _MOST_BOXES:
         raise InputError(f"it is too large: it has over {_MOST_BOXES:,} pieces of wall")
+    if not start:
+        start = choose_start(boxes * (scale, scale, scale, scale, 1.0))
+        start = Pose(start.x / scale, start.y / scale, start.yaw)
     goal = found.frames.get(names.GOAL_FRAME)
     return Maze(
         name,
         boxes,
-        start or choose_start(boxes),
+        start,
         tuple(found.signs),
         found.frames.get(names.ENTRANCE_FRAME),
         tuple(found.people),
