@@ -8,13 +8,14 @@ import numpy as np
 import yaml
 
 from pico_common.geometry import Points, Pose
-from pico_common.storage.files import write_atomically
+from pico_common.hardware import Hardware
+from pico_common.storage.files import readable, write_atomically
 from pico_common.values.vision import Direction, Pixels
 from pico_sim.formats.image_file import MAX_SIDE_PX
 from pico_sim.formats.image_maze import PIXEL_M
 from pico_sim.gazebo.model.world_sdf import world_sdf
 from pico_sim.mazes.boxes import corners_of, distances
-from pico_sim.mazes.maze import ARROW_OUTLINE, Maze, Sign
+from pico_sim.mazes.maze import ARROW_OUTLINE, Door, Maze, Sign
 
 _MARGIN_M = 0.5
 _DOT_M, _DOT_GREY = 0.06, 128
@@ -28,13 +29,22 @@ def floor_outline(sign: Sign) -> Points:
     return place.to_parent(np.array(ARROW_OUTLINE) * _DRAWN_ARROW_M)
 
 
-def export_maze(maze: Maze, folder: Path) -> list[Path]:
+def export_maze(maze: Maze, folder: Path, hardware: Hardware | None = None) -> list[Path]:
+    """Write each of `maze_files`. The SDF's robot is built to `hardware`: Pico, by default."""
+    files = maze_files(maze, folder, hardware)
+    for path, data in files.items():
+        write_atomically(path, data)
+    return list(files)
+
+
+def maze_files(maze: Maze, folder: Path, hardware: Hardware | None = None) -> dict[Path, bytes]:
     """Text for a grid of cells; PGM with its YAML; PNG, which can hold the arrows; and SDF."""
     corners = corners_of(maze.boxes)
     low, high = corners.min(axis=(0, 1)) - _MARGIN_M, corners.max(axis=(0, 1)) + _MARGIN_M
     pixel_m = PIXEL_M * math.ceil((high - low).max() / PIXEL_M / MAX_SIDE_PX)
     greys = _plan(maze, low, high, pixel_m)
-    colours = cv2.cvtColor(greys, cv2.COLOR_GRAY2BGR)
+    with_doors = _plan(maze, low, high, pixel_m, maze.doors) if maze.doors else greys
+    colours = cv2.cvtColor(with_doors, cv2.COLOR_GRAY2BGR)
     for sign in maze.signs:
         outline = ((floor_outline(sign) - low) / pixel_m).astype(np.int32)
         cv2.fillPoly(colours, [outline], (0, 0, 255))
@@ -53,25 +63,29 @@ def export_maze(maze: Maze, folder: Path) -> list[Path]:
     if maze.doors:
         rows = [(door.pose.x, door.pose.y, door.pose.yaw, door.width_m) for door in maze.doors]
         description["doors"] = np.round(rows, 4).tolist()
-    contents = {
+    contents: dict[str, str | bytes] = {
         ".txt": maze.text,
         ".pgm": cv2.imencode(".pgm", greys[::-1])[1].tobytes(),
         ".yaml": yaml.safe_dump(description, default_flow_style=None, sort_keys=False),
         ".png": cv2.imencode(".png", colours[::-1])[1].tobytes(),
-        ".sdf": world_sdf(maze),
+        ".sdf": world_sdf(maze, hardware),
     }
-    files = {folder / f"{maze.name}{suffix}": data for suffix, data in contents.items() if data}
-    for path, data in files.items():
-        write_atomically(path, data)
-    return list(files)
+    return {
+        folder / f"{maze.name}{suffix}": readable(data).encode() if isinstance(data, str) else data
+        for suffix, data in contents.items()
+        if data
+    }
 
 
-def _plan(maze: Maze, low: Points, high: Points, pixel_m: float) -> Pixels:
+def _plan(
+    maze: Maze, low: Points, high: Points, pixel_m: float, doors: tuple[Door, ...] = ()
+) -> Pixels:
     """Rows run upwards."""
     xs, ys = (np.arange(low[axis] + pixel_m / 2, high[axis], pixel_m) for axis in (0, 1))
     greys = np.full((len(ys), len(xs)), 255, np.uint8)
     dot = np.array([[maze.start.x, maze.start.y, 2 * _DOT_M, 2 * _DOT_M, 0.0]])
-    for boxes, grey in ((dot, _DOT_GREY), (maze.boxes, 0)):
+    marks = np.vstack((dot, *(door.box() for door in doors)))
+    for boxes, grey in ((marks, _DOT_GREY), (maze.boxes, 0)):
         # A wall thinner than a pixel must still leave an unbroken line.
         boxes = np.column_stack((boxes[:, :2], boxes[:, 2:4].clip(1.01 * pixel_m), boxes[:, 4]))
         spans = ((corners_of(boxes) - low) / pixel_m).astype(int).clip(0)

@@ -11,6 +11,7 @@ import numpy as np
 from pico_common.errors import InputError
 from pico_common.geometry import Pose
 from pico_common.hardware import RobotSettings
+from pico_sim.formats._map_description import read_sheet
 from pico_sim.formats.foreign import refuse_foreign
 from pico_sim.formats.image_maze import read_image_maze, read_map_server_maze
 from pico_sim.formats.sdf.mesh_file import MESH_SUFFIXES
@@ -21,7 +22,10 @@ from pico_sim.mazes.maze import Door, Maze
 from pico_sim.openings import with_entrance_found, with_exit_cut
 from pico_sim.worlds import find_world, world_names
 
-_IMAGES = (".pgm", ".png", ".pbm", ".ppm", ".pnm", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
+_IMAGES = (
+    *(".pgm", ".png", ".pbm", ".ppm", ".pnm", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff"),
+    *(".webp", ".svg"),
+)
 _MAP_SERVER = (".yaml", ".yml")
 _SDF = (".sdf", ".world", ".xml")
 _LARGEST_M = 500.0
@@ -37,6 +41,7 @@ def load_maze(
     """`scale_m` is the size of a pixel or a cell; for a maze in metres, of one of its metres.
 
     `radius_m` is that of the robot, which must fit through an entrance and reach a cut exit.
+    A printed maze is scaled to it.
     """
     if scale_m is not None and not 0.001 <= scale_m <= 100:
         raise InputError(f"--scale is {scale_m:g}, outside its range 0.001 to 100")
@@ -45,7 +50,7 @@ def load_maze(
     if start and not math.isfinite(start.x + start.y + start.yaw):
         raise InputError("--start needs three finite numbers")
 
-    maze = _read(str(path), scale_m, cut_exit and start is None)
+    maze = _read(str(path), scale_m, start, cut_exit, radius_m)
     if not len(maze.boxes):
         raise InputError(f"{path} has no walls")
     across_m = float((np.ptp(maze.boxes[:, :2], axis=0)).max() + maze.boxes[:, 2:4].max() / 2)
@@ -60,25 +65,43 @@ def load_maze(
     return with_exit_cut(maze, radius_m) if cut_exit else maze
 
 
-def _read(name: str, scale_m: float | None, cut_text_exit: bool) -> Maze:
+def source_files(name: Path | str) -> list[Path]:
+    """The file that `load_maze` reads for this name, and the image that it names, if any."""
+    path = _find(str(name))
+    if not isinstance(path, Path):
+        return []
+    return [path, read_sheet(path).image] if path.suffix.lower() in _MAP_SERVER else [path]
+
+
+def _find(name: str) -> Path | tuple[str, int]:
+    """A file, or a family and a seed."""
     path = Path(name).expanduser()
-    if not _is_file(path):
-        family, _, seed = name.partition(":")
-        if family in FAMILIES and re.fullmatch(r"[0-9]{1,18}", seed):
-            return _scaled(family_maze(family, int(seed)), scale_m)
-        path = find_world(name) or _file_in(path)
+    if _is_file(path):
+        return path
+    family, _, seed = name.partition(":")
+    if family in FAMILIES and re.fullmatch(r"[0-9]{1,18}", seed):
+        return family, int(seed)
+    return find_world(name) or _file_in(path)
+
+
+def _read(
+    name: str, scale_m: float | None, start: Pose | None, cut_exit: bool, radius_m: float
+) -> Maze:
+    path = _find(name)
+    if not isinstance(path, Path):
+        return _scaled(family_maze(*path), scale_m)
     suffix = path.suffix.lower()
     if suffix in _IMAGES:
-        return read_image_maze(path, scale_m)
+        return read_image_maze(path, scale_m, radius_m, start)
     if suffix in _MAP_SERVER:
         return read_map_server_maze(path, scale_m)
     if suffix in MESH_SUFFIXES:
-        return _scaled(read_mesh_maze(path), scale_m)
+        return read_mesh_maze(path, scale_m or 1.0)
     if path.is_file():  # a pipe can be read only once
         refuse_foreign(path)
     if suffix in _SDF:
-        return _scaled(read_sdf(path), scale_m)
-    return read_text_maze(path, scale_m, cut_text_exit)
+        return _scaled(read_sdf(path, scale_m or 1.0), scale_m)
+    return read_text_maze(path, scale_m, cut_exit and start is None)
 
 
 def _is_file(path: Path) -> bool:

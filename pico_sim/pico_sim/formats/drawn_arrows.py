@@ -15,6 +15,9 @@ from pico_sim.mazes.raycast import RayCaster, range_ahead
 _FEWEST_PIXELS = 8
 _MOST_BLOTS = 500
 _WALL_WITHIN_M = 3.0
+_SKEWS_RAD = (0.0, -0.15, 0.15, -0.3, 0.3)  # of an arrow that is drawn freehand
+_MOST_UNLIKE = 0.2  # a drawn arrow has about 0.1, a star 0.28 and a square 0.58
+_WIDEST_SHAFT = 0.6  # against the head
 
 
 def _blots(red: Mask) -> list[Points]:
@@ -46,19 +49,27 @@ def hang_drawn_arrows(
 ) -> tuple[list[Sign], list[str]]:
     """An arrow hangs on the nearer wall beside it: at a T, the one that the robot comes up to."""
     signs, notes, walls = [], [], RayCaster(boxes, _WALL_WITHIN_M)
+    others = []
     for blot in _blots(red):
         x, y = ((blot.mean(axis=0) + 0.5) * pixel_m).tolist()
-        arrow = origin.compose(Pose(x, y, _pointing(blot)))
+        way = _pointing(blot)
+        arrow = origin.compose(Pose(x, y, way or 0.0))
+        place = f"({arrow.x:.2f}, {arrow.y:.2f})"
+        if way is None:
+            others.append(place)
+            continue
         views = {
             Direction.RIGHT: arrow.compose(Pose(0.0, 0.0, math.pi / 2)),
             Direction.LEFT: arrow.compose(Pose(0.0, 0.0, -math.pi / 2)),
         }
         range_m, direction = min((range_ahead(walls, view), way) for way, view in views.items())
         if range_m > _WALL_WITHIN_M or not distances(boxes, arrow.x, arrow.y).min():
-            place = f"({arrow.x:.2f}, {arrow.y:.2f})"
             notes.append(f"the arrow at {place} is left out: draw it on the floor beside its wall")
             continue
         signs.append(Sign(_on_face(views[direction].compose(Pose(range_m)), boxes), direction))
+    if others:
+        more = f", as are {len(others) - 1} more" if others[1:] else ""
+        notes.append(f"the red shape at {others[0]} is no arrow, and is left out{more}")
     return signs, notes
 
 
@@ -70,13 +81,17 @@ def _on_face(hit: Pose, boxes: Floats) -> Pose:
     return hit.compose(Pose(0.0, 0.0, math.pi + (skew if math.hypot(dx, dy) > 0.3 else 0.0)))
 
 
-def _pointing(blot: Points) -> float:
-    """An arrow is symmetrical about its axis, and tapers evenly from its widest to its tip."""
+def _pointing(blot: Points) -> float | None:
+    """An arrow is symmetrical about its axis, and tapers evenly from its widest to one end only."""
     offsets = blot - blot.mean(axis=0)
     moments = cv2.moments(_as_image(offsets))
     longest = math.atan2(2 * moments["mu11"], moments["mu20"] - moments["mu02"]) / 2
-    ways = [axis + turn for axis in (0.0, math.pi / 2, longest) for turn in (0.0, math.pi)]
-    return min(ways, key=lambda way: _unlikeness(Pose(0.0, 0.0, way).to_local(offsets)))
+    axes = [longest, *(axis + skew for axis in (0.0, math.pi / 2) for skew in _SKEWS_RAD)]
+    ways = [axis + turn for axis in axes for turn in (0.0, math.pi)]
+    unlike = [_unlikeness(Pose(0.0, 0.0, way).to_local(offsets)) for way in ways]
+    best = int(np.argmin(unlike))
+    is_arrow = unlike[best] < _MOST_UNLIKE and unlike[best ^ 1] > 1.5 * unlike[best] + 0.03
+    return ways[best] if is_arrow else None
 
 
 def _as_image(offsets: Points) -> Floats:
@@ -93,8 +108,10 @@ def _unlikeness(points: Points) -> float:
     highs = ndimage.maximum(points[:, 1], slices, numbers)
     lows = ndimage.minimum(points[:, 1], slices, numbers)
     widths = highs - lows + 1
-    head = widths[widths.argmax() :]
-    if len(head) < 3:
+    tail, head = np.split(widths, [widths.argmax()])
+    if len(head) < 3 or (
+        len(tail) > len(head) / 5 + 0.5 and np.median(tail) > _WIDEST_SHAFT * head[0]
+    ):
         return math.inf
-    uneven = np.abs(head - np.linspace(head[0], 0, len(head))).mean()
+    uneven = np.sqrt(np.mean((head - np.linspace(head[0], 0, len(head))) ** 2))
     return float((uneven + np.abs(highs + lows).mean()) / head[0])

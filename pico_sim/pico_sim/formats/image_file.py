@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, UnidentifiedImageError
+from PIL import Image, ImageOps, UnidentifiedImageError
 
 from pico_common.errors import InputError
 from pico_common.geometry import Mask
@@ -15,8 +15,8 @@ from pico_common.values.vision import Pixels
 
 MAX_SIDE_PX = 8192
 _MAX_BYTES = 280_000_000
-_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF")
-_REDDER_BY = 60
+_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF", "WEBP")
+_REDDER_BY = 60  # than green and blue; any colour's channels differ by as much
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,7 @@ class MazeImage:
 
     greys: Pixels
     red: Mask
+    coloured: Mask | None = None  # in any hue; None in a grey picture
 
 
 def read_drawing(path: Path, negate: bool = False) -> MazeImage:
@@ -36,7 +37,7 @@ def read_drawing(path: Path, negate: bool = False) -> MazeImage:
             image = Image.open(io.BytesIO(data), formats=_FORMATS)
         if max(image.size) > MAX_SIDE_PX:
             raise InputError(f"{path} is {image.width} × {image.height} pixels: {too_large}")
-        return _as_drawing(image, negate)
+        return as_drawing(ImageOps.exif_transpose(image) or image, negate)
     except Image.DecompressionBombError as error:
         raise InputError(f"{path} is too large: {too_large}") from error
     except UnidentifiedImageError as error:
@@ -45,9 +46,9 @@ def read_drawing(path: Path, negate: bool = False) -> MazeImage:
         raise InputError(f"{path} is damaged or cut short: {error}") from error
 
 
-def _as_drawing(image: Image.Image, negate: bool) -> MazeImage:
+def as_drawing(image: Image.Image, negate: bool = False) -> MazeImage:
     transparent = "transparency" in image.info or image.mode in ("RGBA", "LA", "PA")
-    red = np.zeros(image.size[::-1], bool)
+    red, coloured = np.zeros(image.size[::-1], bool), None
     if image.mode.startswith("I"):  # 16 bits
         greys, transparent = (np.asarray(image) >> 8).astype(np.uint8), False
     else:
@@ -56,6 +57,8 @@ def _as_drawing(image: Image.Image, negate: bool) -> MazeImage:
     if image.mode[0] not in "1LI":
         reds, greens, blues = map(np.asarray, image.convert("RGB").split())
         red = reds.astype(np.int16) - np.maximum(greens, blues) > _REDDER_BY
+        brightest = np.maximum(np.maximum(reds, greens), blues)
+        coloured = (brightest - np.minimum(np.minimum(reds, greens), blues) > _REDDER_BY)[::-1]
     if negate:
         greys = 255 - greys
     if transparent:
@@ -63,4 +66,4 @@ def _as_drawing(image: Image.Image, negate: bool) -> MazeImage:
         greys = 255 - ((255 - greys).astype(np.uint16) * alpha // 255).astype(np.uint8)
         red &= alpha >= 128
     greys[red] = 255
-    return MazeImage(greys[::-1], red[::-1])
+    return MazeImage(greys[::-1], red[::-1], coloured)
