@@ -32,7 +32,7 @@ def add_maze_options(
         nargs="+" if several else "?",
         default=default,
         metavar="MAZE",
-        help=f"a text, image, YAML or SDF file; FAMILY:SEED; or one of {', '.join(world_names())}"
+        help=f"a text, picture, SDF or mesh file; FAMILY:SEED; or one of {', '.join(world_names())}"
         + (f" (default: {default})" if default else ""),
     )
     group.add_argument("--cut-exit", action="store_true", help="open a closed maze")
@@ -73,6 +73,11 @@ def add_stack_options(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(STRATEGIES)}, or a plug-in by name or as module:name (default: map)",
     )
     group.add_argument("--base", choices=BASES, help="default: holonomic")
+    add_settings_options(group)
+    group.add_argument("--map", type=Path, metavar="DIR", help="an earlier run's, for a speed run")
+
+
+def add_settings_options(group: argparse._ActionsContainer) -> None:
     group.add_argument("--preset", choices=robot_presets(), default="", help="a robot")
     group.add_argument(
         "--params", type=Path, action="append", default=[], metavar="FILE", help="parameter file"
@@ -80,7 +85,6 @@ def add_stack_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="one parameter"
     )
-    group.add_argument("--map", type=Path, metavar="DIR", help="an earlier run's, for a speed run")
 
 
 def whole_number(text: str) -> int:
