@@ -113,6 +113,18 @@ def test_a_robot_that_has_nothing_to_save_leaves_the_folder_as_it_was(tmp_path):
     assert (sorted(tmp_path.rglob("*")), held(tmp_path)) == (before, of("old", RUN | RECORDING))
 
 
+def test_a_node_keeps_a_file_of_the_earlier_run_that_this_one_has_read(tmp_path):
+    save(tmp_path, {"measured.yaml"}, "old")
+    with RunFolder(tmp_path, [tmp_path / "measured.yaml"]) as run:
+        fill(run.draft, {"parameters.yaml"}, "new")
+        run.hand_to_nodes()
+        for text in ("first", "second"):
+            with adding_to(tmp_path) as draft:
+                fill(draft, {"measured.yaml"}, text)
+    kept = {"earlier-1/measured.yaml": "old"}
+    assert held(tmp_path) == {"parameters.yaml": "new", "measured.yaml": "second"} | kept
+
+
 def test_a_bag_that_a_node_writes_in_place_goes_with_its_run(tmp_path):
     for text in ("old", "new"):
         with RunFolder(tmp_path) as run:

@@ -24,6 +24,7 @@ MANIFEST = ".run.json"  # the files that the run wrote, with their digests
 PENDING = ".pending"  # the draft of a robot's run that has had nothing to save yet
 _SAVING, _SAVED, _ORDER, _STEPS = ".saving", ".saved", ".order.json", ".steps.json"
 _FORMAT = 1
+_INHERITED = "inherited"  # in place of a digest, so that the new run never replaces it as its own
 
 
 @dataclass
@@ -109,6 +110,7 @@ def _decide_steps(folder: Path, saving: Path) -> dict[str, Any]:
         moved -= set(new)
     if order.listed:
         stay = {name: was for name, was in listed.items() if name not in moved}
+        stay = dict.fromkeys(stay, _INHERITED) if order.new_run else stay
         files = stay | dict.fromkeys(order.growing, "") | new
         write_atomically(saving / MANIFEST, json.dumps({"format": _FORMAT, "files": files}))
     steps = {"aside": unused(folder, "earlier").name, "moved": sorted(moved)}

@@ -194,7 +194,7 @@ def _lasting_ranges(scans: list[RawScan], laser: LaserSettings) -> Floats:
 def _near_things(
     settings: StackSettings, places: Any, gaps_m: Floats, near: Any
 ) -> Iterator[Finding]:
-    posts, walls = [], []
+    posts, walls = list[int](), list[int]()
     for run in _runs(near):
         nearest = run[gaps_m[run].argmin()]
         beside = np.r_[run[0] - 3 : run[0], run[-1] + 1 : run[-1] + 4] % _SECTORS
