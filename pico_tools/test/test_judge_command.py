@@ -107,6 +107,14 @@ def test_a_program_that_hangs_is_ended_with_its_daemon(judge):
 
 
 @needs_ros
+def test_a_program_on_other_topics_is_told_which_the_robot_has(judge):
+    astray = python("-c", PROGRAM, "wheels.publish(ahead)")
+    options = "--scan-topic=/scan", "--fault=standstill_s=3", "--patience", PATIENCE_S
+    detail = judge([("astray", astray)], *options)["astray"]["detail"]
+    assert detail.endswith("no reliable Twist came on /pico/cmd_vel, but it uses /wheels (Twist)")
+
+
+@needs_ros
 def test_a_flood_of_commands_and_output_is_judged_in_real_time(judge, tmp_path):
     flood = python("-c", PROGRAM, "while True: wheels.publish(ahead); print('x' * 9999)")
     topics = "--set", "scan_topic=/scan", "--set", "cmd_vel_topic=/wheels"

@@ -33,6 +33,7 @@ from pico_sim.worlds import DEFAULT_WORLD
 from pico_tools.output.run_log import RunLog
 from pico_tools.output.run_recorder import RECORDED, RunRecorder
 from pico_tools.running import _fault_options, run_options
+from pico_tools.running._command_line import command_line
 from pico_tools.running.progress import RunProgress
 from pico_tools.running.ros_check import require_ros
 from pico_tools.running.wall_clock import WallClockPace
@@ -86,6 +87,7 @@ def run(args: argparse.Namespace) -> int:
         f"{maze.name}, {settings.strategy}, in {name}",
     )
     with RunLog(folder, settings, maze, title, reads=[args.maze, *args.params]) as log:
+        log.report.command = command_line("gazebo", add_arguments, args)
         snapshot = _Snapshot()
         paced = [WallClockPace()] if (args.watch or args.gui) and not bridged else []
         with RunProgress() as progress:
@@ -130,7 +132,14 @@ def _drive(
             followers.insert(1, stack.enter_context(recorder))
         folder = log.files.growing("world.sdf", "gazebo.log")
         return run_in(
-            maze, settings, args.seed, folder, on_step, join=join, on_final_map=log.on_final_map
+            maze,
+            settings,
+            args.seed,
+            folder,
+            on_step,
+            join=join,
+            on_final_map=log.on_final_map,
+            journal=args.record,
         )
 
 

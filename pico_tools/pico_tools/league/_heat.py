@@ -114,6 +114,7 @@ class _Heat:
         self._session, self._node, self._world = session, node, world
         self._program, self._rules = program, rules
         self._judge, self._real_time = Judge(world.maze, node.config.robot), RealTime(session)
+        self._judge.standstill_allowed_s = world.settings.standstill_s
         self.trail = Trail()
         self.stages: Lockstep | None = None  # our own nodes say when they have finished a tick
         self._has_commanded = False

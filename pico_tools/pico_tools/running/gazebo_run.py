@@ -63,13 +63,22 @@ def run_in_classic(
     on_step: OnStep,
     join: Join | None = None,
     on_final_map: OnFinalMap | None = None,
+    journal: bool = False,
 ) -> Result:
     """In lockstep. `folder` gets the world and Gazebo's log."""
     world, judge = world_sdf(maze, settings, Flavour.CLASSIC), Judge(maze, settings.robot)
     write_atomically(folder / _WORLD_FILE, world)
     with running_classic(world, seed, folder / _LOG_FILE, _say) as gazebo:
         simulator = ClassicSimulator(gazebo, maze.start, settings, seed)
-        return run_world(simulator, judge, settings, on_step, join=join, on_final_map=on_final_map)
+        return run_world(
+            simulator,
+            judge,
+            settings,
+            on_step,
+            join=join,
+            on_final_map=on_final_map,
+            journal=journal,
+        )
 
 
 def run_in_lockstep(
@@ -82,12 +91,16 @@ def run_in_lockstep(
     join: Join | None = None,
     on_final_map: OnFinalMap | None = None,
     sim: SimSettings = _FAULTLESS,
+    journal: bool = False,
 ) -> Result:
     """The same in the pinned Harmonic, which is set up if need be."""
     write_atomically(folder / _WORLD_FILE, world_sdf(maze, settings, scanner=sim.laser))
     judge = Judge(maze, settings.robot)
+    judge.standstill_allowed_s = sim.standstill_s
     with harmonic_simulator(maze, sim, settings, seed, folder / _LOG_FILE, _say, gui) as world:
-        return run_world(world, judge, settings, on_step, join=join, on_final_map=on_final_map)
+        return run_world(
+            world, judge, settings, on_step, join=join, on_final_map=on_final_map, journal=journal
+        )
 
 
 def run_in_harmonic(
@@ -100,12 +113,13 @@ def run_in_harmonic(
     join: Join | None = None,
     on_final_map: OnFinalMap | None = None,
     scanner: LaserModel | None = None,
+    journal: bool = False,
 ) -> Result:
     """The same in the installed Harmonic: in real time, with a process for each node."""
     plan = simulated(updated(settings, {"ros.compressed_image": False}))
     # The wheels keep their last speed while the base controller is held up, so it must not share
     # this process with the judge and the recorder.
-    plan = replace(plan, nodes=(NodeSpec("gazebo_base", "pico_sim"), *plan.nodes))
+    plan = replace(plan, nodes=(NodeSpec("gazebo_base", "pico_sim"), *plan.nodes), journal=journal)
     judge, log, ros = Judge(maze, settings.robot), folder / _LOG_FILE, settings.ros
     world = world_sdf(maze, settings, scanner=scanner)
     write_atomically(folder / _WORLD_FILE, world)

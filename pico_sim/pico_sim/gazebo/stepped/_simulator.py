@@ -32,13 +32,8 @@ from pico_sim.simulator import Simulator
 
 # These faults are made by the electronics. Any other would have to be in Gazebo's world.
 _ELECTRONIC = (
-    "laser.",
-    "odometry.",
-    "base.",
-    "stall.",
-    "camera.rate_hz",
-    "camera.silent",
-    "inject",
+    *("laser.", "odometry.", "base.", "stall.", "camera.rate_hz", "camera.silent"),
+    *("inject", "standstill_s"),
 )
 _PHYSICAL = ("_boards", "laser.own_posts", "base.slip", "base.grip_mps2")
 _FEWEST_RAYS = 1081  # Gazebo draws a lidar with fewer from a coarser picture
