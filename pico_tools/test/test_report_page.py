@@ -342,6 +342,7 @@ def test_each_attempt_has_its_own_time_and_path(visit, tmp_path):
     spend(2, State.DRIVING, step=Pose(0.06), revision=found)
     spend(1, State.HALTED, Reason.CARRIED)
     report.write(tmp_path / "report.html")
+    assert report.breaks == [pytest.approx((12.0, 16.0))]
 
     page = visit(tmp_path / "report.html")
     first, second = page.locator("#attempts button").all()
@@ -352,6 +353,7 @@ def test_each_attempt_has_its_own_time_and_path(visit, tmp_path):
     assert np.ptp(page.evaluate(path), axis=0) == pytest.approx([3.0, 0.0], abs=0.01)
     second.click()
     assert np.ptp(page.evaluate(path), axis=0) == pytest.approx([0.0, 1.74], abs=0.01)
+    assert page.locator("#events .map span").last.text_content().startswith("Found its place on")
     page.locator("#events .state", has_text="Emergency stop").click()
     expect(page.locator("[data-show=state]")).to_have_text("emergency stop")
 

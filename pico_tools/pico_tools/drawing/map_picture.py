@@ -37,17 +37,15 @@ def draw_map(
         upright = (points.reshape(-1, 2) - corner_m) * (per_metre, -per_metre) + (0, len(picture))
         return np.rint(upright).astype(int).tolist()
 
-    times, places = trail.samples[:, 0], trail.samples[:, 1:3]
-    speeds = np.hypot(*np.diff(places, axis=0).T) / np.maximum(np.diff(times), 1e-6)
-    colours = _SPEED_COLOURS[0, (255 * np.minimum(speeds / top_mps, 1)).astype(int)].tolist()
-    ends = pixels(places)
-    for start, end, colour in zip(ends, ends[1:], colours, strict=False):
-        cv2.line(picture, start, end, colour, 2, cv2.LINE_AA)
+    ends = pixels(trail.samples[:, 1:3])
+    for index, share in zip(*trail.driven_steps(top_mps), strict=True):
+        colour = _SPEED_COLOURS[0, int(255 * share)].tolist()
+        cv2.line(picture, ends[index], ends[index + 1], colour, 2, cv2.LINE_AA)
     for place in pixels(np.array([(each.pose.x, each.pose.y) for each in trail.junctions])):
         cv2.circle(picture, place, 4, _ORANGE, cv2.FILLED, cv2.LINE_AA)
     for place in ends[:1]:
         cv2.circle(picture, place, 5, _INK, cv2.FILLED, cv2.LINE_AA)
-    if outline and len(places) and np.isfinite(trail.samples[-1]).all():
+    if outline and ends and np.isfinite(trail.samples[-1]).all():
         body = np.array(pixels(Pose(*trail.samples[-1, 1:]).to_parent(outline.corners)), np.int32)
         cv2.polylines(picture, [body], True, _INK, 1, cv2.LINE_AA)
     whole = _with_legend(picture, per_metre, top_mps)

@@ -23,7 +23,6 @@ _TEAL, _PINK = (14, 143, 156), (194, 55, 155)
 _SPEED_COLOURS = cv2.applyColorMap(np.arange(256, dtype=np.uint8)[None], cv2.COLORMAP_VIRIDIS)
 _MOST_LABELS = 40
 _MARGIN_M = 0.3
-_CARRIED_SHARE = 10  # of the top speed: such a step was not driven
 # The layout, in pixels.
 _LONG_SIDE, _LEAST_SIZE = 730, (480, 130)
 _LEFT, _RIGHT, _BELOW, _LINE, _LEGEND_COLUMN = 62, 90, 44, 21, 125
@@ -84,7 +83,7 @@ def draw_run(path: Path, title: str, trail: Trail, robot: RobotSettings, maze: M
     _draw_maze(plot, maze, walls)
     _WAY.draw(plot.sheet, _dotted(plot.pixels(way)))
     if len(samples):
-        _draw_path(plot, samples, robot.max_speed_mps)
+        _draw_path(plot, trail, robot.max_speed_mps)
         plot.sheet.line(plot.pixels(end), _INK, closed=True)
     for marker, places in marked:
         marker.draw(plot.sheet, plot.pixels(places))
@@ -180,13 +179,11 @@ def _draw_maze(plot: _Plot, maze: Maze, walls: Floats) -> None:
         plot.sheet.line(plot.pixels(posts), _TEAL, 3)
 
 
-def _draw_path(plot: _Plot, samples: Floats, top_mps: float) -> None:
-    sheet, colours, places = plot.sheet, _SPEED_COLOURS[0, :, ::-1], samples[:, 1:3]
-    speeds = np.hypot(*np.diff(places, axis=0).T) / np.maximum(np.diff(samples[:, 0]), 1e-6)
-    shades = colours[(255 * np.minimum(speeds / top_mps, 1)).astype(int)].tolist()
-    ends = plot.pixels(places)
-    for index in np.flatnonzero(speeds < _CARRIED_SHARE * top_mps):
-        sheet.line(ends[index : index + 2], shades[index], 2)
+def _draw_path(plot: _Plot, trail: Trail, top_mps: float) -> None:
+    sheet, colours = plot.sheet, _SPEED_COLOURS[0, :, ::-1]
+    ends = plot.pixels(trail.samples[:, 1:3])
+    for index, share in zip(*trail.driven_steps(top_mps), strict=True):
+        sheet.line(ends[index : index + 2], colours[int(255 * share)].tolist(), 2)
 
     top, height, left = plot.top + _LINE + 4, plot.bottom - plot.top - _LINE - 4, plot.right + 14
     sheet.rgb[top : plot.bottom, left : left + 16] = colours[

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from pico_common.values.junction import JunctionKind
+from pico_common.values.map_revision import Placement
 from pico_common.values.status import Reason, State, Status
 from pico_junction_detect.announcer import JunctionAnnouncer
 from pico_maze_bringup.chain import Outputs
@@ -24,6 +25,11 @@ JUNCTION_NAMES = {
     JunctionKind.DEAD_END: "Dead end",
     JunctionKind.EXIT: "Exit",
     JunctionKind.ROOM: "Room",
+}
+_PLACEMENTS = {
+    Placement.SEARCHING: "Began a local map, and looks for its place on the known one",
+    Placement.FOUND: "Found its place on the known map",
+    Placement.OWN: "Gave up the known map",
 }
 _SAME_SIGHTING_S = 1.0
 
@@ -52,6 +58,7 @@ class Event:
 class EventFinder:
     def __init__(self) -> None:
         self._last: dict[str, object] = {"lost": False, "corrections": 0, "unexpected": False}
+        self._last["placement"] = Placement.OWN
         self._seen_s: dict[str, float] = {}
         self._announcer = JunctionAnnouncer()
 
@@ -73,13 +80,18 @@ class EventFinder:
         if out.estimates and self._changed("unexpected", bool(out.estimates.summary)):
             summary = out.estimates.summary or "as the settings say again"
             yield Event(Kind.STATE, f"Measured: {summary}")
-        if out.localisation:
-            if self._changed("lost", out.localisation.lost):
-                lost = out.localisation.lost
-                yield Event(Kind.MAP, "Lost its place" if lost else "Found its place again")
-            moved = self._changed("corrections", out.localisation.corrections)
+        yield from (Event(Kind.MAP, text) for text in self._news_of_map(out))
+
+    def _news_of_map(self, out: Outputs) -> Iterator[str]:
+        if out.revision and self._changed("placement", out.revision.placement):
+            yield _PLACEMENTS[out.revision.placement]
+        if fix := out.localisation:
+            searching = self._last["placement"] is Placement.SEARCHING
+            if self._changed("lost", fix.lost) and not searching:
+                yield "Lost its place" if fix.lost else "Found its place again"
+            moved = self._changed("corrections", fix.corrections)
             if moved and not (out.revision and not len(out.revision.before)):  # or a new frame
-                yield Event(Kind.MAP, "Closed a loop and redrew the map")
+                yield "Closed a loop and redrew the map"
 
     def _changed(self, name: str, value: object) -> bool:
         before, self._last[name] = self._last.get(name), value

@@ -70,6 +70,9 @@ def packed_grid(grid: Grid) -> Json | None:
     left, bottom, width, height = cv2.boundingRect(greys)
     if not width:
         return None
+    # Open floor is seen as far as the laser reaches, and would make the maze small in the view.
+    walls = cv2.boundingRect((greys == 2).view(np.uint8))
+    bounds = np.reshape(walls if walls[2] else (left, bottom, width, height), (2, 2)).cumsum(axis=0)
     greys = greys[bottom : bottom + height, left : left + width]
     stride = math.ceil(max(width, height) / _LARGEST_MAP_SIDE)
     if stride > 1:  # a wall wins over the free cells that it is merged with
@@ -79,6 +82,7 @@ def packed_grid(grid: Grid) -> Json | None:
     return {
         "corner": rounded((grid.origin_x_m + left * cell_m, grid.origin_y_m + bottom * cell_m)),
         "size": rounded(side * stride * cell_m for side in greys.shape[::-1]),
+        "bounds": pairs(*(bounds * cell_m + (grid.origin_x_m, grid.origin_y_m)).T),
         "png": _base64(cv2.imencode(".png", greys)[1]),
     }
 

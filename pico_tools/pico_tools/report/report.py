@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from pico_common.geometry import Pose, clamp
@@ -62,6 +63,12 @@ class Report:
     def attempts(self) -> list[str]:
         """A line for each."""
         return [str(attempt) for attempt in self._scene.tracks[0].attempts.all]
+
+    @property
+    def breaks(self) -> list[tuple[float, float]]:
+        """From the end of each attempt to the start of the next."""
+        attempts = self._scene.tracks[0].attempts.all
+        return [(one.end_s, following.start_s) for one, following in pairwise(attempts)]
 
     def add(self, *outputs: Outputs, true_pose: Pose | None = None) -> None:
         """One step, with the outputs of each set of settings."""

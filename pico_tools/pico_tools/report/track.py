@@ -23,7 +23,7 @@ _PATH_SAMPLES = 6000
 _MAP_BYTES = 1_500_000
 _LEAST_MAP_BYTES = 15_000  # bounds the number of small maps too
 _PLAN_POINTS = 60
-_RANKING_LIFE_S = 3.0  # a planner that has a choice to make ranks anew within this time
+_RANKING_LIFE_S = 2.0  # a planner that has a choice to make ranks anew within this time
 _MADE = ("scan", "command", "bell", *OF_OUTPUTS)
 _SCAN_LIFE_S = 0.25  # after which the wheels move the pose on
 
@@ -137,8 +137,11 @@ class Track:
                 shown["why"] = status.text or words(status.reason or status.state)
         if out.estimates:
             shown |= {"estimates": self._packed_estimates, "unexpected": out.estimates.summary}
-        if self._packed_ranking and self._time_s - self._ranked_s < _RANKING_LIFE_S:
-            shown["ranking"] = self._packed_ranking
+        if self._packed_ranking:
+            age_s = self._time_s - self._ranked_s
+            shown["ranking"] = self._packed_ranking | {
+                "age": round(age_s) * (age_s > _RANKING_LIFE_S)
+            }
         return shown
 
     def _made_of_scan(self) -> Json:

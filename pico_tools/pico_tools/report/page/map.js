@@ -67,7 +67,7 @@ class MapView {
         for (const end of [-0.5, 0.5]) points.push(composed(maze, composed([x, y, yaw], [end * length, 0])));
       }
     } else if (map) {
-      points.push(map.corner, [map.corner[0] + map.size[0], map.corner[1] + map.size[1]]);
+      points.push(...map.bounds);
     }
     const bound = (pick) => [0, 1].map((axis) => points.reduce((a, p) => pick(a, p[axis]), 0));
     const [low, high] = [bound(Math.min), bound(Math.max)];
@@ -197,9 +197,13 @@ class MapView {
 
   drawPaths(pen, time, pixel) {
     const { path } = this;
-    const driven = path.slice(0, indexAt(path, time) + 1);
+    // Between two attempts the robot is carried, or driven by hand.
+    const attempt = itemAt(run.attempts, time);
+    const end = attempt === run.attempts.at(-1) ? Infinity : attempt.end;
+    const driven = path.slice(0, indexAt(path, Math.min(time, end)) + 1);
+    const rest = path.slice(Math.max(driven.length - 1, 0), indexAt(path, Math.max(time, end)) + 1);
     pen.globalAlpha = 0.45;
-    strokeLine(pen, lineOf(path.slice(Math.max(driven.length - 1, 0))), colour("faint"), 1.5 * pixel);
+    strokeLine(pen, lineOf(rest), colour("faint"), 1.5 * pixel);
     pen.globalAlpha = 1;
     // A stroke for each shade is far quicker than a stroke for each step.
     const shades = {};
@@ -223,7 +227,8 @@ class MapView {
   /** The ends of the ways that the planner ranked, numbered as in its table. Close ones share a label. */
   drawWays(pen, ranking, pixel) {
     const labels = [];
-    ranking?.places.forEach(([x, y], index) => {
+    if (!ranking || ranking.age) return;
+    ranking.places.forEach(([x, y], index) => {
       const near = labels.find(({ place }) => Math.hypot(place[0] - x, place[1] - y) < LABEL_PX * pixel);
       if (near) near.text += `, ${index + 1}`;
       else labels.push({ place: [x, y], text: `${index + 1}`, style: colour(index ? "faint" : "plan") });

@@ -104,7 +104,9 @@ class RankingPanel {
     const leads = costs[1]?.map((cost, index) => cost - costs[0][index]) ?? [];
     const most = Math.max(...leads);
     const why = most > 0 ? `takes 1, which beats 2 mostly by ${name(leads.indexOf(most))}` : costs.length === 1 && "the only way";
-    byId("decisive").textContent = ranking ? [ranking.behaviour, why].filter(Boolean).join(": ") : "no choice is being made";
+    const when = ranking?.age ? `${ranking.age} s ago, ` : "";
+    setText(byId("decisive"), ranking ? when + [ranking.behaviour, why].filter(Boolean).join(": ") : "none ranked yet");
+    byId("ranking").classList.toggle("past", Boolean(when));
   }
 }
 

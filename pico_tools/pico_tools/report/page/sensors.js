@@ -51,7 +51,7 @@ class ScanView {
   }
 
   drawRings(pen, x, y, scale) {
-    const step = Math.ceil(this.reach / 4);
+    const step = Math.ceil(Math.max(this.reach / 4, 32 / scale)); // room for each ring's label
     Object.assign(pen, { strokeStyle: colour("line"), fillStyle: colour("faint") });
     for (let metres = step; metres < 2 * this.reach; metres += step) {
       pen.beginPath();
