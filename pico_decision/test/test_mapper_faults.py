@@ -16,6 +16,7 @@ from pico_common.values.grid import FREE, UNKNOWN
 from pico_common.values.scan import Scan
 from pico_sim.mazes.boxes import distances, legs_of
 from pico_sim.mazes.families import family_maze
+from pico_sim.mazes.raycast import RayCaster
 from pico_sim.robot.settings import TICK_S
 
 NO_ODOMETRY = {"odometry.silent.at_s": 0, "odometry.silent.for_s": 999}
@@ -180,3 +181,66 @@ def test_the_final_map_takes_the_drift_out_of_earlier_poses_too():
     assert np.array_equal(graph.poses, before)
     run.grids.append(final.grid)
     assert all(run.wall_near(x, y) for x in (-0.5, 0.5) for y in np.arange(1, 17.0))
+
+
+def square_on(run, pane):
+    """From now on, the wall `pane`, which runs along x, answers only within 4° of square."""
+    perfect, glazed = run.laser.scan, RayCaster(np.vstack((SNAKE, pane)), 10.0)
+
+    def scan(boxes, pose, *times):
+        raw, with_pane = perfect(boxes, pose, *times), perfect(glazed, pose, *times)
+        angles = (
+            pose.yaw + raw.angle_min_rad + raw.angle_increment_rad * np.arange(len(raw.ranges_m))
+        )
+        square = np.abs(np.cos(angles)) < math.sin(math.radians(4))
+        return replace(raw, ranges_m=np.where(square, with_pane.ranges_m, raw.ranges_m))
+
+    run.laser.scan = scan
+    return perfect
+
+
+@pytest.mark.parametrize("beams", [1081, 360])
+def test_a_wall_that_answers_only_square_on_is_kept_until_square_beams_pass_it(beams):
+    others, pane = np.delete(SNAKE, 4, axis=0), SNAKE[4:5]
+    run = Run(others, {"beams": beams, "full_circle": beams == 360}, every=10)
+    perfect = square_on(run, pane)
+    there = TOUR[:300]
+    run.drive(there).stand(3, there[-1])
+    assert all(run.wall_near(x, 0.42) for x in np.arange(0.2, 3.3, 0.05))
+    run.laser.scan = perfect
+    run.drive(there[:150:-1]).stand(1, there[150])
+    assert not any(run.wall_near(x, 0.42) for x in np.arange(0.5, 3.3, 0.05))
+
+
+@pytest.mark.parametrize("step", [(0, 0.1), (-0.1, 0), (0.07, 0.07)])
+def test_someone_who_walks_by_is_not_taken_for_glass(step):
+    room = walls(ring(-1, -2, 5, 2))
+    run = Run(room, every=10)
+    for place in (2.8, -0.6) + np.outer(range(12), step):
+        run.build(np.vstack((room, legs_of([Pose(*place, 0)])))).stand(0.25)
+    run.build(room).stand(2)
+    assert max(distances(room, x, y).min() for x, y in run.places(100)) < 0.1
+
+
+@pytest.mark.parametrize(("width_m", "cell_m"), [(0.6, 0.025), (0.75, 0.05)])
+def test_the_cells_are_halved_in_a_corridor_that_they_could_close(width_m, cell_m):
+    sides = [[(2, -1.5 * side), (2, -side * width_m / 2), (4, -side * width_m / 2)] for side in (1, -1)]
+    run = Run(walls(ring(-1, -1.5, 4, 1.5), *sides), every=10).drive(along([(0, 0), (3.3, 0)]))
+    assert (run.grids[0].resolution_m, run.grids[-1].resolution_m) == (0.05, cell_m)
+    across = [(3, y) for y in np.linspace(-1, 1, 21) * (width_m / 2 - 1.6 * cell_m)]
+    assert set(run.cells(*across, (0, 1))) == {FREE}
+    assert run.wall_near(1, 1.5)
+
+
+def test_a_stamp_at_the_end_of_the_sweep_and_a_gap_give_the_same_map():
+    sim = {"full_circle": True, "beams": 360, "spin_s": 0.1, "stamp_at_end": True}
+    run = Run(sim=sim, every=4)
+    instant, on_scan = run.laser.scan, run.mapper.on_scan
+    run.laser.scan = lambda *args: instant(*args, TOUR[max(run.ticks - 4, 0) : run.ticks])
+    run.mapper.on_scan = lambda scan: (
+        (run.found[-1], None) if len(run.found) % 60 > 56 else on_scan(scan)
+    )
+    run.drive(TOUR)
+    assert not run.ever_lost
+    assert max(f.pose.distance_to(TOUR[round(f.stamp_s / TICK_S)]) for f in run.found) < 0.05
+    assert max(distances(SNAKE, x, y).min() for x, y in run.places(100)) < 0.09

@@ -37,7 +37,7 @@ from pico_decision.slam.settings import MapperSettings
 _RATE_WITHOUT_ODOMETRY_HZ = 12.0  # the last velocity predicts well only for a short time
 _LONGEST_STEP_M, _LONGEST_STEP_RAD = 0.25, 0.35  # the prediction's error stays within ICP's reach
 _JITTER_S = 0.012  # a scan that is this much early for its turn still counts as due
-_NEWS_M2, _SURPRISE_M = 0.05, 0.03  # after a scan that brings less of both, the rate is halved
+_SURPRISE_M = 0.03  # the rate is halved after a scan that is this near its prediction, without news
 
 _FINEST_M = 0.02  # of a cell; a laser's noise would only draw thicker walls in smaller ones
 _TIGHT_VIEWS = 2  # in a row, that show a gap which needs smaller cells
@@ -240,8 +240,7 @@ class Mapper:
         drawn = self._draw(local, contour, prediction)
         self._refine(local, contour)
         as_predicted = prediction.measured and mismatch_m(step, prediction.step) < _SURPRISE_M
-        settled = not (local.slam.tracker.misfits or self.provisional)
-        self._quiet = as_predicted and settled and local.slam.grid_builder.changed_m2 < _NEWS_M2
+        self._quiet = as_predicted and not (local.slam.has_news or self.provisional)
         moved = not local.slam.tracker.misfits and local.locate(contour)
         if began or moved:
             self._revise(local)

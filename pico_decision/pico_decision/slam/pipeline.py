@@ -24,6 +24,8 @@ from pico_decision.slam.tracker import Tracker
 # The published pose.
 _EASING = 0.35  # the share of a correction that one scan applies, so that the pose does not jitter
 
+_NEWS_M2 = 0.05  # a smaller change to the grid is the flicker of its walls
+
 # Priors on new keyframes.
 _RECENT_KEYFRAMES = 4  # with no older neighbour than this, a keyframe is on new ground
 _HEADING_GAIN = 0.03  # small, so that one crooked wall cannot turn the map
@@ -63,6 +65,12 @@ class Slam:
     @property
     def lost(self) -> bool:
         return self.tracker.lost
+
+    @property
+    def has_news(self) -> bool:
+        """The last scan did not fit, or has changed the grid."""
+        changed = self._grid_builder.changed_m2 > _NEWS_M2 or self._panes.is_following
+        return changed or self.tracker.misfits > 0
 
     @property
     def on_saved_map(self) -> bool:

@@ -72,6 +72,7 @@ class _Pane:
 
 class PaneTracker:
     def __init__(self) -> None:
+        self.is_following = False  # a pane has answered the last view, and its end may be near
         self._panes: list[_Pane] = []
 
     def boarded_up(
@@ -82,6 +83,7 @@ class PaneTracker:
         `places` are those of the keyframes, and `keyframe` is one that is near.
         """
         laser, glints = complex(*contour.origin), _glints(contour)
+        self.is_following = False
         for pane in self._panes:
             robot = places[pane.keyframe].to(pose)
             eye, others = _placed(robot, laser), len(glints)
@@ -90,6 +92,7 @@ class PaneTracker:
             if len(glints) == others:
                 pane.misses += not pane.proven or _is_seen_through(contour, right, left)
             if pane.proven:
+                self.is_following |= len(glints) < others
                 contour = _stopped_at(contour, right, left)
         self._panes = [
             pane
