@@ -93,11 +93,12 @@ def test_a_hint_that_does_not_fit_is_ignored(fork, hint):
 
 
 def test_a_saved_map_that_proves_to_be_of_another_maze_is_dropped(fork):
-    other = walls([(2, 0.5), (2, 4.5)], [(2, 0.5), (4, 0.5)], ring(-0.5, -0.5, 5.5, 4.5))
-    other = np.vstack((other, walls([(-0.5, 0.5), (1, 0.5), (1, 1.3)], [(0, 2.4), (2, 2.4)])))
+    other = walls([(5.5, 0.5), (5.5, -0.5), (-0.5, -0.5), (-0.5, 0.5), (1, 0.5), (1, 0.8)])
+    room = [(1, 0.8), (0, 0.8), (0, 2.7), (3.2, 2.7), (3.2, 0.8), (2, 0.8), (2, 0.5), (5.5, 0.5)]
+    other = np.vstack((other, walls(room)))
     run = Run(other, every=10, map_dir=fork).stand(0.25)
-    assert run.wall_near(3, 4)
-    run.drive(along([(0, 0), (1.5, 0), (1.5, 1.85), (-0.1, 1.85)]))
+    assert run.wall_near(3, 4)  # it begins as the saved one does
+    run.drive(along([(0, 0), (1.5, 0), (1.5, 1.9), (2.7, 1.9), (2.7, 1.3)]))
     assert run.found[-1].map_rejected
     assert strays(run.grids[-1], other) < 0.1
 

@@ -209,14 +209,14 @@ def test_a_wall_that_answers_only_square_on_is_kept_until_square_beams_pass_it(b
     assert all(run.wall_near(x, 0.42) for x in np.arange(0.2, 3.3, 0.05))
     run.laser.scan = perfect
     run.drive(there[:150:-1]).stand(1, there[150])
-    assert not any(run.wall_near(x, 0.42) for x in np.arange(0.5, 3.3, 0.05))
+    assert [x for x in np.arange(0.5, 3.3, 0.05) if run.wall_near(x, 0.42)] == []
 
 
 @pytest.mark.parametrize("step", [(0, 0.1), (-0.1, 0), (0.07, 0.07)])
 def test_someone_who_walks_by_is_not_taken_for_glass(step):
     room = walls(ring(-1, -2, 5, 2))
     run = Run(room, every=10)
-    for place in (2.8, -0.6) + np.outer(range(12), step):
+    for place in np.outer(range(12), step) + np.array((2.8, -0.6)):
         run.build(np.vstack((room, legs_of([Pose(*place, 0)])))).stand(0.25)
     run.build(room).stand(2)
     assert max(distances(room, x, y).min() for x, y in run.places(100)) < 0.1
@@ -224,7 +224,9 @@ def test_someone_who_walks_by_is_not_taken_for_glass(step):
 
 @pytest.mark.parametrize(("width_m", "cell_m"), [(0.6, 0.025), (0.75, 0.05)])
 def test_the_cells_are_halved_in_a_corridor_that_they_could_close(width_m, cell_m):
-    sides = [[(2, -1.5 * side), (2, -side * width_m / 2), (4, -side * width_m / 2)] for side in (1, -1)]
+    sides = [
+        [(2, -1.5 * side), (2, -side * width_m / 2), (4, -side * width_m / 2)] for side in (1, -1)
+    ]
     run = Run(walls(ring(-1, -1.5, 4, 1.5), *sides), every=10).drive(along([(0, 0), (3.3, 0)]))
     assert (run.grids[0].resolution_m, run.grids[-1].resolution_m) == (0.05, cell_m)
     across = [(3, y) for y in np.linspace(-1, 1, 21) * (width_m / 2 - 1.6 * cell_m)]

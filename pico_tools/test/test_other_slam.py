@@ -8,7 +8,7 @@ import pytest
 from ros_harness import NO_CAMERA, harness, needs_ros
 
 from pico_common.geometry import Pose
-from pico_common.messages.conversions import planar_pose, ros_class, seconds
+from pico_common.messages.conversions import ros_class, seconds
 from pico_common.settings import updated
 from pico_common.values.grid import FREE, OCCUPIED, Grid
 from pico_common.values.status import State
@@ -23,6 +23,7 @@ from pico_sim.robot.profiles import sim_settings
 from pico_tools.running.direct_run import run_direct
 
 TF = "tf2_msgs/msg/TFMessage"
+SLOW_LASER = NO_CAMERA | {"laser.rate_hz": 10, "laser.beams": 360}
 WITHOUT_OURS = {"mapper.enabled": False}
 
 
@@ -47,7 +48,7 @@ def test_it_escapes_on_a_slow_map_in_per_cent_whose_frame_and_corner_are_turned(
                 grid = replace(grid, origin_x_m=corner.x, origin_y_m=corner.y, cells=cells)
                 chain.mapper.on_external_map(grid, corner.yaw)
 
-    sim = sim_settings(faults=NO_CAMERA)
+    sim = sim_settings(faults=SLOW_LASER)
     result = run_direct(load_maze("corridor"), settings, sim, 1, on_step, chain)
     assert result.outcome is Outcome.ESCAPED
     assert result.distance_m < 1.2 * result.shortest_m
@@ -70,7 +71,7 @@ def test_the_nodes_escape_on_map_and_tf_and_send_no_transform_of_their_own():
     pytest.importorskip("tf2_msgs", reason="TF's messages are not installed")
     from pico_common.ros import qos
 
-    with harness(WITHOUT_OURS, maze="corridor") as robot:
+    with harness(WITHOUT_OURS, SLOW_LASER, maze="corridor") as robot:
         node, heard = robot.node, robot.listen(TF, "/tf")
         maps = node.create_publisher(ros_class("nav_msgs/msg/OccupancyGrid"), "/map", qos.LATCHED)
         maps.publish(node.maker.message(true_map(robot.world.maze)))
@@ -83,7 +84,7 @@ def test_the_nodes_escape_on_map_and_tf_and_send_no_transform_of_their_own():
                 frames.publish(ros_class(TF)(transforms=[stamped]))
             robot.pace.wait(readings)
 
-        robot.until(lambda: robot.status.state is State.ESCAPED, 30.0, localise)
+        robot.until(lambda: robot.judge.verdict, 30.0, localise)
         assert robot.judge.verdict.outcome is Outcome.ESCAPED
         assert {each.header.frame_id for m in heard for each in m.transforms} == {"odom"}
 

@@ -25,6 +25,7 @@ _STICKINESS = 0.3  # in spacings, since each change of anchor costs a new k-d tr
 # it sees through. New ground lowers the share, but only a wrong pose raises the conflict.
 _DOUBTFUL_SHARE = 0.6  # below this, the conflict is checked
 _FITTING_SHARE = 0.4  # below this, even a little conflict counts as a misfit
+_STRANGE_SHARE, _SAME_VIEW_M = 0.1, 0.5  # less, this near a keyframe, is a misfit without any
 _STRAY_CONFLICT = 0.02  # what noise alone causes
 _MUCH_CONFLICT = 0.35  # more than people and doors explain
 _FIRM_SUPPORT = 5.0  # surfels that constrain the weakest direction; about 20 cm of wall
@@ -117,7 +118,8 @@ class Tracker:
             if (gained or held) and conflict(self._reference, contour, best.pose) < tolerated:
                 return best, True
         if found.share < _FITTING_SHARE:
-            return found, seen_through < TOLERATED_CONFLICT
+            strange = found.share < _STRANGE_SHARE and self._is_at_anchor(guess)
+            return found, seen_through < TOLERATED_CONFLICT and not strange
         if slid:  # the end wall may have been a door that has opened, or a person who has left
             seen_through = conflict(self._reference, contour, found.pose, _DOOR_M)
             if seen_through > TOLERATED_CONFLICT:
@@ -125,6 +127,11 @@ class Tracker:
                 if place:
                     return place, True
         return found, seen_through < _MUCH_CONFLICT
+
+    def _is_at_anchor(self, pose: Pose) -> bool:
+        """From there the same walls are in view, unless the anchor saw next to none."""
+        seen = len(self.keyframes.surfels[self.anchor]) >= FEWEST_SURFELS
+        return seen and mismatch_m(self.keyframes.graph[self.anchor], pose) < _SAME_VIEW_M
 
     def _only_near_walls_are_gone(self, contour: ScanContour, found: Match) -> bool:
         far_conflict = conflict(self._reference, contour, found.pose, _DOOR_M)
