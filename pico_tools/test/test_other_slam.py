@@ -11,7 +11,6 @@ from pico_common.geometry import Pose
 from pico_common.messages.conversions import ros_class, seconds
 from pico_common.settings import updated
 from pico_common.values.grid import FREE, OCCUPIED, Grid
-from pico_common.values.status import State
 from pico_decision.slam.mapper import Mapper
 from pico_decision.slam.settings import MapperSettings
 from pico_maze_bringup.chain import Chain

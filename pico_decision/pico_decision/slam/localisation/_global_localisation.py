@@ -65,6 +65,11 @@ class Hypothesis:
     def score(self) -> float:
         return self.fit.share - _CONFLICT_WEIGHT * self.conflict
 
+    @property
+    def discord(self) -> float:
+        """The conflict, as a share of only those walls that the map says anything about."""
+        return self.conflict / max(self.conflict + self.fit.share, 1e-9)
+
     def is_at(self, pose: Pose) -> bool:
         return mismatch_m(self.fit.pose, pose) < _SAME_PLACE_M
 

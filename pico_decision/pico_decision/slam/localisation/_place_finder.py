@@ -1,6 +1,5 @@
 """Decide where a local map lies in the known one, and go on checking that."""
 
-import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,8 +21,8 @@ _HERE = (Pose(), 0.2, 0.1)
 
 # A place's share and conflict, as parts of the wall in view.
 _SURE_SHARE, _SURE_CONFLICT = 0.7, 0.08
-_LEAST_SHARE, _MOST_CONFLICT = 0.5, 0.25
-_REBUILT_CONFLICT = 0.1  # more is tolerated where walls may have moved since the map was saved
+_LEAST_SHARE, _MOST_DISCORD = 0.5, 0.16  # people and doors explain no more
+_REBUILT_DISCORD = 0.3  # where walls may have been moved since the map was saved
 _RIVAL_SHARE = 0.35  # a place at the map's edge has little to show for itself
 _TELLING_CONFLICT = 0.025  # a place that has this much more than another is ruled out,
 _TELLING_SCORE = 0.3  # and so is one whose score is this much lower
@@ -61,12 +60,12 @@ class PlaceFinder:
         self._scans.append((pose, contour))
         self._tries += 1
         seen = Surroundings([(pose.to(at), each) for at, each in self._scans])
-        conflict = math.inf if self.in_doubt else self.known.hypothesis_at(seen, pose).conflict
-        if conflict < _SURE_CONFLICT:
+        here = None if self.in_doubt else self.known.hypothesis_at(seen, pose)
+        if here and here.conflict < _SURE_CONFLICT:
             return None
         hints = [replace(h, pose=h.pose.compose(at.to(pose))) for at, h in self._hints]
         place, was_found = self._choose(self.known.hypotheses(seen, hints), hints), self.found
-        if conflict < _MOST_CONFLICT and (place is None or place.is_at(pose)):
+        if here and here.discord < _MOST_DISCORD and (place is None or place.is_at(pose)):
             self.in_doubt = False  # people, or a door; on new ground little else is there to fit
             return None
         self.found = place is not None
@@ -77,8 +76,8 @@ class PlaceFinder:
 
     def _choose(self, hypotheses: Sequence[Hypothesis], hints: Sequence[Hint]) -> Hypothesis | None:
         """A hinted place that nothing rules out, or else the only one that is left."""
-        most = _MOST_CONFLICT + _REBUILT_CONFLICT * self._may_be_rebuilt
-        likely = [h for h in hypotheses if h.fit.share > _LEAST_SHARE and h.conflict < most]
+        most = _REBUILT_DISCORD if self._may_be_rebuilt else _MOST_DISCORD
+        likely = [h for h in hypotheses if h.fit.share > _LEAST_SHARE and h.discord < most]
         best = likely[0] if likely and likely[0].conflict < _SURE_CONFLICT else None
         most = _TELLING_CONFLICT + (best.conflict if best else 0.0)
         left = [h for h in hypotheses if h.fit.share > _RIVAL_SHARE and h.conflict < most]
@@ -95,7 +94,7 @@ class PlaceFinder:
     @property
     def _may_be_rebuilt(self) -> bool:
         """Only the first views are excused, so that the map of another maze is given up."""
-        return self.known.is_saved and self._tries <= (_KEPT_SCANS if self.found else _FIRST_TRIES)
+        return self.known.is_saved and self._tries <= _FIRST_TRIES
 
     def _bears_out_a_guess(self, place: Hypothesis, left: Sequence[Hypothesis]) -> bool:
         if any(other.score > place.score + _EQUAL_SCORE for other in left):
