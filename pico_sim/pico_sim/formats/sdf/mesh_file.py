@@ -49,6 +49,7 @@ def read_mesh(path: Path) -> Mesh:
         up_axis = (root.findtext("asset/up_axis") or "Z").strip().upper()[:1]
         data = tostring(root)
     elif suffix == ".obj":
+        _check_size(path, read_bytes(path, _LARGEST_FILE_BYTES).count(b"\nf "))  # the quick way
         data = read_text(path, _LARGEST_FILE_BYTES).encode()
         _check_obj(data, path)
     else:

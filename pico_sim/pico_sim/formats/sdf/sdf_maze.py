@@ -64,7 +64,8 @@ def _read(root: Element, path: Path, scale: float) -> Maze:
                 found.collisions.notes.append(f"{kind} are left out: {_listed(unread)}")
         return _maze(path.stem, found, scale)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        is_named = str(error).startswith(str(path.absolute()))  # a mesh by itself
+        raise InputError(str(error) if is_named else f"{path}: {error}") from error
 
 
 def _maze(name: str, found: _Findings, scale: float) -> Maze:
