@@ -16,8 +16,11 @@ from pico_common.values.vision import Arrows
 class Navigates(Protocol):
     """Chooses the way. Its `settings` and `hardware` are replaced when a parameter changes.
 
-    It may also have `on_extrema(extrema)`, `on_grid(grid)`, `set_goal(goal)` and `new_attempt()`,
-    which are then called, and `bell`, `graph` and `start`, which are then read.
+    It may also have these methods, which are then called: `on_extrema(extrema)`, `on_grid(grid)`,
+    `on_status(status)`, `on_correction(before, after)` when a loop is closed, `set_goal(goal)`,
+    and `new_attempt()`, without which it is made anew for each attempt. One that has
+    `on_known_map(origin)` gets `new_attempt(start)` instead, as `MapNavigator` does. Its `bell`,
+    `graph`, `ranking` and `start` are read if it has them.
     """
 
     def decide(
