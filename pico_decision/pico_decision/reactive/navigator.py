@@ -1,10 +1,14 @@
-"""What the strategies without a map share: the exit, and the wall follower as their back-up."""
+"""What the strategies without a map share: the exit, backing out, and the wall follower."""
 
+import math
 from abc import ABC, abstractmethod
 
+import numpy as np
+
+from pico_common.footprint import RobotFootprint
 from pico_common.geometry import Pose
 from pico_common.hardware import Hardware
-from pico_common.values.decision import Decision
+from pico_common.values.decision import Decision, Order
 from pico_common.values.grid import Localisation
 from pico_common.values.junction import Crossing, Extrema, JunctionKind
 from pico_common.values.odometry import OdometryTrack
@@ -18,6 +22,10 @@ _LEAST_FOLLOWED_M = 0.5
 _ALIGNED_RAD = 0.25
 _PATTERN_GRACE_SCANS = 3  # beyond `agreeing_scans`, before a scan that fits nothing is believed
 _MOST_HAND_OVERS = 2  # at one place and heading; more means that the strategy is going in circles
+_SPARE_M = 0.03  # round the circle that the robot sweeps in turning
+_STEP_M = 0.3  # the farthest that it backs on one decision
+_ABOUT_TURN_RAD = 0.75 * math.pi
+_END_M = 0.4  # from that circle to the end of a lane, where the wall follower turns round
 
 
 class Navigator(ABC):
@@ -25,7 +33,7 @@ class Navigator(ABC):
         self.settings = settings
         self.hardware = hardware
         self._reckoning = DeadReckoning(Pose())
-        self._exit = ExitRun()
+        self._exit, self._backing = ExitRun(), _BackingOut()
         self._kind: JunctionKind | None = None
         self._agreeing = 0  # scans in a row of that kind
         self._misfits = 0  # scans in a row that fit no pattern
@@ -55,6 +63,14 @@ class Navigator(ABC):
 
         if leaving := self._exit.step(crossing, self._reckoning):
             return leaving
+        outline = self.hardware.robot.outline
+        if backing := self._backing.step(crossing, self._reckoning, outline, self.settings):
+            return backing
+        wish = self._wish(crossing, track, arrows)
+        self._backing.consider(wish, crossing, self._reckoning, outline)
+        return self._backing.step(crossing, self._reckoning, outline, self.settings) or wish
+
+    def _wish(self, crossing: Crossing, track: OdometryTrack, arrows: Arrows | None) -> Decision:
         if self._wall and self._back_between_walls(crossing):
             self._wall = None
             self._resume()
@@ -122,3 +138,63 @@ class Navigator(ABC):
             # Otherwise it is turning round, and faces the corridor's side.
             and crossing.ahead_m > max(crossing.left_edge_m, crossing.right_edge_m)
         )
+
+
+class _BackingOut:
+    """Backs a robot that is no disc out of a lane in which it cannot turn round."""
+
+    def __init__(self) -> None:
+        self._course: int | None = None  # in quarter turns; what it is to face in the end
+        self._is_turning = False
+
+    def consider(
+        self, wish: Decision, crossing: Crossing, reckoning: DeadReckoning, outline: RobotFootprint
+    ) -> None:
+        """Take over if the strategy is about to turn round where the robot cannot."""
+        if wish.order is Order.FOLLOW_WALL:
+            is_closed = not (crossing.left_open or crossing.right_open)
+            turns_round = is_closed and crossing.ahead_m < outline.circumscribed_m + _END_M
+            turn = -2 if wish.left_hand else 2
+        else:
+            turns_round = wish.order is Order.HOLD and abs(wish.turn_rad) > _ABOUT_TURN_RAD
+            turn = 2 if wish.turn_rad > 0 else -2
+        width_m = crossing.left_edge_m + crossing.right_edge_m
+        is_narrow = width_m < 2 * outline.circumscribed_m + _SPARE_M
+        if turns_round and is_narrow and not outline.is_disc:
+            self._course, self._is_turning = reckoning.quarter + turn, False
+
+    def step(
+        self,
+        crossing: Crossing,
+        reckoning: DeadReckoning,
+        outline: RobotFootprint,
+        settings: ReactiveSettings,
+    ) -> Decision | None:
+        """None leaves the choice to the strategy, which also deals with being held up."""
+        if self._course is None:
+            return None
+        turn_rad = reckoning.turn_to(self._course)
+        if abs(turn_rad) < settings.turned_rad or reckoning.stalled_s > settings.patience_s:
+            self._course = None
+            return None
+        back_m = 0.0 if self._is_turning else _back_to_room_m(crossing, outline.circumscribed_m)
+        if back_m > 0:
+            reason = "no room to turn round: backing out"
+            along_rad = math.remainder(turn_rad + math.pi, math.tau)
+            return Decision(
+                crossing.stamp_s, Order.DRIVE, reason=reason, turn_rad=along_rad, stop_m=-back_m
+            )
+        self._is_turning = True
+        reason = "backed out: turning round"
+        return Decision(crossing.stamp_s, Order.HOLD, reason=reason, turn_rad=turn_rad)
+
+
+def _back_to_room_m(crossing: Crossing, radius_m: float) -> float:
+    """How far back along the lane the robot could turn on the spot; a step if that is farther."""
+    walls = np.column_stack((crossing.outline_x_m, crossing.outline_y_m))
+    along_m, aside_m = Pose(yaw=crossing.axis_rad).to_local(walls).T
+    places_m = np.arange(0.0, _STEP_M, _SPARE_M)
+    room_m = np.hypot(along_m + places_m[:, None], aside_m).min(axis=1, initial=math.inf)
+    # It aims a little beyond the first such place, so that it arrives there at a useful speed.
+    roomy = np.flatnonzero(room_m > radius_m + _SPARE_M)
+    return float(places_m[roomy[0]] + _SPARE_M * bool(roomy[0])) if len(roomy) else _STEP_M
