@@ -16,6 +16,7 @@ class Anchoring:
         self._keyframes = cKDTree(before[:, :2])
         self._before, self._after = before[:, :2] @ (1, 1j), after[:, :2] @ (1, 1j)
         self._turns_rad = after[:, 2] - before[:, 2]
+        self.farthest_m = float(np.abs(self._after - self._before).max())  # that any has moved
 
     @classmethod
     def rigid(cls, origin: Pose) -> "Anchoring":

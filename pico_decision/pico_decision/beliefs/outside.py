@@ -6,14 +6,14 @@ import cv2
 import numpy as np
 
 from pico_common.geometry import Mask, Pose
-from pico_common.values.grid import UNKNOWN, Grid
+from pico_common.values.grid import Grid
+from pico_decision.beliefs._voids import void_rays
 from pico_decision.planning.costmap import Costmap, distances_m, grown
-from pico_decision.planning.raster import open_angle, sight, values_at
+from pico_decision.planning.raster import open_angle
 
 OPEN_M = 1.0  # the radius of the disc that defines the outside of a contest maze
 WELL_OUT_M = 1.05  # this far from every wall, the whole robot is outside such a maze
 _VIEW_RAD, _OPEN_SKY_RAD = math.radians(110), math.radians(120)
-_VOID_M = 2.0  # a beam that returns anything clears the floor at least this far
 
 
 def outside(survey: Costmap, largest_room_m: float) -> Mask | None:
@@ -50,8 +50,5 @@ def under_open_sky(grid: Grid, pose: Pose, clearance_m: float, largest_room_m: f
         return False
     if open_angle(grid, pose, -_VIEW_RAD, _VIEW_RAD, reach_m) < _OPEN_SKY_RAD:
         return False
-    bearings = np.linspace(-_VIEW_RAD, _VIEW_RAD, 74)
-    probes = pose.to_parent(_VOID_M * np.column_stack((np.cos(bearings), np.sin(bearings))))
-    void = values_at(grid, grid.cells, probes, UNKNOWN) == UNKNOWN
-    void &= np.isinf(sight(grid, pose, bearings, reach_m))
+    void = void_rays(grid, pose, np.linspace(-_VIEW_RAD, _VIEW_RAD, 74), reach_m)
     return bool(void.mean() * 2 * _VIEW_RAD >= _OPEN_SKY_RAD / 2)

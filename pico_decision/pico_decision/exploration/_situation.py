@@ -67,7 +67,7 @@ class Situation:
         walls = box_of(self.grid, self.grid.cells == OCCUPIED)
         goal = last.route[-1] if last else None
         known = FrontierCosts(
-            self.course, world.entrance.start, world.arrows, walls, goal, world.depth
+            self.course, world.entrance.start, world.arrows, walls, goal, world.depth, world.voids
         )
         last_m = lengths_along(last.route)[-1] if last and not self.blocked_s else 0.0
         way = None

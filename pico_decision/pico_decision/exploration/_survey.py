@@ -10,33 +10,37 @@ from dataclasses import replace
 
 from pico_common.geometry import clamp
 from pico_decision.exploration._situation import Situation
+from pico_decision.exploration.frontier_selection import Aim
 from pico_decision.exploration.world_model import Recovery
 from pico_decision.planning.maze_depth import MazeDepth
+from pico_decision.planning.path_smoothing import lengths_along
 
 _RATE_M2PS = 3000.0  # for each piece
 _PERIOD_S, _EAGER_PERIOD_S = 3.0, 0.45  # the latter where the robot may be about to get out
 _EAGER_M = 0.4  # but a slow robot need not survey more often than it drives this far
 _GROWN_M2 = 0.5
+_AT_ONCE_S = 0.4  # of the pieces are done at once, when what was found before no longer holds
+_LAST_M = 2.5  # of the way out, where it must be sure that this is the outside
 
 
 class MapSurvey:
     def __init__(self) -> None:
         self.has_news = False  # a way out or a door may have changed; its reader clears this
         self._pieces: Iterator[None] | None = None
-        self._began_s = self._due_s = -math.inf
+        self._began_s = self._due_s = self._deepened_s = -math.inf
         self._piece_s = self._known_m2 = 0.0
 
     def discard(self) -> None:
-        """What it has found may be wrong, so the next one is made at once and whole."""
+        """What it has found may be wrong, so the next one begins at once."""
         self._pieces, self._began_s = None, -math.inf
 
     def keep_up(self, now: Situation, known_m2: float) -> None:
+        has_grown, lead_s = abs(known_m2 - self._known_m2) > _GROWN_M2, 0.0
         if self._began_s == -math.inf:
-            self.complete(now)
-            self._known_m2 = known_m2
-        elif not self._pieces and self._is_due(now, abs(known_m2 - self._known_m2) > _GROWN_M2):
+            lead_s = _AT_ONCE_S if now.world.trail.has_left else math.inf
+        if lead_s or (not self._pieces and self._is_due(now, has_grown)):
             self._begin(now)
-            self._known_m2 = known_m2
+            self._known_m2, self._due_s = known_m2, self._due_s - lead_s
         self.work(now.now_s)
 
     def work(self, now_s: float) -> None:
@@ -58,6 +62,8 @@ class MapSurvey:
         eager_s = clamp(_EAGER_M / now.robot.max_speed_mps, _EAGER_PERIOD_S, _PERIOD_S / 2)
         if not (has_grown and age_s > eager_s and now.mission.seeks_exit):
             return False
+        if now.last and now.last.aim is Aim.EXIT:
+            return bool(lengths_along(now.last.route)[-1] < _LAST_M)
         near, _ = next(now.costmap.widening())
         return not world.trail.has_left or world.regions.sees_open_space(near)
 
@@ -77,7 +83,10 @@ class MapSurvey:
         if now.mission.seeks_exit:
             yield
             self.has_news |= world.regions.locate_outside(whole, settings)
+        is_due = now.now_s - self._deepened_s > _PERIOD_S
+        if now.mission.seeks_exit and is_due and not world.regions.knows_outside:
             yield
+            self._deepened_s = now.now_s
             if world.depth:
                 world.depth.repair(next(whole.widening())[0], settings.clearance_m)
             else:

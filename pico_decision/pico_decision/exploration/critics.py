@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pico_common.geometry import Floats, Points, Pose
+from pico_decision.beliefs._voids import VOID_M, Voids
 from pico_decision.beliefs.arrow_landmarks import ArrowLandmarks
 from pico_decision.beliefs.outside import WELL_OUT_M
 from pico_decision.exploration.settings import ExploreSettings
@@ -40,6 +41,7 @@ class FrontierCosts:
     walls: Box
     last_goal: Points | None
     depth: MazeDepth | None = None
+    voids: Voids | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +113,10 @@ def border(ways: Ways) -> Floats:
 
 def beyond(ways: Ways) -> Floats:
     """A corridor shows its side walls, so floor that is seen far beyond all walls is hardly one."""
-    beyond_m = np.clip(-ways.inside_m - _FRONTIER_DEPTH_M, 0, _FAR_BEYOND_M)
-    return -ways.settings.beyond_weight * beyond_m
+    beyond_m = -ways.inside_m - _FRONTIER_DEPTH_M
+    if ways.known.voids:  # a better laser would have shown floor there
+        beyond_m += VOID_M * ways.known.voids.hold(ways.places)
+    return -ways.settings.beyond_weight * np.clip(beyond_m, 0, _FAR_BEYOND_M)
 
 
 def outward(ways: Ways) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pico_common.geometry import Points, Pose
 from pico_common.scale import Scale
+from pico_decision.beliefs._anchoring import Anchoring
 from pico_decision.beliefs.entrance import Entrance, Rear
 from pico_decision.beliefs.floor_plan import FloorPlan
 from pico_decision.beliefs.open_spaces import Outside, find_outside, joins_start_room
@@ -34,9 +35,16 @@ class ExitFinder:
         """Unless it is set, it is at least that of a contest maze."""
         return self.scale.room_m or max(self.scale.largest_room_m, Scale().largest_room_m)
 
+    @property
+    def knows_outside(self) -> bool:
+        return bool(self._outside)
+
     def forget(self) -> None:
-        """The map has been redrawn."""
-        self._plan, self._outside, self._last_goal = None, [], None
+        self._outside, self._last_goal = [], None
+
+    def move(self, anchoring: Anchoring) -> None:
+        self._outside = [(anchoring.points(places), radius_m) for places, radius_m in self._outside]
+        self._last_goal = None
 
     def measure(self, whole: Costmap, settings: ExploreSettings) -> None:
         """Read the scale from a costmap of the whole map."""

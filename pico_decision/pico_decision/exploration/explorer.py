@@ -16,18 +16,17 @@ from pico_decision.exploration.frontier_selection import Aim, Choice
 from pico_decision.exploration.missions import make_mission
 from pico_decision.exploration.planner import HOMEWARD_AIMS, Planner
 from pico_decision.exploration.settings import ExploreSettings, GoalSettings
+from pico_decision.planning._line import Line, rest_of
 from pico_decision.planning._manoeuvres import backing_up_m, first_jam
 from pico_decision.planning._standstill import Standstill
 from pico_decision.planning.costmap import Costmap
-from pico_decision.planning.path_smoothing import curve
 
-_PATH_CELLS = 34  # of the route, that are made into a path
-_BEYOND_BRAKING_M = 2.0  # a fast robot's path is this much longer than its braking distance
-_BEND_SHARE = 0.55  # of the radius of the tightest bend that can be taken at full speed
 _FACING_RAD = 0.4  # a person within this of the heading is in any laser's view
 _MOVING_MPS = 0.1
+_CUTTING_MPS = 0.5, 1.5  # top speeds between which the tracking error uses up the cut
 _REFUSED_S = 1.5  # the guard's refusals of a moment are part of ordinary driving
 _AT_REST = Velocity()
+_OWN_TROUBLES = (Reason.BASE_STILL, Reason.CHECKING, Reason.EMERGENCY_STOP, Reason.TELEOP)
 _NO_MAZE = "started on open floor, outside any maze; staying here"
 _ENDINGS = {
     Aim.EXIT: (Progress.ESCAPED, "out of the maze"),
@@ -43,6 +42,7 @@ class Explorer:
         self.planner = Planner(start, settings, robot)
         self.aim: Aim | None = None  # None while the robot fits nowhere on the map
         self._path: Points = np.empty((0, 2))
+        self._line: tuple[float, Line] | None = None  # with the time of the choice that it follows
         self._backwards = False
         self._stop: tuple[Progress, str] | None = None  # why the robot is to stand
         self._person: Pose | None = None
@@ -69,8 +69,8 @@ class Explorer:
     def on_status(self, status: Status) -> None:
         if status.reason in (Reason.HELD, Reason.OBSTACLE) and self._hindrance is not Reason.HELD:
             self._hindrance = status.reason
-        if status.state is not State.DRIVING:  # such time says nothing of the maze
-            self._standstill.restart()
+        if status.state is not State.DRIVING or status.reason in _OWN_TROUBLES:
+            self._standstill.restart()  # such time says nothing of the maze
             self._ringing = None
 
     def replan(self, grid: Grid, pose: Pose, velocity: Velocity, now_s: float) -> None:
@@ -80,6 +80,7 @@ class Explorer:
         if self._hindrance is Reason.HELD:
             self._bar_the_way(pose, now_s)
         planner.visit(pose)
+        world.voids.look(grid, pose, now_s)
         rear = world.entrance.rear
         if planner.settings.entrance:
             world.entrance.update(grid, pose, world.regions.largest_room_m)
@@ -101,6 +102,7 @@ class Explorer:
             return self._ringing.decision(pose, velocity, progress, now_s)
         self.planner.visit(pose)
         self._watch_progress(pose, now_s)
+        self._path = rest_of(self._path, pose) if len(self._path) else self._path
         reason = self.aim.value if self.aim else ""
         if self._person:
             reason = "the only way is blocked; waiting for it to clear"
@@ -125,19 +127,23 @@ class Explorer:
         self, choice: Choice, costmap: Costmap, course: Pose, moving: bool, now_s: float
     ) -> None:
         settings, robot, world = self.planner.settings, self.planner.robot, self.planner.world
-        # A known way holds no sudden changes of plan, so it can be cut closer.
-        keep_m = settings.exit_clearance_m if choice.aim is Aim.EXIT else settings.clearance_m
-        smoothness_m, squared_speed = settings.smoothness_m, robot.max_speed_mps**2
-        if not robot.holonomic:  # it must slow down for every tight bend
-            smoothness_m = max(
-                smoothness_m,
-                _BEND_SHARE * squared_speed / robot.acceleration_mps2,
-                robot.max_speed_mps / robot.max_turn_radps,
+        if self._line and self._line[0] == choice.made_s and self._line[1].holds(course, costmap):
+            line = self._line[1]
+        else:
+            is_known = choice.aim is Aim.EXIT
+            keep_m = robot.radius_m + _clearance_m(settings, robot, is_known)
+            line = Line(
+                choice.route,
+                course,
+                moving,
+                costmap,
+                robot,
+                keep_m,
+                settings.smoothness_m,
+                is_known,
             )
-        path_m = squared_speed / (2 * robot.deceleration_mps2) + _BEYOND_BRAKING_M
-        route = choice.route[: max(_PATH_CELLS, round(path_m / costmap.lattice.resolution_m))]
-        path = curve(route, course, moving, costmap, robot.radius_m + keep_m, smoothness_m)
-        self._path, self._person = path, None
+        self._line, self._path, self._person = (choice.made_s, line), line.points, None
+        path = line.points
         if choice.doubt:
             half_width_m, people = robot.outline.half_width_m, world.people_on_map()
             self._path, self._person = short_of_people(path, people, costmap.grid, half_width_m)
@@ -209,6 +215,12 @@ class Explorer:
             self.planner.world.bar(pose.compose(ahead), now_s, sensed=bool(self._hindrance))
         self._hindrance = Reason.NONE
         self._standstill.restart()
+
+
+def _clearance_m(settings: ExploreSettings, robot: RobotSettings, is_known: bool) -> float:
+    """A known way holds no sudden changes of plan, so it can be cut closer, unless at speed."""
+    closest_m = settings.exit_clearance_m if is_known else settings.clearance_m
+    return float(np.interp(robot.max_speed_mps, _CUTTING_MPS, (closest_m, settings.clearance_m)))
 
 
 def _course(pose: Pose, velocity: Velocity, robot: RobotSettings) -> Pose:

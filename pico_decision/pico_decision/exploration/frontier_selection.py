@@ -52,6 +52,7 @@ class Choice:
     cost_m: float = 0.0  # of an unexplored way, to compare it with a door
     ranking: Ranking | None = None
     doubt: int = 0  # the `Recovery` that the route counts on
+    made_s: float = 0.0  # when the planner chose it
 
 
 def way_out(

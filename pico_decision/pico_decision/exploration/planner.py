@@ -30,7 +30,9 @@ from pico_decision.planning.path_smoothing import lengths_along
 from pico_decision.planning.raster import values_at
 
 _NEWS_M2 = 0.25  # of newly seen ground
-_ARRIVING_M = 1.5  # besides the braking distance
+_ARRIVING_M = 1.3  # besides the braking distance
+_STRIDE_M = 0.55  # the ways are ranked once in this distance, while the chosen one stays open
+_LEADS_ON_M = 1.0
 _STRAYED_M = 0.5
 _SECOND_THOUGHT_S = 3.0  # a route that rests on a doubt or a guess is chosen anew this often
 HOMEWARD_AIMS = (Aim.HOME, Aim.UNREACHABLE, Aim.MAPPED)
@@ -45,8 +47,7 @@ class Planner:
         self.ranking: Ranking | None = None  # of the ways, when they were last ranked
         self._now: Situation | None = None
         self._kept: Choice | None = None
-        self._chosen_s, self._chosen_m2 = -math.inf, 0.0  # when, and with how much of the map known
-        self._goal_was = (False, False)
+        self._chosen_m2 = 0.0  # how much of the map was known when the kept route was chosen
         self._clear_s = -math.inf  # when the kept route was last free
 
     def visit(self, pose: Pose) -> None:
@@ -71,6 +72,7 @@ class Planner:
             choice = self._choose(now, known_m2)
         leaving = choice and choice.aim is Aim.EXIT and self.settings.entrance
         if choice and leaving and self.world.entrance.is_revealed_by(choice.route, grid):
+            self.world.regions.forget()
             self.reconsider()
             now = self._situation(grid, course, now_s, known_m2)
             choice = self._choose(now, known_m2)
@@ -102,19 +104,21 @@ class Planner:
         is_guess = last.doubt or last.aim is Aim.PLACE
         if now.blocked_s or self.survey.has_news or last.aim is Aim.BACK_IN:
             return True
-        if is_guess and now.now_s - self._chosen_s > _SECOND_THOUGHT_S:
+        age_s = now.now_s - last.made_s
+        if is_guess and age_s > _SECOND_THOUGHT_S:
             return True
         if last.aim in _FINAL_AIMS:
             return False
         braking_m = self.robot.max_speed_mps**2 / (2 * self.robot.deceleration_mps2)
+        has_grown = abs(known_m2 - self._chosen_m2) > _NEWS_M2
         return bool(
-            abs(known_m2 - self._chosen_m2) > _NEWS_M2
+            (has_grown and age_s * self.robot.max_speed_mps > _STRIDE_M)
             or lengths_along(last.route)[-1] < braking_m + _ARRIVING_M
-            or _state_of_goal(last, now) != self._goal_was
+            or not _leads_on(last, now)
         )
 
     def _choose(self, now: Situation, known_m2: float) -> Choice | None:
-        self._chosen_s, self._chosen_m2 = now.now_s, known_m2
+        self._chosen_m2 = known_m2
         for behaviour in BEHAVIOURS:
             if choice := behaviour(now, self.survey):
                 break
@@ -122,8 +126,8 @@ class Planner:
         if choice and choice.ranking:
             self.ranking = replace(choice.ranking, stamp_s=now.now_s, behaviour=behaviour.__name__)
         if choice and choice.aim is not Aim.WAIT:
-            self._clear_s, self._goal_was = now.now_s, _state_of_goal(choice, now)
-        return choice
+            self._clear_s = now.now_s
+        return choice and replace(choice, made_s=now.now_s)
 
     # The world model's layers, by the names that they were released under.
 
@@ -161,13 +165,13 @@ def _rest_of(choice: Choice, course: Pose) -> Choice | None:
     return None if gaps_m.min() > _STRAYED_M else rest
 
 
-def _state_of_goal(choice: Choice, now: Situation) -> tuple[bool, bool]:
-    """Whether the end of a route has been seen, and whether it could still lead out."""
+def _leads_on(choice: Choice, now: Situation) -> bool:
+    """Whether the end of a route, or what has been seen there, still borders on wanted ground."""
     costmap, goal = now.doubting(choice.doubt).costmap, choice.route[-1]
-    seen, live = (
-        values_at(costmap.lattice, each, goal, False) for each in (costmap.reached, costmap.live)
-    )
-    return bool(seen), bool(live)
+    if values_at(costmap.lattice, now.mission.wanted(costmap), goal, False):
+        return True
+    near = costmap.around(goal, _LEADS_ON_M)
+    return bool(near and now.mission.seeks_exit and near.frontier.any())
 
 
 def _is_blocked(choice: Choice, costmap: Costmap) -> bool:

@@ -11,7 +11,7 @@ class ExploreSettings:
         4.0, "Most plans a second; more in proportion above 0.6 m/s", 0.5, 20.0
     )
     clearance_m: float = setting(0.11, "Paths keep this far from walls where they can", 0.05, 0.5)
-    exit_clearance_m: float = setting(0.085, "The same, on a known way out", 0.05, 0.5)
+    exit_clearance_m: float = setting(0.07, "The same, on a known way out", 0.05, 0.5)
     least_clearance_m: float = setting(0.03, "A way with less at each side is closed", 0.0, 0.3)
     smoothness_m: float = setting(0.25, "Length over which a path spreads a bend", 0.05, 1.0)
     turn_cost_m: float = setting(2.0, "The detour that turning round is worth", 0.0, 10.0)

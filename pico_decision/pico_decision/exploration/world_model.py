@@ -6,6 +6,7 @@
 | `passers` | What may be a person | Waiting in front of it |
 | barriers | Where the robot was stopped by something unmapped | Time, or trying again |
 | `arrows` | The signs that were read | Further readings |
+| `voids` | Where the laser returned nothing | Time |
 | `doors` | The dead ends that were rung at | Ringing again |
 | `entrance`, `regions` | The way in, the corridors' width, the outside | The next survey |
 """
@@ -20,6 +21,7 @@ from pico_common.values.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from pico_decision.beliefs._anchoring import Anchoring
 from pico_decision.beliefs._barriers import Barriers
 from pico_decision.beliefs._trail import VisitedTrail
+from pico_decision.beliefs._voids import Voids
 from pico_decision.beliefs.arrow_landmarks import ArrowLandmarks
 from pico_decision.beliefs.entrance import Entrance
 from pico_decision.beliefs.people import People
@@ -46,6 +48,7 @@ class WorldModel:
     def __init__(self, start: Pose = _ORIGIN) -> None:
         self.walls: Grid | None = None
         self.trail, self.passers, self.arrows = VisitedTrail(), People(), ArrowLandmarks()
+        self.voids = Voids()
         self.doors: DoorCandidates | None = None
         self.entrance = Entrance(start)
         self.regions = ExitFinder(self.entrance)
@@ -65,16 +68,18 @@ class WorldModel:
 
     def move(self, anchoring: Anchoring) -> None:
         """The walls have been redrawn. The start stays, since the pose graph hangs from it."""
-        for layer in (self.trail, self.passers, self._barriers, self.arrows, self.doors):
+        layers = self.trail, self.passers, self._barriers, self.arrows, self.doors, self.regions
+        for layer in layers:
             if layer:
                 layer.move(anchoring)
-        self.regions.forget()
-        self.walls = self.depth = None
+        self.walls, self.voids = None, Voids()
+        if anchoring.farthest_m > _WALL_DEPTH_M:
+            self.depth = None
 
     def take_over(self, earlier: "WorldModel") -> None:
         """Keep what an earlier attempt in this frame has learnt, as far as that cannot change."""
         self.entrance = earlier.entrance.for_new_attempt()
-        self.regions = ExitFinder(self.entrance)
+        self.regions, self.depth = ExitFinder(self.entrance), None
         fresh = [sign for sign in self.arrows.signs if not earlier.arrows.holds_one_at(sign.pose)]
         self.arrows.signs = [*earlier.arrows.signs, *fresh]
 

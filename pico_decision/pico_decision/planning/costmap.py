@@ -23,7 +23,7 @@ _EXACT_M = 2.0  # a change to the map is carried this far into a costmap that bu
 _NEAR_M = 5.5  # to each side of the robot: where a search looks first
 _ROUTE_REACHES = 1.27  # a route that is longer than this may have a better one outside that part
 _AROUND = np.ones((3, 3), np.uint8)
-_LAYERS = ("room_m", "free", "passable", "reached", "searchable", "live", "_beyond", "_rim")
+_LAYERS = ("room_m", "free", "passable", "reached", "live", "_beyond")
 _CROSS = np.array([[0, 1, 0], [1, 1, 1], [0, 1, 0]], np.uint8)
 
 
@@ -50,6 +50,13 @@ def grown(mask: Mask, kernel: NDArray[np.uint8] = _AROUND, steps: int = 1) -> Ma
 
 def regions(mask: Mask) -> NDArray[np.int32]:
     return cv2.connectedComponents(mask.view(np.uint8), connectivity=8)[1]
+
+
+def flooded(mask: Mask, cell: tuple[int, int]) -> Mask:
+    """The connected part of the mask that holds this row and column."""
+    marks = mask.astype(np.uint8)
+    cv2.floodFill(marks, None, cell[::-1], 2, flags=8)
+    return marks == 2
 
 
 def distances_m(mask: Mask, step_m: float) -> NDArray[np.float32]:
@@ -103,34 +110,37 @@ class Costmap:
         known = self.passable & (self.free | grown(trail, steps=2))
 
         self.start = self._nearest(known, pose)
-        self.reached = np.zeros_like(known)
-        if self.start is not None:
-            labels = regions(known)
-            self.reached = labels == labels[self.start]
+        self.reached = flooded(known, self.start) if self.start else np.zeros_like(known)
         self._beyond = self.passable & ~self.reached
-        self.searchable = inner = self.reached
+
+    @cached_property
+    def _reach(self) -> tuple[Mask, Mask]:
+        """The searchable ground without its outermost cells, and with them."""
+        outer = inner = self.reached
         for step in range(_GOAL_DEPTH_STEPS):
-            inner = self.searchable
-            self.searchable = grown(inner, _CROSS if step % 2 else _AROUND) & self.passable
-        self._rim = self.searchable & ~inner
+            inner, outer = outer, grown(outer, _CROSS if step % 2 else _AROUND) & self.passable
+        return inner, outer
+
+    @property
+    def searchable(self) -> Mask:
+        return self._reach[1]
 
     @cached_property
     def live(self) -> Mask:
         """Ground not yet reached that could lead out: no known walls shut it in."""
-        labels = regions(self._beyond)
-        leads_out = np.zeros(labels.max() + 1, bool)
-        leads_out[np.concatenate((labels[0], labels[-1], labels[:, 0], labels[:, -1]))] = True
-        leads_out[0] = False
-        return leads_out.take(labels)
+        framed = cv2.copyMakeBorder(
+            self._beyond.view(np.uint8), *[1] * 4, cv2.BORDER_CONSTANT, value=1
+        )
+        return flooded(framed.view(bool), (0, 0))[1:-1, 1:-1]
 
     @property
     def frontier(self) -> Mask:
-        return self._rim & self.live
+        return self.searchable & ~self._reach[0] & self.live
 
     @property
     def unseen(self) -> Mask:
         """Unknown ground just past the reached, whether or not it could lead out."""
-        return self.searchable & ~self.reached & (self.room_m <= _BLANK_M)
+        return self.searchable & self._beyond & (self.room_m <= _BLANK_M)
 
     def shut_in(self, points: Points) -> Mask:
         return values_at(self.lattice, self._beyond & ~self.live, points, False)
@@ -158,23 +168,32 @@ class Costmap:
         as its answer is far. With each comes the longest route that it is fit to judge."""
         reach_m = _NEAR_M
         while self.start:
-            steps, (row, column) = round(reach_m / self.lattice.resolution_m), self.start
-            top, left = max(row - steps, 0), max(column - steps, 0)
-            part = np.s_[top : row + steps, left : column + steps]
-            if np.count_nonzero(self.searchable[part]) == np.count_nonzero(self.searchable):
+            inner = self._square(self.start, reach_m - _GOAL_DEPTH_STEPS * LATTICE_M)
+            if np.count_nonzero(self.reached[inner]) == np.count_nonzero(self.reached):
                 break
             if _ROUTE_REACHES * reach_m > least_m:
-                yield self._cut(part, (row - top, column - left)), _ROUTE_REACHES * reach_m
+                yield self._cut(self.start, reach_m), _ROUTE_REACHES * reach_m
             reach_m *= 2
         yield self, math.inf
 
-    def _cut(self, part: tuple[slice, slice], start: tuple[int, int]) -> "Costmap":
-        cut, lattice = copy.copy(self), self.lattice
+    def around(self, place: Points, reach_m: float) -> "Costmap | None":
+        """The part round a place, as a robot there would have it; None if none can get there."""
+        cell = self._nearest(self.reached, Pose(*place))
+        return cell and self._cut(cell, reach_m)
+
+    def _square(self, middle: tuple[int, int], reach_m: float) -> tuple[slice, slice]:
+        steps, (row, column) = round(reach_m / self.lattice.resolution_m), middle
+        return np.s_[max(row - steps, 0) : row + steps, max(column - steps, 0) : column + steps]
+
+    def _cut(self, start: tuple[int, int], reach_m: float) -> "Costmap":
+        cut, lattice, part = copy.copy(self), self.lattice, self._square(start, reach_m)
+        vars(cut).pop("_reach", None)
         for layer in _LAYERS:
             setattr(cut, layer, getattr(self, layer)[part])
         x_m, y_m = lattice.centre_of(np.array([part[1].start, part[0].start]) - 0.5).tolist()
         cut.lattice = replace(lattice, origin_x_m=x_m, origin_y_m=y_m, cells=lattice.cells[part])
-        cut.start = start
+        cut.start = start[0] - part[0].start, start[1] - part[1].start
+        cut.reached = flooded(cut.reached, cut.start)
         return cut
 
     def _clearance_m(self, earlier: "Costmap | None") -> NDArray[np.float32]:

@@ -20,8 +20,8 @@ class ShortestPaths:
     def __init__(
         self, survey: Costmap, searchable: Mask, start: tuple[int, int], clearance_m: float
     ) -> None:
-        self._searchable = searchable
-        rows, columns = np.nonzero(searchable)
+        self._searchable, self._step_m = searchable, survey.lattice.resolution_m
+        rows, columns = np.divmod(np.flatnonzero(searchable), searchable.shape[1])
         count, width = len(rows), searchable.shape[1] + 2
         self.places: Points = survey.lattice.centre_of(np.column_stack((columns, rows)))
         self.room_m = survey.room_m[searchable]
@@ -30,7 +30,8 @@ class ShortestPaths:
         node_of = np.full((searchable.shape[0] + 2) * width, -1, np.int32)
         node_of[flat] = np.arange(count)
         neighbours = node_of.take(flat[:, None] + _MOVES @ (1, width))
-        exists = neighbours >= 0
+        # A missing neighbour becomes a loop, which keeps every row the same length.
+        np.copyto(neighbours, np.arange(count, dtype=np.int32)[:, None], where=neighbours < 0)
 
         footprint = survey.footprint
         easy_m = max(footprint.radius_m, footprint.turning_m) + clearance_m
@@ -38,12 +39,10 @@ class ShortestPaths:
         toll = 1 + _SQUEEZE_COST * squeeze**2 + _UNKNOWN_COST * ~survey.reached[searchable]
         weights = toll[:, None] * (_MOVE_LENGTHS * survey.lattice.resolution_m)
         starts = np.arange(0, 8 * count + 1, 8, dtype=np.int32)
-        # A missing neighbour becomes a loop, which keeps every row the same length.
-        targets = np.where(exists, neighbours, np.arange(count, dtype=np.int32)[:, None])
-        self._graph = csr_matrix((weights.ravel(), targets.ravel(), starts), shape=(count, count))
+        self._graph = csr_matrix((weights.ravel(), neighbours.ravel(), starts), (count, count))
         source = int(node_of[(start[0] + 1) * width + start[1] + 1])
         self.cost_m, before = dijkstra(self._graph, indices=source, return_predecessors=True)
-        self._parents, self._before = before, before.tolist()
+        self._parents = before
 
     def nodes_in(self, mask: Mask) -> NDArray[np.intp]:
         return np.flatnonzero(mask[self._searchable] & np.isfinite(self.cost_m))
@@ -73,19 +72,22 @@ class ShortestPaths:
         return np.nan_to_num(lengths_m[last]) + cost_m - cost_m[last]
 
     def route_to(self, node: int) -> Points:
-        return self.places[self._nodes_to(node)]
+        nodes = [int(node)]
+        while (node := self._parents.item(nodes[-1])) >= 0:
+            nodes.append(node)
+        return self.places[nodes[::-1]]
 
     def routes_to(self, nodes: NDArray[np.intp]) -> Points:
         """A row for each node, padded to one length with NaN."""
-        chains = [self._nodes_to(node) for node in nodes.tolist()]
-        routes = np.full((len(chains), max(map(len, chains)), 2), np.nan)
-        for route, chain in zip(routes, chains, strict=True):
-            route[: len(chain)] = self.places.take(chain, axis=0)
+        before = np.append(np.maximum(self._parents, -1), -1)  # -1 is no node, and stays so
+        # No step costs less than its length, which bounds their number.
+        chains = np.empty((int(self.cost_m[nodes].max() / self._step_m) + 2, len(nodes)), np.intp)
+        chains[0] = nodes
+        for step in range(1, len(chains)):
+            chains[step] = before[chains[step - 1]]
+        lengths = (chains >= 0).sum(axis=0)
+        steps_back = np.maximum(lengths[:, None] - 1 - np.arange(lengths.max()), -1)
+        forwards = chains[steps_back, np.arange(len(nodes))[:, None]]
+        routes = self.places.take(forwards, axis=0)
+        routes[steps_back < 0] = np.nan
         return routes
-
-    def _nodes_to(self, node: int) -> list[int]:
-        nodes = []
-        while node >= 0:
-            nodes.append(node)
-            node = self._before[node]
-        return nodes[::-1]

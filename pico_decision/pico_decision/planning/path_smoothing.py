@@ -1,13 +1,15 @@
 """Turn a route of lattice cells into straight lines and easy curves that keep clear of walls.
 
 Each point may slide sideways within the room that the map gives it. The offsets that minimise
-length plus bending come from a small quadratic programme with box bounds.
+the time along the path come from a small quadratic programme with box bounds. Time is length, plus
+a cost for each bend that is too tight to be taken at full speed, plus a little for any bending.
 """
 
 import math
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from pico_common.geometry import Floats, Points, Pose
 from pico_decision.planning.costmap import Costmap
@@ -18,6 +20,7 @@ _MIDDLE = len(_OFFSETS_M) // 2
 _REJOIN_SLOPE = 0.4  # how steeply a robot that is too near a wall is led away from it
 _STIFFNESS = 300.0  # of a bound that is overstepped
 _MOMENTUM_RAD = 1.0  # a start within this of the robot's course continues that course
+_SLOWING = 0.25  # weighs the square of a bend's excess, as a share of the full-speed curvature
 
 
 def lengths_along(points: Points) -> Floats:
@@ -26,9 +29,18 @@ def lengths_along(points: Points) -> Floats:
 
 
 def curve(
-    route: Points, course: Pose, moving: bool, survey: Costmap, keep_m: float, smoothness_m: float
+    route: Points,
+    course: Pose,
+    moving: bool,
+    survey: Costmap,
+    keep_m: float,
+    smoothness_m: float,
+    bend_m: float = 0.0,
 ) -> Points:
-    """From `course`, the robot's place and direction of travel, to the route's end."""
+    """From `course`, the robot's place and direction of travel, to the route's end.
+
+    `bend_m` is the radius of the tightest bend that the robot can take at full speed.
+    """
     points = np.concatenate(([(course.x, course.y)], route[min(2, len(route) - 1) :]))
     points = _resampled(points)
     if len(points) < 5:
@@ -38,9 +50,8 @@ def curve(
     for _ in range(2):
         ahead_x, ahead_y = course.to_local(points[min(5, len(points) - 1)])
         continues = moving and abs(math.atan2(ahead_y, ahead_x)) < _MOMENTUM_RAD
-        points = _resampled(
-            _relaxed(points, course.yaw if continues else None, survey, keep_m, smoothness_m)
-        )
+        course_rad = course.yaw if continues else None
+        points = _resampled(_relaxed(points, course_rad, survey, keep_m, smoothness_m, bend_m))
         if len(points) < 5:
             break
     return points
@@ -53,7 +64,12 @@ def _resampled(points: Points) -> Points:
 
 
 def _relaxed(
-    points: Points, course_rad: float | None, survey: Costmap, keep_m: float, smoothness_m: float
+    points: Points,
+    course_rad: float | None,
+    survey: Costmap,
+    keep_m: float,
+    smoothness_m: float,
+    bend_m: float,
 ) -> Points:
     count = len(points)
     padded = np.concatenate((points[:1], points[:1], points, points[-1:], points[-1:]))
@@ -70,18 +86,31 @@ def _relaxed(
         hessian[1, 1] += bending
         gradient[1] += bending * (points[1] - wanted) @ normals[1]
 
+    # The turn at each point but the last, times the spacing, and how the offsets change it.
+    steps = np.diff(points, axis=0) @ (1, 1j)
+    first = steps[0] if course_rad is None else np.exp(1j * course_rad)
+    turns_m = _SPACING_M * np.angle(steps * np.append(first, steps[:-1]).conj())
+    changes = _turn_changes(count)[int(course_rad is None) :]
+    turns_m = turns_m[-len(changes) :]
+    slowing, free_m = _SLOWING * (bend_m / _SPACING_M) ** 2, _SPACING_M**2 / max(bend_m, 1e-3)
+
     # The first point is the robot, and stays. Bounds act as stiff springs while overstepped.
     hessian, gradient, low, high = hessian[1:, 1:], gradient[1:], low[1:], high[1:]
     offsets: Floats = np.zeros(count - 1)
-    held = np.zeros(count - 1, bool)
+    held, tight = np.zeros(count - 1, bool), np.zeros(len(changes), bool)
     for attempt in range(8):
         outside = (offsets < low) | (offsets > high)
-        if attempt and (outside == held).all():
+        bends_m = turns_m + changes @ offsets
+        was_tight, tight = tight, np.abs(bends_m) > free_m
+        if attempt and (outside == held).all() and np.count_nonzero(tight != was_tight) < 3:
             break
         held = outside | (held & (attempt > 4))
         springs = _STIFFNESS * held + 0.01
         anchors = np.clip(offsets, low, high)
-        offsets = np.linalg.solve(hessian + np.diag(springs), springs * anchors - gradient)
+        slowed = slowing * changes[tight].T
+        excess_m = (turns_m - np.copysign(free_m, bends_m))[tight]
+        stiffness = hessian + np.diag(springs) + slowed @ changes[tight]
+        offsets = dposv(stiffness, springs * anchors - gradient - slowed @ excess_m)[1]
     offsets = np.clip(offsets, low - 0.02, high + 0.02)
     return points + normals * np.concatenate(([0.0], offsets))[:, None]
 
@@ -111,7 +140,13 @@ def _bounds(
     return low, high
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=32)
+def _turn_changes(count: int) -> Floats:
+    """The second difference at each point but the last, of the offsets of all but the first."""
+    return np.diff(np.eye(count + 1), 2, axis=0)[:, 2:]
+
+
+@lru_cache(maxsize=32)
 def _energy(count: int, bending: float) -> Floats:
     """The quadratic form of summed squared steps plus `bending` times summed squared bends."""
     steps, bends = np.diff(np.eye(count), axis=0), np.diff(np.eye(count), 2, axis=0)
