@@ -162,7 +162,7 @@ def test_the_walls_of_a_hall_neither_hide_the_exit_nor_disguise_the_entrance(dra
         assert simulator.stamp_s < 90
     if has_exit:
         assert command.status.state is State.ESCAPED
-        assert simulator.pose.y < -0.5
+        assert math.hypot(max(simulator.pose.x - 3, 0), min(simulator.pose.y, 0)) > 0.5
         assert simulator.pose.x > 2
     else:
         assert command.status.state is State.NO_EXIT

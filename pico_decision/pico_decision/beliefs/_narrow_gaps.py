@@ -1,7 +1,6 @@
 """Name the gaps that would lead on if the robot were narrower."""
 
 import numpy as np
-from scipy import ndimage
 
 from pico_common.geometry import Mask, Pose
 from pico_decision.planning.costmap import Costmap, distances_m, grown, regions
@@ -25,7 +24,7 @@ def narrow_gaps(costmap: Costmap, wanted: Mask) -> list[tuple[Pose, float]]:
     crossings = regions(grown(nearer) & grown(~nearer) & leads_on & ~costmap.passable)
     gaps = []
     for label in range(1, crossings.max() + 1):
-        row, column = ndimage.maximum_position(costmap.room_m, crossings, label)
+        row, column = divmod(int((costmap.room_m * (crossings == label)).argmax()), here.shape[1])
         if costmap.free[row, column]:
             x_m, y_m = costmap.lattice.centre_of(np.array([column, row])).tolist()
             gaps.append((Pose(x_m, y_m), 2 * float(costmap.room_m[row, column])))

@@ -29,7 +29,7 @@ _FAN_RAD, _OPENING_RAD = math.radians(75), math.radians(27)
 _MAPPED_M = 6.0  # walls farther from the robot than this may not be on the map yet
 _OPEN_CORRIDORS = 0.72  # a disc with this radius fits in no corridor, nor in a crossing
 # A corridor's dark side walls are mapped as far as the first, and its floor not to the second.
-_DARK_SEEN_M, _DARK_UNSEEN_M = 0.9 * SURE_RANGE_M, 2 * SURE_RANGE_M
+_DARK_SEEN_M, _DARK_UNSEEN_M = 0.7 * SURE_RANGE_M, 2 * SURE_RANGE_M
 _SIDEWAYS = np.array([math.pi / 2, -math.pi / 2])
 _CONTEST_SCALE = Scale()
 

@@ -81,9 +81,10 @@ def explore(now: Situation, survey: MapSurvey) -> Choice | None:
 
 def doubt(now: Situation, survey: MapSurvey) -> Choice | None:
     """No way is left. Stop believing one thing after another, and go and check it."""
-    survey.complete(now)
-    if way := leave(now, survey) or ring(now, survey):
-        return way
+    if not (now.last and now.last.doubt):  # first make sure that there is none
+        survey.complete(now)
+        if way := leave(now, survey) or ring(now, survey):
+            return way
     for level in range(Recovery.PEOPLE, now.mission.last_recovery + 1):
         doubting = now.doubting(level)
         if way := ring(doubting, survey) or explore(doubting, survey):
@@ -96,7 +97,7 @@ def doubt_again(now: Situation, survey: MapSurvey) -> Choice | None:
     if not now.world.check_again():
         return None
     survey.discard()
-    return doubt(replace(now), survey)
+    return doubt(replace(now, last=None), survey)
 
 
 def go_home(now: Situation, survey: MapSurvey) -> Choice | None:

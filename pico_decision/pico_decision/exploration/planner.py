@@ -109,11 +109,13 @@ class Planner:
             return True
         if last.aim in _FINAL_AIMS:
             return False
-        braking_m = self.robot.max_speed_mps**2 / (2 * self.robot.deceleration_mps2)
-        has_grown = abs(known_m2 - self._chosen_m2) > _NEWS_M2
+        left_m, news_m2 = lengths_along(last.route)[-1], abs(known_m2 - self._chosen_m2)
+        if not news_m2:
+            return bool(left_m < _STRAYED_M)
+        speed_mps = self.robot.max_speed_mps
         return bool(
-            (has_grown and age_s * self.robot.max_speed_mps > _STRIDE_M)
-            or lengths_along(last.route)[-1] < braking_m + _ARRIVING_M
+            (news_m2 > _NEWS_M2 and age_s * speed_mps > _STRIDE_M)
+            or left_m < speed_mps**2 / (2 * self.robot.deceleration_mps2) + _ARRIVING_M
             or not _leads_on(last, now)
         )
 
