@@ -35,6 +35,7 @@ __all__ = ["TICK_S", "SimSettings", "Simulator"]
 
 _FIRST_STAMP_NS = 1_000_000_000  # ROS takes time zero for "no clock yet"
 _TRACK_SHARE = 1.6  # the distance between the wheels, in radii of the largest disc in the outline
+_PERSON_M = 0.3  # no leg reaches this far from its owner
 _POST_M, _POST_SHARE = 0.015, 0.8  # the robot's own posts stand this far out towards its outline
 
 
@@ -160,8 +161,10 @@ class Simulator:
         if self._walkers:
             self._walkers.advance(self.pose, TICK_S)
             legs = legs_of(self._walkers.poses)
-            self._walls.moving = self.camera.walls.moving = RayCaster(legs, SIGHT_M)
-            self.contact |= Clearance(legs, self._outline).at(self.pose) <= 0
+            self._walls.moving = self.camera.walls.moving = legs
+            reach_m = self._outline.outer_m + _PERSON_M
+            if any(pose.distance_to(self.pose) < reach_m for pose in self._walkers.poses):
+                self.contact |= Clearance(legs, self._outline).at(self.pose) <= 0
 
     def _furnish(self) -> None:
         """Set out the walls and whoever stands between them."""

@@ -41,12 +41,18 @@ class RayCaster:
         self._faces: _Complexes = np.empty((3, 0), complex)  # starts, ends and inward normals
         self._lines: Floats = np.empty((0, 3))  # times (x, y, 1), the height over each face
         self._near_count = 0
-        self.moving: RayCaster | None = None  # a few boxes that change often
+        self.moving = np.empty((0, 5))  # a few small boxes that change often
+        self._last: tuple[Pose, Fan, Floats] | None = None
 
     def cast(self, eye: Pose, fan: Fan) -> Floats:
         """One over the range along each ray; less than one over `range_m` where nothing is."""
-        nearness = self._cast_at_own(eye, fan)
-        return np.maximum(nearness, self.moving.cast(eye, fan)) if self.moving else nearness
+        # A robot that stands sees the same again.
+        if not (self._last and self._last[1] is fan and self._last[0] == eye):
+            self._last = eye, fan, self._cast_at_own(eye, fan)
+        nearness = self._last[2].copy()
+        for box in self.moving.tolist():
+            _draw_box(nearness, eye, fan, box)
+        return nearness
 
     def _cast_at_own(self, eye: Pose, fan: Fan) -> Floats:
         place = complex(eye.x, eye.y)
@@ -105,6 +111,28 @@ def _draw(
     along_rays *= slopes.repeat(counts)
     np.maximum.at(nearness, rays, along_rays.real)
     return np.maximum(nearness[: fan.count], nearness[fan.count :])
+
+
+def _draw_box(nearness: Floats, eye: Pose, fan: Fan, box: list[float]) -> None:
+    """Raise `nearness` to one small box's, with no work but for the rays that pass near it."""
+    x, y, length, thickness, yaw = box
+    apart = complex(x - eye.x, y - eye.y)
+    share = math.hypot(length, thickness) / 2 / max(abs(apart), 1e-9)
+    half_rad = math.asin(share) if share < 1 else math.pi
+    first_rad = (cmath.phase(apart) - half_rad - eye.yaw - fan.first_rad) % math.tau - math.tau
+    low, high = fan.rays_before(np.array([first_rad, first_rad + 2 * half_rad])).tolist()
+    rays = np.arange(low, high) % fan.count
+    if not len(rays) or nearness[rays].min() * abs(apart) * (1 - share) > 1:
+        return
+    start = -apart * cmath.exp(-1j * yaw)
+    ways = fan.conjugates[low:high].conj() * cmath.exp(1j * (eye.yaw + fan.first_rad - yaw))
+    entry_m, exit_m = np.full(len(rays), -np.inf), np.full(len(rays), np.inf)
+    for place, way, size in ((start.real, ways.real, length), (start.imag, ways.imag, thickness)):
+        per_m = 1 / np.where(way == 0, 1e-12, way)
+        middle, half = -place * per_m, np.abs(per_m) * size / 2
+        entry_m, exit_m = np.maximum(entry_m, middle - half), np.minimum(exit_m, middle + half)
+    hit = (entry_m > 0) & (entry_m <= exit_m)
+    nearness[rays[hit]] = np.maximum(nearness[rays[hit]], 1 / entry_m[hit])
 
 
 def range_ahead(walls: RayCaster, eye: Pose) -> float:

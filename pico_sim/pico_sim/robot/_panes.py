@@ -26,25 +26,32 @@ class Panes:
         self._boards, self._range_m = boards, model.range_max_m
         self._square = math.cos(model.square_rad)
         self._panes = RayCaster(boards[self._is_glass | self._is_mirror], model.range_max_m)
+        self._last: tuple[Pose, Fan, NDArray[np.intp], Floats] | None = None
 
     def follow(self, eye: Pose, fan: Fan, bearings: Floats, nearness: Floats) -> None:
         """Change the `nearness` of the rays that end on a pane to that of what answers them."""
         rays = ((self._panes.cast(eye, fan) > nearness - 1e-9) & (nearness > 0)).nonzero()[0]
         if not len(rays):
             return
+        if not (self._last and self._last[:2] == (eye, fan) and np.array_equal(self._last[2], rays)):
+            self._last = eye, fan, rays, self._answers(eye, bearings[rays])
+        nearness[rays] = self._last[3]
+
+    def _answers(self, eye: Pose, bearings: Floats) -> Floats:
         near = (distances(self._boards, eye.x, eye.y) < self._range_m).nonzero()[0]
+        rays, nearness = np.arange(len(bearings)), np.zeros(len(bearings))
         places = np.full(len(rays), complex(eye.x, eye.y))
-        ways, gone_m = np.exp(1j * (eye.yaw + bearings[rays])), np.zeros(len(rays))
-        nearness[rays] = 0.0
+        ways, gone_m = np.exp(1j * (eye.yaw + bearings)), np.zeros(len(rays))
         for _ in range(_MOST_BOUNCES + 1):
             apart_m, normals, bounces = self._first_hits(near, places, ways)
             gone_m = gone_m + apart_m
             nearness[rays[~bounces]] = 1.0 / gone_m[~bounces]
             if not bounces.any():
-                return
+                break
             rays, gone_m, ways, normals = (a[bounces] for a in (rays, gone_m, ways, normals))
             places = places[bounces] + ways * (apart_m[bounces] - 1e-4)
             ways = -ways.conj() * normals**2
+        return nearness
 
     def _first_hits(
         self, near: NDArray[np.intp], places: _Complexes, ways: _Complexes

@@ -28,7 +28,8 @@ class BoardFinishes:
         if model.glossy_boards:
             # Along a flat face, the slope of the nearness over the nearness is the tangent of the
             # incidence. At the edge of a face, the gentler side is the one that lies on it.
-            slopes = np.pad(np.abs(np.diff(nearness) / np.diff(bearings)), 1, "edge")
+            slopes = np.abs((nearness[1:] - nearness[:-1]) / (bearings[1:] - bearings[:-1]))
+            slopes = np.concatenate((slopes[:1], slopes, slopes[-1:]))
             steepest = math.tan(min(model.glossy_rad, math.pi / 2)) * nearness
             grazing = np.minimum(slopes[1:], slopes[:-1]) > steepest
             lost |= grazing & hits(self._glossy, model.glossy_boards)

@@ -112,11 +112,11 @@ class Laser:
         if backwards != self._model.spin_reversed:
             poses = poses[::-1]
         parts = []
-        for part, (start, end) in zip(
-            np.array_split(bearings, len(poses) - 1), pairwise(poses), strict=True
+        for (beams, shares), (start, end) in zip(
+            _tick_shares(len(bearings), len(poses) - 1), pairwise(poses), strict=True
         ):
             step = start.to(end)
-            turned = part + step.yaw * np.linspace(-0.5, 0.5, len(part))
+            turned = bearings[beams] + step.yaw * shares
             middle = start.compose(Pose(step.x / 2, step.y / 2, step.yaw / 2))
             parts.append(self._cast(walls, middle, Fan(turned), turned))
         return np.concatenate(parts)
@@ -166,6 +166,13 @@ class Laser:
 def _as_sent(value: float) -> float:
     """A LaserScan holds single precision."""
     return float(np.float32(value))
+
+
+@lru_cache(maxsize=128)
+def _tick_shares(count: int, ticks: int) -> list[tuple[slice, Floats]]:
+    """Each tick's beams, and when in the tick each is measured, from -0.5 to 0.5."""
+    parts = np.array_split(np.arange(count), ticks)
+    return [(slice(part[0], part[-1] + 1), np.linspace(-0.5, 0.5, len(part))) for part in parts]
 
 
 @lru_cache(maxsize=128)

@@ -13,6 +13,7 @@ from pico_common.settings import updated, values_of
 from pico_sim.robot.settings import SimSettings
 
 _CHANCE = 0.3  # of each fault
+_DARK_RANGES_M = (0.9, 2.5)
 _FIVE_DEGREES = math.radians(5)
 _SPINNING = {"laser.full_circle": True, "laser.beams": 720, "laser.rate_hz": 10}
 
@@ -41,6 +42,8 @@ def stranger_faults(seed: int) -> dict[str, Any]:
     for fault in _FAULTS:
         if rng.random() < _CHANCE:
             faults |= {key: _drawn(choices, rng) for key, choices in fault.items()}
+    if "laser.dark_boards" in faults:  # or the stack could count on the simulator's default
+        faults["laser.dark_range_m"] = _drawn(_DARK_RANGES_M, rng)
     return faults
 
 
