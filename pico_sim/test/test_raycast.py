@@ -49,3 +49,17 @@ def test_boards_keep_the_ends_of_the_wall_and_leave_slits():
     boards = as_boards(np.array([[0, 0, 1.2, 0.05, math.pi / 2]]), 0.01)
     ys = corners_of(boards)[..., 1]
     assert [*ys.min(axis=1), *ys.max(axis=1)] == pytest.approx([-0.6, 0.005, -0.005, 0.6])
+
+
+@given(*[st.floats(-2, 2)] * 2, *[st.floats(-math.pi, math.pi)] * 2)
+def test_a_moving_box_is_seen_like_a_fixed_one_also_from_a_standstill(x, y, turn, yaw):
+    wall, box = np.array([[1.0, 0.3, 0.05, 1.5, 0.1]]), np.array([[x, y, 0.3, 0.12, turn]])
+    eye, fan = Pose(0.013, 0.027, yaw), Fan(np.linspace(0.001, math.tau, 360, endpoint=False))
+    caster = RayCaster(wall, 10.0)
+    without = caster.cast(eye, fan)
+    caster.moving = box
+    assert caster.cast(eye, fan) == pytest.approx(
+        RayCaster(np.vstack((wall, box)), 10.0).cast(eye, fan), rel=1e-6
+    )
+    caster.moving = box[:0]
+    assert (caster.cast(eye, fan) == without).all()

@@ -33,7 +33,9 @@ class Panes:
         rays = ((self._panes.cast(eye, fan) > nearness - 1e-9) & (nearness > 0)).nonzero()[0]
         if not len(rays):
             return
-        if not (self._last and self._last[:2] == (eye, fan) and np.array_equal(self._last[2], rays)):
+        if not (
+            self._last and self._last[:2] == (eye, fan) and np.array_equal(self._last[2], rays)
+        ):
             self._last = eye, fan, rays, self._answers(eye, bearings[rays])
         nearness[rays] = self._last[3]
 
