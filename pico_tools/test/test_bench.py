@@ -1,11 +1,16 @@
 import html
 import json
 import shlex
+import subprocess
+import sys
+import time
 from dataclasses import replace
 
+import psutil
 import pytest
 
 from pico_sim.judging.result import Outcome, Result
+from pico_tools.bench.components.realtime import _throttled
 from pico_tools.bench.harness import runs, tally
 from pico_tools.bench.harness.runs import Case, RunRecord
 from pico_tools.bench.harness.session import Bench
@@ -148,3 +153,20 @@ def test_a_measurement_is_kept_like_a_run(tmp_path):
     assert Bench(tmp_path, Workers(1), tmp_path).kept("a", lambda: [1]) == [1]
     later = Bench(tmp_path, Workers(1), tmp_path)
     assert (later.kept("a", lambda: [2]), later.kept("b", lambda: [3])) == ([1], [3])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads Linux's CPU clocks")
+def test_a_throttled_process_gets_only_its_share_and_is_let_go():
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy:
+        try:
+            process = psutil.Process(busy.pid)
+            with _throttled(0.05, [busy.pid]):
+                while process.status() != psutil.STATUS_STOPPED:
+                    time.sleep(0.005)
+                began_s, before_s = time.monotonic(), sum(process.cpu_times()[:2])
+                time.sleep(2.0)
+                used_s = sum(process.cpu_times()[:2]) - before_s
+                assert used_s <= 0.05 * (time.monotonic() - began_s) + 0.15
+            assert process.status() != psutil.STATUS_STOPPED
+        finally:
+            busy.kill()

@@ -96,6 +96,7 @@ class _Run:
     guard_s: list[float]
     decision_s: list[float]
     clearance_m: float = 0.0
+    pace: float = 0.0  # simulated time over wall-clock time; a busy machine holds the simulator up
 
 
 def run(bench: Bench) -> Iterator[Finding]:
@@ -139,6 +140,7 @@ def on_a_slow_computer(bench: Bench) -> Iterator[Finding]:
     yield Figure("escapes", f"{escaped} of {len(runs)}", "all", escaped == len(runs), escaped)
     most = max(sum(each.cores.values()) for each in runs)
     yield at_most("cores, in the busiest run", round(most, 2), _SLOW_CORES)
+    yield at_least("simulated ÷ wall-clock time, least", min(each.pace for each in runs), 0.97)
     yield at_least("least clearance", min(each.clearance_m for each in runs), 0.04, "{:.3f} m")
     if slow_s := _slow_decision_s(runs):
         yield plain("scan to a command shaped by it, 99th percentile", 1000 * slow_s, "{:.0f} ms")
@@ -181,6 +183,7 @@ def _measure(bench: Bench, layout: str, seed: int, maze_name: str, most_cores: f
             pace.wait(node.tick(world))
         if most_cores:
             stack.enter_context(_throttled(most_cores, ids.values()))
+        driving_from_s = world.elapsed_s
         world.timing, began_s, before_s = True, time.monotonic(), _cpu_s(nodes)
         result = run_judged(running.session, node, world, Judge(maze, settings.robot), pace)
         if result is None:
@@ -194,7 +197,8 @@ def _measure(bench: Bench, layout: str, seed: int, maze_name: str, most_cores: f
     escaped = result.outcome is Outcome.ESCAPED
     memory_mb = {name: {"pss": m.pss / 1e6, "rss": m.rss / 1e6} for name, m in memory.items()}
     times_s = world.guard_s, world.decision_s
-    return _Run(str(result), escaped, cores, memory_mb, *times_s, result.min_clearance_m)
+    kept_pace = (world.elapsed_s - driving_from_s) / wall_s
+    return _Run(str(result), escaped, cores, memory_mb, *times_s, result.min_clearance_m, kept_pace)
 
 
 def _throttled(cores: float, ids: Iterable[int]) -> subprocess.Popen[bytes]:
