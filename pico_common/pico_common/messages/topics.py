@@ -25,6 +25,9 @@ class Topic:
     description: str
     latched: bool = False
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # the nodes look topics up for every message
+
     @property
     def type_name(self) -> str:
         return self.kind if isinstance(self.kind, str) else type_name(self.kind)
@@ -103,6 +106,9 @@ ON_DEMAND = (
     *(ANNOTATED, STEERED, LOCKSTEP),
     *(FINAL_MAP, FINAL_TRAJECTORY, KNOWN_MAP),
 )
+
+# Only people look at these, so a slow computer gives them up first.
+DISPLAYS = frozenset((PATH, GRAPH, EXTREMA_MARKERS, JUNCTION_MARKERS, CROSSING_MARKERS, ANNOTATED))
 
 # By the name of their field in the direct chain's Outputs.
 OF_OUTPUTS = {

@@ -1,5 +1,6 @@
 """The robot's camera, heard as reliably as it sends, and decoded only for frames that are used."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -8,8 +9,10 @@ from sensor_msgs.msg import CompressedImage, Image
 
 from pico_common.messages.image_decoding import decode_frame
 from pico_common.ros import qos
+from pico_common.ros._strain import PROCESS
 from pico_common.ros.cdr import image_message
 from pico_common.ros.settings_node import SettingsNode
+from pico_common.streams.throttle import Throttle
 from pico_common.values.vision import Frame
 
 try:
@@ -21,6 +24,7 @@ except ImportError:  # a ROS 2 that was installed without rosdep may lack it
 # encodings, or take no notice of padded rows, so those images go to our own decoding.
 _BRIDGED = {"bgr8": 3, "rgb8": 3, "bgra8": 4, "rgba8": 4}
 _BRIDGED |= {f"bayer_{pattern}8": 1 for pattern in ("rggb", "bggr", "gbrg")}
+_STRAINED_HZ = 4.0  # frames are passed on at this rate while the computer cannot keep up
 
 
 class CameraInput:
@@ -31,6 +35,7 @@ class CameraInput:
         self.topic = node.resolve_topic_name(node.config.ros.image_topic)
         self._compressed = node.config.ros.compressed_image
         self._bridge = CvBridge() if CvBridge else None
+        self._thinning = Throttle()
         self._heard: set[Any] = set()  # the reliabilities subscribed with
 
     def listen(self) -> None:
@@ -44,7 +49,11 @@ class CameraInput:
         if cameras and quality.reliability not in self._heard:
             self._heard.add(quality.reliability)
             kind = CompressedImage if self._compressed else Image
-            self._node.create_subscription(kind, self.topic, self._callback, quality, raw=True)
+            self._node.create_subscription(kind, self.topic, self._on_image, quality, raw=True)
+
+    def _on_image(self, data: bytes) -> None:
+        if not PROCESS.is_strained or self._thinning.due(time.monotonic(), _STRAINED_HZ):
+            self._callback(data)
 
     def frame(self, data: bytes, stamp_s: float) -> Frame:
         """Raises InputError for an image that has no colour or is damaged."""

@@ -47,7 +47,7 @@ class LaserInput:
         seeking = tf.AVAILABLE and node.config.laser.mount_from_tf
         self._listeners = tf.listen(node, self._frames.add) if seeking else []
         topic = node.config.ros.scan_topic
-        node.create_subscription(LaserScan, topic, self._on_scan, qos.sensor(1), raw=True)
+        node.subscribe_raw(LaserScan, topic, self._on_scan, qos.sensor(1))
 
     def _on_scan(self, data: bytes) -> None:
         node = self._node

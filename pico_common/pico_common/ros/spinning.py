@@ -13,6 +13,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from pico_common.errors import InputError
+from pico_common.ros._neighbours import compose
+from pico_common.ros._strain import PROCESS
 from pico_common.stopping import StopRequest, stop_signals
 
 try:
@@ -94,8 +96,12 @@ def run_nodes(makers: Sequence[Callable[..., Any]], urgent: bool = False) -> int
     _keep_freed_memory()
 
     def body(session: Session) -> None:
+        if len(makers) > 1:
+            compose(session.context)
         for make_node in makers:
             session.add(make_node)
+        if not urgent:
+            PROCESS.follow(session.nodes[0])
         gc.freeze()  # or a full collection would hold the node up while it combs through SciPy
         session.spin()
 

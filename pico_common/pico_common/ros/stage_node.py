@@ -6,7 +6,7 @@ that attribute's methods and fields, and sends what the core made through `publi
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
@@ -18,6 +18,8 @@ from pico_common.messages.conversions import ros_class, type_name
 from pico_common.messages.lockstep import Work
 from pico_common.messages.topics import Topic
 from pico_common.ros import qos
+from pico_common.ros._neighbours import Audience, Backlog, neighbours_of
+from pico_common.ros._strain import PROCESS
 from pico_common.ros.cdr import decode_value, encode_value
 from pico_common.ros.inbox import Inbox
 from pico_common.ros.settings_node import SettingsNode
@@ -30,8 +32,11 @@ _ODOMETRY_DEPTH = 10
 # Deferred messages are also read this often, so that none is lost while nothing else arrives.
 _CATCH_UP_S, _DEFERRED_ODOMETRY_DEPTH = 0.5, 250
 _PAGE_PERIOD_S, _LAST_PAGE_S = 0.25, 0.5
+_THINNED_S = 2.0
 # A node that does not hear the laser keeps time by the one of these that makes it work.
 _RELAYED_SCANS = (topics.SMOOTHED, topics.AVERAGED, topics.EXTREMA, topics.CROSSING)
+
+_Waiting = TypeVar("_Waiting", Inbox, Backlog)
 
 
 class StageNode(SettingsNode):
@@ -56,7 +61,8 @@ class StageNode(SettingsNode):
         on_changes: Callable[[Mapping[str, Any]], None] | None = None,
         **options: Any,
     ) -> None:
-        self._inboxes: list[Inbox] = []
+        self._inboxes: list[Inbox | Backlog] = []
+        self._hidden: list[Any] = []  # the subscriptions of the inboxes
         self.is_replayed, self._on_changes = bool(replayed_core), on_changes
         super().__init__(name, {group: defaults}, (*others, "journal"), **options)
         self._group, self._make_core = group, make_core
@@ -67,6 +73,14 @@ class StageNode(SettingsNode):
             )
             for topic in (*topics.ALWAYS, *topics.ON_DEMAND)
             if topic.source == name or topic is topics.LOCKSTEP
+        }
+        self._neighbours, self._shown_s = neighbours_of(self), dict[Topic, float]()
+        # The topics of a stage that is not enabled may be another program's.
+        handed = topics.OF_CORES if getattr(getattr(self.config, group), "enabled", True) else ()
+        self._audiences = {
+            topic: self._neighbours.outlets.setdefault(outlet.topic_name, Audience())
+            for topic, outlet in self._outlets.items()
+            if topic in handed
         }
         self._laser_clock, self.timeline = LaserClock(), Timeline()
         self._launch_s, self._arrival_s = time.time() - time.monotonic(), 0.0
@@ -121,20 +135,43 @@ class StageNode(SettingsNode):
             return
         leads = topic in _RELAYED_SCANS and not deferred
 
-        def hear(data: bytes, _: float = 0.0) -> None:
-            if value := self._heard(topic, decode_value(topic.kind, data), leads):
+        def hear(outer: Any, _: float = 0.0) -> None:
+            if value := self._heard(topic, outer, leads):
                 callback(value)
 
-        def convert(message: Any) -> None:
+        def wake(message: Any) -> None:
             self.catch_up()
             (hear if has_dataclass else callback)(message)
 
-        if deferred:
+        neighbour = self._neighbours.outlets.get(self.resolve_topic_name(topic.name))
+        if neighbour is not None and deferred:
+            neighbour.append(self._keep(Backlog(hear, depth)).add)
+        elif neighbour is not None:
+            neighbour.append(wake)
+        elif deferred:
             # The next message soon replaces one that is lost, so none need be acknowledged.
-            self._defer(kind, topic.name, hear, qos.LATCHED if topic.latched else qos.sensor(depth))
+            quality = qos.LATCHED if topic.latched else qos.sensor(depth)
+            self._defer(topic.kind, topic.name, hear, quality)
+        elif has_dataclass:
+            self.create_subscription(
+                kind,
+                topic.name,
+                lambda data: wake(decode_value(topic.kind, data)),
+                qos.of_topic(topic, depth),
+                raw=True,
+            )
         else:
-            quality = qos.of_topic(topic, depth)
-            self.create_subscription(kind, topic.name, convert, quality, raw=has_dataclass)
+            self.create_subscription(kind, topic.name, wake, qos.of_topic(topic, depth))
+
+    def subscribe_raw(
+        self, kind: Any, name: str, callback: Callable[[bytes], None], quality: Any
+    ) -> None:
+        """Neighbours get each message in the order in which they subscribed."""
+        key, heard = (self.resolve_topic_name(name), False), self._neighbours.heard
+        if key not in heard:
+            audience = heard[key] = Audience()
+            self.create_subscription(kind, name, lambda data: audience(data), quality, raw=True)
+        heard[key].append(callback)
 
     def _heard(self, topic: Topic, outer: Any, leads: bool) -> Any:
         """The value on this node's time line; None if it is to be left out."""
@@ -161,8 +198,7 @@ class StageNode(SettingsNode):
         if aligned:
             self.subscribe(topics.ESTIMATES, self._laser_clock.on_estimates, deferred=True)
 
-        def convert(data: bytes, arrival_s: float) -> None:
-            odometry = decode_value(Odometry, data)
+        def convert(odometry: Odometry, arrival_s: float) -> None:
             outer_s = odometry.stamp_s if fill(odometry) is odometry else arrival_s
             stamp_s = self.timeline_now().odometry_s(outer_s, self._arrival_s)
             if stamp_s is not None:
@@ -171,11 +207,13 @@ class StageNode(SettingsNode):
 
         kind, topic = ros_class(type_name(Odometry)), self.config.ros.odom_topic
         if deferred:
-            self._defer(kind, topic, convert, qos.sensor(_DEFERRED_ODOMETRY_DEPTH))
+            self._defer(Odometry, topic, convert, qos.sensor(_DEFERRED_ODOMETRY_DEPTH))
         else:
-            quality = qos.sensor(_ODOMETRY_DEPTH)
-            self.create_subscription(
-                kind, topic, lambda data: convert(data, time.time()), quality, raw=True
+            self.subscribe_raw(
+                kind,
+                topic,
+                lambda data: convert(decode_value(Odometry, data), time.time()),
+                qos.sensor(_ODOMETRY_DEPTH),
             )
 
     def catch_up(self) -> None:
@@ -186,8 +224,7 @@ class StageNode(SettingsNode):
     @property
     def subscriptions(self) -> Iterator[Any]:
         """Those that an executor should serve."""
-        deferred = [inbox.subscription for inbox in self._inboxes]
-        return (each for each in super().subscriptions if each not in deferred)
+        return (each for each in super().subscriptions if each not in self._hidden)
 
     @property
     def timers(self) -> Iterator[Any]:
@@ -195,12 +232,30 @@ class StageNode(SettingsNode):
         return iter(()) if self.is_replayed else super().timers
 
     def _defer(
-        self, kind: Any, name: str, callback: Callable[[bytes, float], Any], quality: Any
+        self, kind: Any, name: str, callback: Callable[[Any, float], Any], quality: Any
     ) -> None:
+        """`callback` gets a value of the dataclass `kind`, and the time of day of its arrival."""
+        name, neighbours = self.resolve_topic_name(name), self._neighbours
+        if name not in neighbours.inboxes:
+            audience = neighbours.heard[name, True] = Audience()
+            message = ros_class(type_name(kind))
+            self._hidden.append(
+                self.create_subscription(message, name, lambda _: None, quality, raw=True)
+            )
+            neighbours.inboxes[name] = Inbox(
+                self._hidden[-1], lambda data, at_s: audience(decode_value(kind, data), at_s)
+            )
+        neighbours.heard[name, True].append(callback)
+        self._keep(neighbours.inboxes[name])
+
+    def _keep(self, inbox: _Waiting) -> _Waiting:
+        readers = self._neighbours.readers
+        if not readers:
+            self.every(_CATCH_UP_S, lambda: readers())
         if not self._inboxes:
-            self.every(_CATCH_UP_S, self.catch_up)
-        subscription = self.create_subscription(kind, name, lambda _: None, quality, raw=True)
-        self._inboxes.append(Inbox(subscription, callback))
+            readers.append(self.catch_up)
+        self._inboxes.append(inbox)
+        return inbox
 
     def aligner(self) -> ClockAligner:
         """Puts a stream on the clock of the stamps that are passed to `note_laser`."""
@@ -210,20 +265,30 @@ class StageNode(SettingsNode):
         self._laser_clock.on_laser(stamp_s)
 
     def publish(self, topic: Topic, value: Any) -> None:
+        outlet = self._outlets[topic]
+        if topic in topics.DISPLAYS:
+            self._shown_s[topic] = time.monotonic()
         if isinstance(topic.kind, str):
-            self._outlets[topic].publish(value)
+            outlet.publish(value)
             return
         outer = self.timeline.outer(value)
         if self.journal and (field := topics.OF_CORES.get(topic)):
             kept = field in topics.KEPT_BY_CORES
             self.journal.sent(topic.name, key_of(outer), value, kept)
-        self._outlets[topic].publish(encode_value(self.maker, outer))
+        neighbours = self._audiences.get(topic)
+        if not neighbours or topic.latched or outlet.get_subscription_count():
+            outlet.publish(encode_value(self.maker, outer))
+        if neighbours:
+            neighbours(outer)
         self.show(value)
 
     def show(self, value: Any) -> None:
         """Send what is only for display of a value that has just been published."""
 
     def is_watched(self, topic: Topic) -> bool:
+        """Whether to make a message. On a computer that cannot keep up, a display seldom is."""
+        if PROCESS.is_strained and time.monotonic() < self._shown_s.get(topic, 0.0) + _THINNED_S:
+            return False
         return bool(self._outlets[topic].get_subscription_count())
 
     def done(self, work: Work, stamp_s: float) -> None:
