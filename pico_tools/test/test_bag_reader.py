@@ -1,3 +1,4 @@
+import json
 import math
 import sqlite3
 from contextlib import closing, suppress
@@ -65,6 +66,50 @@ def test_a_folder_is_read_in_the_order_of_its_parts_even_without_metadata(tmp_pa
     scans = scans_of(Bag(folder))
     assert len(scans) == 30
     assert_start_of_the_drive(scans)
+
+
+def split_bag(tmp_path, names, listed=None):
+    (folder := tmp_path / "split").mkdir()
+    for part, name in enumerate(names):
+        write_bag(tmp_path / str(part), drive()[20 * part : 20 * part + 20]).rename(folder / name)
+    if listed:
+        about = {"rosbag2_bagfile_information": {"relative_file_paths": listed}}
+        (folder / "metadata.yaml").write_text(json.dumps(about))
+    return folder
+
+
+DATED = [f"{part}_run_2026_03_01-12_0{part}_59.mcap" for part in range(3)]
+
+
+@pytest.mark.parametrize(
+    ("names", "listed"),
+    [
+        (DATED, DATED),
+        (DATED, None),
+        (DATED, DATED[:1]),
+        (["z.mcap", "a.mcap", "m.mcap"], ["old/z.mcap", "a.mcap", "m.mcap"]),
+    ],
+)
+def test_the_parts_of_a_split_bag_are_read_as_they_are_listed(tmp_path, names, listed):
+    bag = Bag(split_bag(tmp_path, names, listed))
+    assert (bag.scan_count, bag.notes) == (30, [])
+    assert_start_of_the_drive(scans_of(bag))
+
+
+def test_a_listed_part_that_is_not_there_is_named(tmp_path):
+    bag = Bag(split_bag(tmp_path, DATED[:2], DATED))
+    assert (bag.scan_count, bag.notes) == (20, [f"{DATED[2]} is missing."])
+
+
+@pytest.mark.parametrize("has_metadata", [True, False])
+def test_the_unpacked_copy_that_playing_leaves_is_not_read_too(tmp_path, has_metadata):
+    packed = write_bag(tmp_path, drive(), "mcap-file")
+    packed.with_suffix("").write_bytes(
+        b"".join(compression.unpacked([packed.read_bytes()], "zstd"))
+    )
+    if not has_metadata:
+        (packed.parent / "metadata.yaml").unlink()
+    assert Bag(packed.parent).scan_count == 30
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -158,6 +203,35 @@ def test_a_topic_that_starts_late_in_a_slow_recording_is_not_on_another_clock(tm
     stamps_s = [readings.stamp_s for readings in bag.readings()]
     assert stamps_s == pytest.approx(START_S + np.arange(60) / 10)
     assert not bag.notes
+
+
+def test_what_waited_for_a_recorder_that_started_late_is_put_back_in_order(tmp_path):
+    """The recorder writes each topic's backlog in one piece, the laser's last."""
+    early, late = drive(100)[:80], drive(100)[80:]
+    backlog = [
+        (topic, START_S + 4 + index / 1000 - 0.1, message)
+        for index, (topic, _, message) in enumerate(early[::2] + early[1::2])
+    ]
+    bag = Bag(write_bag(tmp_path, backlog + late))
+    stamps_s = [readings.stamp_s for readings in bag.readings() if readings.scan]
+    assert stamps_s == pytest.approx(START_S + np.arange(100) / 10)
+    assert not bag.notes
+
+
+@pytest.mark.parametrize("step_s", [-90.0, -2.0, 2.0, 86400.0])
+def test_time_runs_on_where_the_recording_computers_clock_was_set(tmp_path, step_s):
+    messages = drive(60)
+    for index, (topic, time_s, message) in enumerate(messages[60:], 60):
+        message.header.stamp = MAKER.time(time_s + step_s)
+        messages[index] = topic, time_s + step_s, message
+    times_s = [readings.stamp_s for readings in Bag(write_bag(tmp_path, messages)).readings()]
+    assert 0 <= np.diff(times_s).min() <= np.diff(times_s).max() < 0.11
+    assert times_s[-1] - times_s[0] == pytest.approx(5.85, abs=0.06)
+
+
+def test_time_goes_back_where_a_bag_loops(tmp_path):
+    times_s = [readings.stamp_s for readings in Bag(write_bag(tmp_path, drive() * 2)).readings()]
+    assert times_s == pytest.approx(START_S + np.arange(60) % 30 / 10)
 
 
 def test_empty_stamps_take_the_time_of_logging(tmp_path):

@@ -51,6 +51,7 @@ class Bag:
         self._files = storage.files_of(path)
         self.survey = found = survey(self._files)
         self._notes = [f"{damage}." for damage in found.damage]
+        self._notes += [f"{name} is missing." for name in storage.missing_parts(self._files)]
         self._skipped: dict[str, str] = {}
         try:
             self.scan_topic = topic_choice.scan_topic(found, scan_topic)

@@ -4,7 +4,9 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+
+import yaml
 
 from pico_common.errors import InputError
 from pico_tools.bags.formats import mcap_file, mcap_format, ros1_file, sqlite_file
@@ -18,6 +20,7 @@ _FORMATS = {
     sqlite_file.MAGIC: sqlite_file.records,
 }
 _SUFFIXES = (".mcap", ".db3", ".bag", ".bag.active", ".mcap.zstd", ".db3.zstd")
+_PACKED = ".zstd"
 
 
 def files_of(path: Path) -> list[Path]:
@@ -30,13 +33,56 @@ def files_of(path: Path) -> list[Path]:
         return [path]
     if (path / RUN_BAG).is_dir():
         path = path / RUN_BAG
-    files = [file for file in path.glob("[!.]*") if file.name.endswith(_SUFFIXES)]
-    if not files:
+    present = {file.name for file in path.glob("[!.]*") if file.name.endswith(_SUFFIXES)}
+    if not present:
         raise InputError(f"{path} is not a bag: it holds no .mcap, .db3 or .bag file")
-    if len({re.sub(r"_\d+$", "", file.name.partition(".")[0]) for file in files}) > 1:
-        names = ", ".join(sorted(file.name for file in files))
-        raise InputError(f"{path} holds several bags; name one of {names}")
-    return sorted(files, key=lambda file: [int(part) for part in re.findall(r"\d+", file.name)])
+    # `ros2 bag play` leaves an unpacked copy. Without a list, the packing was what got cut off.
+    parts = {name.removesuffix(_PACKED): name for name in sorted(present, reverse=True)}
+    listed = {name.removesuffix(_PACKED): name for name in _listed(path)}
+    names = [name if name in present else parts.get(part) for part, name in listed.items()]
+    others = [name for part, name in parts.items() if part not in listed]
+    if any(names):  # a recorder that was killed has not listed its last parts
+        others = [name for name in others if _family(name) in map(_family, listed)]
+    elif len(set(map(_family, others))) > 1:
+        raise InputError(f"{path} holds several bags; name one of {', '.join(sorted(others))}")
+    others.sort(key=lambda name: [int(number) for number in re.findall(r"\d+", name)])
+    return [path / name for name in (*filter(None, names), *others)]
+
+
+def missing_parts(files: list[Path]) -> list[str]:
+    """Those that the bag's metadata lists, and that are not there."""
+    folder, held = files[0].parent, {file.name.removesuffix(_PACKED) for file in files}
+    listed = {name.removesuffix(_PACKED): name for name in _listed(folder)}
+    absent = [name for part, name in listed.items() if part not in held]
+    return [name for name in absent if held & set(listed) and not (folder / name).exists()]
+
+
+def _listed(folder: Path) -> list[str]:
+    """The files that metadata.yaml names, if it can be read."""
+    try:
+        about = yaml.safe_load((folder / "metadata.yaml").read_bytes())[
+            "rosbag2_bagfile_information"
+        ]
+        return [
+            PurePosixPath(name.replace("\\", "/")).name for name in about["relative_file_paths"]
+        ]
+    except (
+        OSError,
+        yaml.YAMLError,
+        RecursionError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+    ):
+        return []
+
+
+def _family(name: str) -> str:
+    """What the parts of a split bag share. rosbag2 names them NAME_0, or 0_NAME_DATE."""
+    stem = name.partition(".")[0]
+    dated = re.fullmatch(r"\d+_(.*)_\d{4}(?:[-_]\d\d){5}", stem)
+    return dated[1] if dated else re.sub(r"_\d+$", "", stem)
 
 
 def records(files: list[Path], on_damage: Callable[[str], None] | None = None) -> Iterator[Record]:
