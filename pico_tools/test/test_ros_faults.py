@@ -104,6 +104,27 @@ def test_state_resets_when_time_jumps_back():
         robot.until(lambda: robot.judge.distance_m > 1.6, within_s=4.0)
 
 
+def test_the_map_is_kept_and_the_robot_drives_on_when_the_sensors_clock_is_set():
+    error_s = [1.7e9]
+
+    def change(readings):
+        return replace(shifted(readings, error_s[0]), stamp_s=readings.stamp_s)
+
+    with harness(maze="corridor") as robot:
+        distort(robot, change)
+        poses = robot.listen(topics.LOCALISATION.type_name, topics.LOCALISATION.name)
+        statuses = robot.listen(topics.STATUS.type_name, topics.STATUS.name)
+        robot.until(lambda: robot.judge.distance_m > 0.5)
+        statuses.clear()
+        for step_s in (-2.0, 86400.0, -60.0):
+            error_s[0] += step_s
+            robot.run(0.6)
+            assert position_error_m(robot, poses) < 0.05
+            stamp_s = from_message(Localisation, poses[-1]).stamp_s
+            assert stamp_s == pytest.approx(robot.world.stamp_s + error_s[0], abs=0.1)
+        assert {status.state for status in statuses} == {State.DRIVING}
+
+
 def test_a_clock_that_is_missing_or_stops_is_named_and_the_robot_stands():
     with harness() as robot:
 
