@@ -17,6 +17,7 @@ from pico_decision.slam.localisation._global_localisation import (
 _KEPT_SCANS = 12  # a few metres of the way, over which the drift is negligible
 _SEARCHING_STEP_M, _CHECKING_STEP_M = 0.3, 0.9  # between those scans, as in `mismatch_m`
 _FIRST_TRIES = 4  # scans that are tried without a step, since someone may stand in the way
+_PROVING_CHECKS = 6  # that a place must pass; unmapped ground may look like it for a view or two
 _HERE = (Pose(), 0.2, 0.1)
 
 # A place's share and conflict, as parts of the wall in view.
@@ -35,11 +36,11 @@ class PlaceFinder:
     def __init__(self, known: KnownMap) -> None:
         self.known = known
         self.found = False
-        self.in_doubt = True  # no place is found, or only by a hint, and another fits as well
+        self._in_doubt = True  # no place is found, or only by a hint, and another fits as well
         self._places = 0  # that fitted at the last try
         self._scans: deque[tuple[Pose, ScanContour]] = deque(maxlen=_KEPT_SCANS)
         self._hints: list[tuple[Pose, Hint]] = []  # each with the pose that the robot then had
-        self._tries = 0
+        self._tries = self._passed = 0
 
     @property
     def fits_nowhere(self) -> bool:
@@ -51,7 +52,8 @@ class PlaceFinder:
 
     def update(self, pose: Pose, contour: ScanContour) -> Pose | None:
         """The robot's pose on the known map, if it has just been found there, or somewhere else."""
-        step_m = _SEARCHING_STEP_M if self.in_doubt and self._places else _CHECKING_STEP_M
+        proven = self._passed >= _PROVING_CHECKS and not self._in_doubt
+        step_m = _CHECKING_STEP_M if proven or self.fits_nowhere else _SEARCHING_STEP_M
         moved = not self._scans or mismatch_m(self._scans[-1][0], pose) > step_m
         if not (moved or (not self.found and self._tries < _FIRST_TRIES)):
             return None
@@ -60,13 +62,19 @@ class PlaceFinder:
         self._scans.append((pose, contour))
         self._tries += 1
         seen = Surroundings([(pose.to(at), each) for at, each in self._scans])
-        here = None if self.in_doubt else self.known.hypothesis_at(seen, pose)
+        here = None if self._in_doubt else self.known.hypothesis_at(seen, pose)
         if here and here.conflict < _SURE_CONFLICT:
+            self._passed += 1
             return None
         hints = [replace(h, pose=h.pose.compose(at.to(pose))) for at, h in self._hints]
         place, was_found = self._choose(self.known.hypotheses(seen, hints), hints), self.found
-        if here and here.discord < _MOST_DISCORD and (place is None or place.is_at(pose)):
-            self.in_doubt = False  # people, or a door; on new ground little else is there to fit
+        if (
+            proven
+            and here
+            and here.discord < _MOST_DISCORD
+            and (place is None or place.is_at(pose))
+        ):
+            self._in_doubt = False  # people, or a door; on new ground little else is there to fit
             return None
         self.found = place is not None
         if place is None or (was_found and place.is_at(pose)):
@@ -83,13 +91,13 @@ class PlaceFinder:
         left = [h for h in hypotheses if h.fit.share > _RIVAL_SHARE and h.conflict < most]
         self._places = len(left)
         rivals = [h for h in left if best and h.score > best.score - _TELLING_SCORE]
-        self.in_doubt = not (best and rivals == [best] and _is_convincing(best))
+        self._in_doubt = not (best and rivals == [best] and _is_convincing(best))
         for hint in hints:
             hinted = [h for h in likely if hint.covers(h.fit.pose) and (h in left or not best)]
             place = min(hinted, key=lambda h: h.fit.pose.distance_to(hint.pose), default=None)
             if place and (hint.told or self._bears_out_a_guess(place, left)):
                 return place
-        return None if self.in_doubt else best
+        return None if self._in_doubt else best
 
     @property
     def _may_be_rebuilt(self) -> bool:
@@ -99,13 +107,13 @@ class PlaceFinder:
     def _bears_out_a_guess(self, place: Hypothesis, left: Sequence[Hypothesis]) -> bool:
         if any(other.score > place.score + _EQUAL_SCORE for other in left):
             return False
-        return self.found or self._may_be_rebuilt or place in left
+        return self._may_be_rebuilt or place in left
 
     def _move_to(self, pose: Pose, place: Pose, told: bool) -> None:
         """From now on the place itself is the only hint."""
         moved = [(place.compose(pose.to(at)), contour) for at, contour in self._scans]
         self._scans = deque(moved, maxlen=_KEPT_SCANS)
-        self._hints = [(Pose(), Hint(*_HERE, told))]
+        self._hints, self._passed = [(Pose(), Hint(*_HERE, told))], 0
 
 
 def _is_convincing(place: Hypothesis) -> bool:
