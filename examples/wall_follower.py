@@ -29,7 +29,7 @@ def on_scan(scan: LaserScan) -> None:
     is_clear = abs(points - steps[:, None]).min(axis=1) > WALL_M
     heading = float(min(HEADINGS[is_clear], default=HEADINGS[-1]))
     command = Twist()
-    if open_scans < 60:
+    if open_scans < 100:
         command.linear.x = SPEED_MPS * max(1 - abs(heading), 0.0)
         command.angular.z = 1.5 * heading
     wheels.publish(command)
