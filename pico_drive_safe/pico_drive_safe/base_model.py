@@ -1,8 +1,10 @@
 """Predict the base: commands act late, and its velocity changes at a limited rate."""
 
 import cmath
+import copy
 import math
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from pico_common.geometry import Pose, Velocity
@@ -27,10 +29,17 @@ def roll_out(
     start: Motion, legs: list[tuple[Velocity, float]], robot: RobotSettings, effort: float = 1.0
 ) -> tuple[Motion, list[complex]]:
     """Follow each (command, duration) in turn: the end, and the places on the way as x + iy."""
+    return _rolled_out(start, legs, robot, effort)[:2]
+
+
+def _rolled_out(
+    start: Motion, legs: list[tuple[Velocity, float]], robot: RobotSettings, effort: float = 1.0
+) -> tuple[Motion, list[complex], list[float]]:
+    """As `roll_out`, and the heading at each place."""
     place, yaw = complex(start.pose.x, start.pose.y), start.pose.yaw
     body, wheels = complex(start.velocity.vx, start.velocity.vy), start.wheels or start.velocity
     vx, vy, wz = wheels.vx, wheels.vy, wheels.wz
-    scale, lag_s, places = robot.speed_scale, robot.wheel_lag_s, []
+    scale, lag_s, places, yaws = robot.speed_scale, robot.wheel_lag_s, [], []
     for command, duration_s in legs:
         steps = max(1, math.ceil(duration_s / _STEP_S - 1e-6))
         dt = duration_s / steps
@@ -58,9 +67,10 @@ def roll_out(
             place += (was + body) * cmath.rect(half_dt, yaw + turn / 2)
             yaw += turn
             places.append(place)
+            yaws.append(yaw)
     skidding = Velocity(vx, vy, wz) if robot.grip_mps2 else None
     end = Motion(Pose(place.real, place.imag, yaw), Velocity(body.real, body.imag, wz), skidding)
-    return end, places
+    return end, places, yaws
 
 
 def _ramped(speed: float, change: float, gain: float, loss: float) -> float:
@@ -98,6 +108,15 @@ class BaseModel:
         self._response = BaseResponse(robot, configured_delay_s(robot))
         self.fit = self._response.fit()
         return self._response
+
+    def checkpoint(self) -> Callable[[], None]:
+        """Returns a function that takes back all that is learnt from now on."""
+        saved = copy.deepcopy(self._response), self.fit, self._samples
+
+        def restore() -> None:
+            self._response, self.fit, self._samples = copy.deepcopy(saved[0]), *saved[1:]
+
+        return restore
 
     def observe(
         self, measured: Velocity, now_s: float, robot: RobotSettings, stamp_s: float | None = None

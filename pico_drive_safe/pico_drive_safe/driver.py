@@ -3,28 +3,28 @@
 import math
 from dataclasses import replace
 
-from pico_common.geometry import Pose, Velocity
+import numpy as np
+
+from pico_common.geometry import Velocity
 from pico_common.hardware import Hardware
 from pico_common.streams.blind_laser import BlindLaserDetector
-from pico_common.streams.throttle import Throttle
-from pico_common.streams.vanished_returns import VanishedReturns
-from pico_common.values.decision import Decision, Order
+from pico_common.values.decision import Decision
 from pico_common.values.estimates import RobotEstimates
 from pico_common.values.junction import Crossing
 from pico_common.values.odometry import Odometry
 from pico_common.values.scan import Scan
 from pico_common.values.status import Command, Reason, State, Status
-from pico_drive_safe.base_model import Motion, configured_delay_s
-from pico_drive_safe.estimation.limits import DrivingLimits
-from pico_drive_safe.obstacles import Obstacles
-from pico_drive_safe.path_follower import Path, follow
-from pico_drive_safe.reactive.controller import ReactiveController
+from pico_drive_safe._hand import Hand
+from pico_drive_safe._pilot import TICK_S, Pilot
+from pico_drive_safe.monitoring._events import Alert, Event, Response
+from pico_drive_safe.monitoring._repeats import RepeatDetector
 from pico_drive_safe.self_check import SelfCheck
 from pico_drive_safe.settings import DriveSettings
-from pico_drive_safe.shaping import command_for, no_faster_than
 from pico_drive_safe.supervisor import Supervisor
 
-_TICK_S = 0.05  # `on_tick` is called at least this often
+_LET_GO_S = 1.0  # zeros are sent for this long before the base is left to others
+_STANDING_S = 1.0
+_NEW_BEAMS, _NEW_M = 3, 0.15  # so many beams, this much shorter, are something new
 
 
 class Driver:
@@ -34,92 +34,122 @@ class Driver:
         self.commands_act = True  # False in a replay, where the base follows other commands
         self.attempt = 1
         self.replayed = False  # the commands that act come from `on_recorded_command`
-        self.reset()
+        self._hand, self._emergency_stop = Hand(), False
+        self._restart()
 
     def reset(self) -> None:
         """Be as just launched."""
+        self._hand.overrule()
+        self._restart()
+
+    def _restart(self) -> None:
         self._supervisor = Supervisor(self.settings.autostart)
         self._meet_robot()
-        self._blindness, self._steering = BlindLaserDetector(), Throttle()
-        self._reactive = ReactiveController(self.settings.reactive, self.hardware)
-        self._crossing: Crossing | None = None
-        self._decision: Decision | None = None
-        self._path: Path | None = None
-        self._wanted = self._teleop = self._commanded = Velocity()
-        self._now_s = self._commanded_s = -math.inf
-        self._braking_to_mps, self._braking_until_s = 0.0, -math.inf
+        self._blindness, self._repeats = BlindLaserDetector(), RepeatDetector()
+        self._command = Command(Velocity(), Status(0.0, State.WAITING))
+        self._now_s = self._commanded_s = self._sent_s = self._needed_s = -math.inf
+        self._parted = False  # in a replay, from the recorded commands
 
     def _meet_robot(self) -> None:
         """Forget what was measured, since it is relative to the settings."""
         self._robot = SelfCheck(self.settings, self.hardware)
-        self._track, self._obstacles = self._robot.track, Obstacles()
-        self._vanished = VanishedReturns()
+        self._pilot = Pilot(self._robot)
         self._scan: Scan | None = None
         self._unmeasured: Scan | None = None
-        self._notes = ""
+        self._looked_s, self._notes = -math.inf, ""
+
+    @property
+    def started(self) -> bool:
+        return self._supervisor.started
+
+    @property
+    def holds_base(self) -> bool:
+        """False once a stack that waits has stopped the base, so that others may drive it."""
+        return self._now_s - self._needed_s < _LET_GO_S
 
     def start(self) -> None:
-        """Drive, or drive on. After an ending, a new attempt begins."""
-        if self._supervisor.ended:
+        """Drive, or drive on. After an ending or a carry, a new attempt begins."""
+        if self._supervisor.ended or self._robot.monitor.was_moved:
             self.attempt += 1
             self._supervisor.begin_again()
         self._robot.try_again()
-        self._supervisor.started = True
+        self._leave_hand(started=True)
 
     def pause(self) -> None:
-        self._supervisor.started = False
+        self._leave_hand(started=False)
+
+    def _leave_hand(self, started: bool) -> None:
+        self._hand.overrule()
+        self._supervisor.started, self._supervisor.teleop_s = started, -math.inf
 
     def on_odometry(self, odometry: Odometry, now_s: float) -> None:
         self._advance(now_s)
-        if self._robot.on_odometry(odometry, now_s, self.commands_act):
-            self._supervisor.odometry_s = now_s
+        if self._robot.on_odometry(odometry, now_s, self.commands_act or self.replayed):
+            self._supervisor.on_odometry(now_s)
 
     def on_emergency_stop(self, pressed: bool, now_s: float) -> None:
         self._advance(now_s)
-        self._supervisor.emergency_stop = pressed
+        self._emergency_stop = pressed
 
     def on_recorded_command(self, velocity: Velocity, now_s: float) -> None:
         """In a replay: what the base was really told, which is what its motion answers."""
         self._advance(now_s)
-        self._robot.on_command(velocity, now_s, 0.0)
+        self._parted |= velocity != self._command.velocity
+        self._note_sent(velocity, now_s)
 
     def on_crossing(self, crossing: Crossing) -> None:
-        self._crossing = crossing
+        self._pilot.crossing = crossing
 
     def on_decision(self, decision: Decision, now_s: float) -> None:
         self._advance(now_s)
         self._supervisor.on_decision(decision, now_s)
-        self._decision, self._path = decision, None
-        if decision.order is Order.FOLLOW_PATH and len(decision.path_x_m) > 1:
-            self._path = Path(decision, self.settings.path, self._limits().planned)
+        self._pilot.on_decision(decision)
 
     def on_vision_heartbeat(self, now_s: float) -> None:
         self._advance(now_s)
         self._supervisor.vision_s = now_s
 
     def on_teleop(self, velocity: Velocity, now_s: float) -> None:
-        """Take over from the decisions, until the next `start`."""
+        """Any wish but zero takes over from the decisions, until the next `start`."""
         self._advance(now_s)
-        self.pause()
-        self._teleop, self._supervisor.teleop_s = velocity, now_s
+        if self._hand.takes_over(velocity, now_s, self.settings.teleop_timeout_s):
+            self._supervisor.started, self._supervisor.teleop_s = False, now_s
 
     def on_scan(self, scan: Scan, now_s: float) -> Command:
         self._advance(now_s)
         self._measure()
-        self._supervisor.scan_s = now_s
-        self._supervisor.blind = self._blindness.update(scan)
-        if not self._supervisor.blind and self._track.latest:
+        supervisor, track = self._supervisor, self._robot.track
+        was_blind, supervisor.blind = supervisor.blind, self._blindness.update(scan)
+        supervisor.repeating = not supervisor.blind and self._repeats.is_stale(
+            scan, track.body_at(track.latest.stamp_s if track.latest else 0.0)
+        )
+        if supervisor.repeating:  # it is no news, so the watchdog takes it for no scan
+            return self._decide(now_s, scan.stamp_s)
+        supervisor.on_scan(now_s)
+        if not supervisor.blind and track.latest:
+            if not was_blind and self._can_wait(scan, now_s):
+                status = self._command.status
+                return self._send(
+                    self._command.velocity,
+                    Status(scan.stamp_s, status.state, status.reason, status.text),
+                )
             self._robot.on_scan(scan, now_s)
-            self._scan = self._unmeasured = scan
-            settings = self.settings.guard
-            keep_off_m = self.hardware.robot.radius_m + settings.margin_m
-            reach_m = keep_off_m + self._robot.stopping_m
-            pose = self._track.pose_at(scan.stamp_s)
-            scan = self._vanished.update(scan, pose)
-            self._obstacles.update(scan, pose, keep_off_m, settings.memory_m, reach_m)
-            if reach_m > settings.dark_range_m:
-                self._obstacles.assume_dark_walls(scan, settings.dark_range_m)
-        return self._command(now_s, scan.stamp_s)
+            self._scan, self._unmeasured, self._looked_s = scan, scan, now_s
+        return self._decide(now_s, scan.stamp_s)
+
+    def _can_wait(self, scan: Scan, now_s: float) -> bool:
+        """Whether the command stands: it is recent, and nothing has been said or has come near."""
+        before, period_s = self._scan, min(1 / self.settings.control_rate_hz, TICK_S)
+        if not before or now_s - self._looked_s > 0.8 * period_s or self._pilot.has_news:
+            return False
+        if self._emergency_stop or self._supervisor.first or not self.started:
+            return False
+        if len(scan.ranges_m) != len(before.ranges_m):
+            return False
+        reach_m = self.hardware.robot.radius_m + self._robot.stopping_m + _NEW_M
+        nearer = scan.ranges_m < np.fmin(before.ranges_m - _NEW_M, reach_m)
+        nearer &= ~np.isnan(before.ranges_m)
+        return np.count_nonzero(nearer) < _NEW_BEAMS
 
     def after_scan(self) -> RobotEstimates | None:
         """Measure the robot by the last scan, once its command is sent. It reports once a second.
@@ -127,8 +157,9 @@ class Driver:
         If this is not called, the next `on_scan` does the measuring.
         """
         self._measure()
-        estimates = self._robot.estimates(self._now_s, self._scan.stamp_s) if self._scan else None
-        if estimates:
+        if not self._scan or self._robot.monitor.inquiry:
+            return None
+        if estimates := self._robot.estimates(self._now_s, self._scan.stamp_s):
             self._notes = estimates.summary
         return estimates
 
@@ -140,91 +171,75 @@ class Driver:
     def on_tick(self, now_s: float) -> Command | None:
         """Steer between the scans of a slow laser, and stop when they no longer come."""
         self._advance(now_s)
-        if now_s - self._commanded_s < 0.8 * _TICK_S:
+        if now_s - self._commanded_s < 0.8 * TICK_S:
             return None
         # In a replay, no base needs steering between scans.
-        return self._command(now_s, now_s, steer=self.commands_act)
+        return self._decide(now_s, now_s, steer=self.commands_act)
 
     def _advance(self, now_s: float) -> None:
-        if now_s < self._now_s - 1.0:
-            started = self._supervisor.started
-            self.reset()
+        if now_s < self._now_s - 1.0:  # a looped bag
+            started = self.started
+            self._restart()
             self._supervisor.started = started
+        if self._now_s == -math.inf:
+            self._needed_s = now_s
         self._now_s = now_s
         known = self._robot.hardware
         if known is not self.hardware and _measurables(known) != _measurables(self.hardware):
             self._meet_robot()
         self._robot.settings, self._robot.hardware = self.settings, self.hardware
+        self._robot.monitor.in_command = self.commands_act and not self._parted
 
-    def _command(self, now_s: float, stamp_s: float, steer: bool = True) -> Command:
-        self._supervisor.robot_fault = self._robot.fault(now_s, not self._supervisor.started)
-        state, reason, text = self._supervisor.verdict(now_s, self.settings)
-        velocity, by_hand = Velocity(), reason is Reason.TELEOP
-        if not self._scan or not (state is State.DRIVING or by_hand):
-            self._wanted = Velocity()
-        elif self.commands_act and (probe := self._robot.probe(now_s)):
-            velocity, text = probe, "turning on the spot to check the laser against the odometry"
+    def _decide(self, now_s: float, stamp_s: float, steer: bool = True) -> Command:
+        supervisor = self._supervisor
+        by_hand = supervisor.is_by_hand(now_s, self.settings)
+        may_move = by_hand or (self.started and not supervisor.ended)
+        supervisor.emergency_stop = self._emergency_stop
+        supervisor.alerts = self._robot.alerts(now_s, may_move and not self._emergency_stop)
+        state, reason, text = supervisor.verdict(now_s, self.settings)
+        if may_move or self._emergency_stop or self._command.velocity != Velocity():
+            self._needed_s = now_s
+
+        response = supervisor.first.response if supervisor.first else None
+        velocity, probe = Velocity(), self._robot.probe(now_s)
+        if not (self._scan and may_move) or response not in _MOVING:
+            self._pilot.stand()
+        elif response in (Response.CHECK, Response.PROBE):
+            velocity = self._pilot.probe(probe or Velocity(), self._scan, self._looked_s, now_s)
         else:
-            velocity = self._drive(self._scan, now_s, by_hand) if steer else self._commanded
-            if state is State.DRIVING and self._decision:
-                text = self._decision.reason
-                if self._wanted.speed > 0 and velocity.speed == 0:
-                    reason = Reason.OBSTACLE
-            if self._notes:
-                text = f"{text} (measured: {self._notes})"
+            wish = self._hand.wish if by_hand else None
+            velocity = self._command.velocity
+            if steer:
+                velocity = self._pilot.drive(wish, self._scan, self._looked_s, now_s)
+                self.steered_by_s = max(self._pilot.steered_by_s, -1.0)
+            reason, text = self._explained(reason, text, by_hand)
+        return self._send(velocity, Status(stamp_s, state, reason, text))
+
+    def _explained(self, reason: Reason, text: str, by_hand: bool) -> tuple[Reason, str]:
+        """Why a robot that is free to move does as it does."""
+        decision, held = self._pilot.decision, self._pilot.held_by
+        if decision and not by_hand:
+            text = decision.reason
+        alert: Alert | None = held.alert() if held else None
+        if not (alert or by_hand) and self._pilot.standing_s(self._now_s) > _STANDING_S:
+            alert = Event.STANDING_BY.alert(why=text or "the strategy has asked for no move")
+        if alert:
+            reason, text = alert.fault[0], alert.text if by_hand else text or alert.text
+        return reason, f"{text} (measured: {self._notes})" if self._notes else text
+
+    def _send(self, velocity: Velocity, status: Status) -> Command:
+        self._command, self._commanded_s = Command(velocity, status), self._now_s
         if not self.replayed:
-            self._robot.on_command(velocity, now_s, now_s - self._commanded_s)
-        self._commanded, self._commanded_s = velocity, now_s
-        return Command(velocity, Status(stamp_s, state, reason, text))
+            self._note_sent(velocity, self._now_s)
+        return self._command
 
-    def _limits(self) -> DrivingLimits:
-        return self._robot.limits.slowed(self._track.timing.age_s + self._robot.stall_s)
+    def _note_sent(self, velocity: Velocity, now_s: float) -> None:
+        heeded = self.holds_base or self._parted
+        self._robot.on_command(velocity, now_s, now_s - self._sent_s, heeded)
+        self._sent_s = now_s
 
-    def _drive(self, scan: Scan, now_s: float, by_hand: bool) -> Velocity:
-        track, limits, robot = self._track, self._limits(), self.hardware.robot
-        present_s = max(
-            scan.stamp_s + track.timing.shift_s + now_s - self._supervisor.scan_s,
-            track.latest.stamp_s if track.latest else -math.inf,
-        )
-        scanned = track.pose_at(scan.stamp_s)
-        present = Motion(scanned.to(track.body_at(present_s)), track.body, track.wheels)
-        lead = self._robot.base.lead(present, now_s, limits.delay_s, limits.expected)
-        if by_hand:
-            self._wanted = no_faster_than(self._teleop, limits.steered.max_speed_mps)
-        elif self._steering.due(now_s, self.settings.control_rate_hz):
-            self._wanted = self._steer(scan, scanned, lead, limits)
-            self.steered_by_s = self._decision.stamp_s if self._decision else self.steered_by_s
-            self._wanted = self._robot.inquiring(self._wanted, self._obstacles, limits, now_s)
-        command = command_for(self._wanted, lead.wheels or lead.velocity, limits)
 
-        # The next command may just miss an intake, and a short learned delay is not relied on.
-        longest_s = limits.longest_delay_s - self.settings.guard.slack_s
-        doubt_s = max(0.0, max(configured_delay_s(robot), longest_s) - limits.delay_s)
-        hold_s = max(_TICK_S, self._robot.stall_s) + 0.5 / robot.command_rate_hz + doubt_s
-        # A spinning laser measures some beams well before the middle of its sweep.
-        hold_s += max(0.0, track.timing.period_s - _TICK_S) / 2
-        if now_s < self._braking_until_s:
-            command = no_faster_than(command, self._braking_to_mps)
-        safe = self._robot.guarded(command, lead, self._obstacles, hold_s)
-        # The base takes only the newest command of each cycle, and must not miss one that brakes.
-        if safe.speed < min(command.speed, lead.velocity.speed):
-            self._braking_to_mps = safe.speed
-            self._braking_until_s = now_s + 1 / robot.command_rate_hz
-        return safe
-
-    def _steer(self, scan: Scan, scanned: Pose, lead: Motion, limits: DrivingLimits) -> Velocity:
-        """`scanned` is the track's pose at the scan, and `lead` is in that frame."""
-        decision = self._decision
-        if decision and self._path:
-            moved = self._track.pose_at(decision.stamp_s).to(scanned)
-            seen, robot = moved.to_parent(self._obstacles.seen), limits.steered
-            lead = Motion(moved.compose(lead.pose), lead.velocity)
-            return follow(self._path, lead, seen, self._crossing, self.settings.path, robot)
-        if not decision or not self._crossing or decision.order in (Order.STOP, Order.FOLLOW_PATH):
-            return Velocity()
-        self._reactive.settings = self.settings.reactive
-        self._reactive.hardware = Hardware(limits.planned, self.hardware.laser)
-        return self._reactive.velocity(decision, self._crossing, scan, self._track, lead.pose)
+_MOVING = (None, Response.OBEY, Response.CHECK, Response.PROBE)
 
 
 def _measurables(hardware: Hardware) -> object:

@@ -1,20 +1,29 @@
 """The last stage: pass only a command after which the robot can still stop short of everything."""
 
 import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from pico_common.geometry import Floats, Velocity, clamp
 from pico_common.hardware import RobotSettings
-from pico_common.registration.complex_points import as_complex
-from pico_drive_safe.base_model import Motion, roll_out
+from pico_common.registration.complex_points import Complexes, as_complex
+from pico_drive_safe.base_model import Motion, _rolled_out
 from pico_drive_safe.obstacles import Obstacles
 from pico_drive_safe.settings import GuardSettings
+from pico_drive_safe.surroundings._free_floor import CELL_M
 
 _SHARES = (0.8, 0.6, 0.4, 0.25, 0.12)
 # A robot that is already inside the margin may slide along a wall, down to this share of it.
 _SLIDING_SHARE = 0.75
 _LAGS_TO_REST = 2.5  # lagging wheels roll on for this many time constants
+# Between two close walls, a slow robot's margin shrinks to leave it this much play at each side.
+_PLAY_M, _LEAST_MARGIN_M, _SQUEEZING_MPS = 0.025, 0.012, 0.3
+_OPPOSITE_COSINE = 0.7
+_EXACT_M = 0.15  # beyond the margin by more, the circle round a polygon stands for it
+_NUDGES = np.array([[0], [1e-3], [1e-3j]])
 _STOP = Velocity()
 
 
@@ -44,36 +53,113 @@ def guard(
     if not len(obstacles.points) or wanted == _STOP:
         return wanted
 
-    points = as_complex(obstacles.points)
-
-    def distances(command: Velocity) -> Floats:
-        """From each place on the way (a row) to each obstacle."""
-        held, places = roll_out(lead, [(command, hold_s + settings.slack_s)], robot)
-        speed = max(held.velocity.speed, (held.wheels or held.velocity).speed)
-        braking_s = speed / (settings.braking_share * robot.deceleration_mps2)
-        braking_s += _LAGS_TO_REST * robot.wheel_lag_s
-        places += roll_out(held, [(_STOP, braking_s)], robot, settings.braking_share)[1]
-        way = np.array([complex(lead.pose.x, lead.pose.y), *places[::-2]])
-        return np.abs(way[:, None] - points)
-
-    approach = distances(wanted)
-    if approach.min() >= robot.radius_m + settings.margin_m:
-        return wanted
-
-    # Inside the margin, a command may do no worse than braking does, so moving away is allowed.
-    braked = distances(_STOP).min(axis=0)
-    room_m = clamp(
-        braked.min() - robot.radius_m, _SLIDING_SHARE * settings.margin_m, settings.margin_m
-    )
-    allowed = np.minimum(braked, robot.radius_m + room_m) - 1e-9
-    if (approach >= allowed).all():
-        return wanted
-    # A differential base keeps its curve by slowing its turn too. A disc can always turn in place.
-    slower = [_scaled(wanted, s, wanted.wz * (1 if robot.holonomic else s**0.5)) for s in _SHARES]
-    for command in (*slower, Velocity(wz=wanted.wz)):
-        if (distances(command) >= allowed).all():
+    sweep = _Sweep(lead, obstacles, hold_s + settings.slack_s, settings, robot)
+    for command in _ever_slower(wanted, robot):
+        if sweep.allows(command):
             return command
-    return Velocity(wz=wanted.wz if lead.velocity.speed < 0.02 else 0.0)
+    turns_freely = robot.outline.is_disc and lead.velocity.speed < 0.02
+    return Velocity(wz=wanted.wz) if turns_freely else _STOP
+
+
+def _ever_slower(wanted: Velocity, robot: RobotSettings) -> Iterator[Velocity]:
+    yield wanted
+    is_disc = robot.outline.is_disc
+    for share in _SHARES:
+        # A differential base keeps its curve by slowing its turn too.
+        turn_share = (1.0 if robot.holonomic else share**0.5) if is_disc else share
+        yield _scaled(wanted, share, turn_share * wanted.wz)
+    yield Velocity(wz=wanted.wz)
+    if not is_disc:  # its corners may swing out, so it may have to go straight on first
+        yield _scaled(wanted, min(1.0, _SQUEEZING_MPS / 3 / (wanted.speed or 1.0)), 0.0)
+
+
+class _Sweep:
+    """The outline's way from `lead`, while a command is held and the robot then brakes."""
+
+    def __init__(
+        self,
+        lead: Motion,
+        obstacles: Obstacles,
+        hold_s: float,
+        settings: GuardSettings,
+        robot: RobotSettings,
+    ) -> None:
+        self._lead, self._hold_s, self._settings, self._robot = lead, hold_s, settings, robot
+        self._outline, self._fence = robot.outline, obstacles.fence_count
+        self._points = as_complex(obstacles.points)
+
+    def allows(self, command: Velocity) -> bool:
+        margin_m = self._settings.margin_m
+        places, headings = self._way(command)
+        clearances = self._clearances(places, headings)
+        nearest = clearances.min(axis=0)
+        if nearest.min() >= margin_m:
+            return True
+        # Inside the margin, a command may do no worse than braking, so moving away is allowed.
+        braked = self._braked
+        room_m = clamp(braked.min(), _SLIDING_SHARE * margin_m, margin_m)
+        refusing = nearest < np.minimum(braked, room_m) - 1e-9
+        if not refusing.any():
+            return True
+        if command.speed > _SQUEEZING_MPS or refusing[: self._fence].any():
+            return False
+        margins = self._squeezed_margins(places, headings, clearances)
+        return bool((nearest >= np.minimum(braked, margins) - 1e-9)[refusing].all())
+
+    @cached_property
+    def _braked(self) -> Floats:
+        return self._clearances(*self._way(_STOP)).min(axis=0)
+
+    def _way(self, command: Velocity) -> tuple[Complexes, Complexes]:
+        """The places, and the headings as unit vectors."""
+        robot, lead, share = self._robot, self._lead, self._settings.braking_share
+        held, places, yaws = _rolled_out(lead, [(command, self._hold_s)], robot)
+        speed = max(held.velocity.speed, (held.wheels or held.velocity).speed)
+        braking_s = speed / robot.deceleration_mps2
+        if not self._outline.is_disc:
+            braking_s = max(braking_s, abs(held.velocity.wz) / robot.turn_acceleration_radps2)
+        braking_s = braking_s / share + _LAGS_TO_REST * robot.wheel_lag_s
+        _, later_places, later_yaws = _rolled_out(held, [(_STOP, braking_s)], robot, share)
+        every = -2 if self._outline.is_disc else -1
+        places = [complex(lead.pose.x, lead.pose.y), *(places + later_places)[::every]]
+        return np.array(places), np.exp(
+            1j * np.array([lead.pose.yaw, *(yaws + later_yaws)[::every]])
+        )
+
+    def _clearances(self, places: Complexes, headings: Complexes) -> Floats:
+        """From the outline at each place (a row) to each point."""
+        offsets = self._points - places[:, None]
+        clearances = np.abs(offsets) - self._outline.circumscribed_m
+        if not self._outline.is_disc:
+            rows, columns = (clearances < self._settings.margin_m + _EXACT_M).nonzero()
+            local = offsets[rows, columns] * headings[rows].conj()
+            clearances[rows, columns] = self._outline.distance_to_places(local)
+        # The outline may go right up to the edge of the floor that has been seen.
+        clearances[:, : self._fence] += self._settings.margin_m + CELL_M
+        return clearances
+
+    def _squeezed_margins(
+        self, places: Complexes, headings: Complexes, clearances: Floats
+    ) -> Floats:
+        """For each point. It is smaller for the two sides of a gap that leaves no room for it."""
+        margin_m = self._settings.margin_m
+        margins, solid = np.full(len(self._points), margin_m), clearances[:, self._fence :]
+        near = (solid.min(axis=0) < margin_m + _EXACT_M).nonzero()[0]
+        solid, points = solid[:, near], self._points[self._fence :][near]
+        row, column = np.unravel_index(solid.argmin(), solid.shape)
+
+        def normals(rows: Any) -> Complexes:
+            local = (points - places[rows]) * headings[rows].conj()
+            here, ahead, left = self._outline.distance_to_places(np.add(local, _NUDGES))
+            return (ahead - here + 1j * (left - here)) * 1e3 * headings[rows]
+
+        there = normals(row)
+        across = there[column].conj()
+        other_m = solid[row].min(where=(there * across).real < -_OPPOSITE_COSINE, initial=math.inf)
+        spare_m = (solid[row, column] + other_m) / 2
+        sides = np.abs((normals(solid.argmin(axis=0)) * across).real) > _OPPOSITE_COSINE
+        margins[self._fence + near[sides]] = clamp(spare_m - _PLAY_M, _LEAST_MARGIN_M, margin_m)
+        return margins
 
 
 def _scaled(command: Velocity, share: float, wz: float) -> Velocity:

@@ -3,37 +3,15 @@
 import math
 
 from pico_common.geometry import Velocity
-from pico_common.hardware import RobotSettings
+from pico_drive_safe._released import TurnProbe  # noqa: F401
 
-_TURN_RADPS, _TURN_S = 0.6, 0.5
-_SETTLING_S = 0.7
-_SWERVE_RADPS, _SWERVE_S = 0.4, 0.24
+_SWERVE_RADPS, _SWERVE_S = 0.4, 0.29
+_LOOK_RADPS, _LOOK_S = 0.8, 1.0
 _SIDLE_MPS, _SIDLE_S, _SIDLE_RADPS, _SIDLE_TURN_S = 0.1, 1.5, 1.0, 0.6
 _TAP_S, _BETWEEN_TAPS_S, _MOST_TAPS = 0.19, 1.5, 3
 _CRUISING_SHARE = 0.8
 _SLOWEST_TAP_SHARE = 0.3  # of the top speed
 _FASTEST_TAP_MPS = 0.5  # a fast robot taps on its way up, while even weak brakes would stop it
-
-
-class TurnProbe:
-    """Turn left and back on the spot, which is safe for a disc whatever its laser shows."""
-
-    def __init__(self) -> None:
-        self._question: object = None
-        self._began_s = -math.inf
-
-    def is_over(self, question: object, now_s: float, wait_s: float) -> bool:
-        """Whether the turn was made for `question`, and `wait_s` has passed since."""
-        return question == self._question and now_s > self._began_s + 2 * _TURN_S + wait_s
-
-    def velocity(
-        self, question: object, now_s: float, moving: bool, robot: RobotSettings
-    ) -> Velocity:
-        if question != self._question:
-            self._question, self._began_s = question, now_s + (_SETTLING_S if moving else 0.0)
-        rate = min(_TURN_RADPS, robot.max_turn_radps)
-        leg = math.floor((now_s - self._began_s) / _TURN_S)
-        return Velocity(wz={0: rate, 1: -rate}.get(leg, 0.0))
 
 
 class FirstMoves:
@@ -85,3 +63,17 @@ class FirstMoves:
         if doubted and due and fast and up_to_speed:
             self._tapped_s, self._taps = now_s, self._taps + 1
         return Velocity(wz=wanted.wz) if now_s - self._tapped_s < _TAP_S else wanted
+
+
+class _LookRound:
+    """Turn on the spot to show the laser floor that it has not seen, each time the other way."""
+
+    def __init__(self) -> None:
+        self._began_s, self._side = -math.inf, -1.0
+
+    def begin(self, now_s: float) -> None:
+        if not self.velocity(now_s):
+            self._began_s, self._side = now_s, -self._side
+
+    def velocity(self, now_s: float) -> Velocity | None:
+        return Velocity(wz=self._side * _LOOK_RADPS) if now_s - self._began_s < _LOOK_S else None

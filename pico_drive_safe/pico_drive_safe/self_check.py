@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 
 from pico_common.geometry import Floats, Velocity
@@ -10,20 +11,16 @@ from pico_common.values.estimates import RobotEstimates
 from pico_common.values.odometry import Odometry
 from pico_common.values.scan import Scan
 from pico_drive_safe.base_model import BaseModel, Motion, configured_delay_s
-from pico_drive_safe.estimation.diagnosis import (
-    Fault,
-    disagreement,
-    narrow_view,
-    old_scans,
-    unanswered_turn,
-)
 from pico_drive_safe.estimation.limits import DrivingLimits, measured_limits
 from pico_drive_safe.estimation.measured_track import MeasuredTrack
 from pico_drive_safe.estimation.reporting import robot_estimates
 from pico_drive_safe.first_metre import guard_either_way_up, speed_in_any_direction
 from pico_drive_safe.guard import guard
+from pico_drive_safe.monitoring._events import Alert, Event
+from pico_drive_safe.monitoring._monitor import Monitor
+from pico_drive_safe.monitoring.diagnosis import Fault, _estimated_fault, _narrow_view
 from pico_drive_safe.obstacles import Obstacles
-from pico_drive_safe.probing import FirstMoves, TurnProbe
+from pico_drive_safe.probing import FirstMoves
 from pico_drive_safe.settings import DriveSettings
 from pico_drive_safe.shaping import no_faster_than
 
@@ -31,8 +28,6 @@ _REPORT_EVERY_S = 1.0
 _SURE_SHARE = 0.6  # the brakes are in doubt while they may be weaker than this share
 _TELLING_M = 0.08  # driving ahead would by now have confirmed the mount, if it could
 _HOLD_S = 0.2  # for which the guard holds a command, and a little more
-_TURNED_RAD = 0.05
-_ANSWER_WAIT_S = 3.2  # for a turn to show in the scans
 _USUAL_GAP_S, _LONGEST_GAP_S, _GAP_MEMORY_S = 0.08, 1.0, 15.0
 
 
@@ -43,15 +38,16 @@ class SelfCheck:
         self.settings, self.hardware = settings, hardware
         self.track, self.base = MeasuredTrack(hardware.robot), BaseModel()
         self.base.prepare(hardware.robot)
-        self._probe, self._first_moves = TurnProbe(), FirstMoves()
-        self._odometry_s = self._reported_s = -math.inf
+        self.obstacles, self._first_moves = Obstacles(), FirstMoves()
+        self.monitor = Monitor(self.track, self.obstacles, self._checkpoint, hardware)
+        self._odometry_s = self._reported_s = self._now_s = -math.inf
         # Only the gaps that are longer than every later one are kept, so the first is the longest.
         self._gaps: deque[tuple[float, float]] = deque()  # when each ended, and its length
         self._bearings: Floats | None = None
-        self._narrow: Fault | None = None
+        self._narrow: Alert | None = None
         self._told_s = 0.0  # the shift of the laser's clock in the last report
         self._grounds: object = None  # of the last conclusion
-        self._disagreement: Fault | None = None
+        self._estimated: Alert | None = None
         self._conclude()
 
     @property
@@ -94,8 +90,12 @@ class SelfCheck:
             reaction_s = limits.delay_s + hold_s + max(track.timing.age_s, 0.0)
             most_mps = speed_in_any_direction(obstacles, reaction_s, limits.guarded)
             wanted = no_faster_than(wanted, most_mps)
+        settings = self.settings.guard
+        if track.scale > 1:  # it may be the laser that reads too far
+            more_m = (track.scale - 1) * self.hardware.robot.radius_m
+            settings = replace(settings, margin_m=settings.margin_m + more_m)
         guarding = guard_either_way_up if checks and track.doubts_turns else guard
-        return guarding(wanted, lead, obstacles, hold_s, self.settings.guard, limits.guarded)
+        return guarding(wanted, lead, obstacles, hold_s, settings, limits.guarded)
 
     def odometry_time_s(self, now_s: float) -> float:
         return self.track.latest.stamp_s + now_s - self._odometry_s if self.track.latest else now_s
@@ -108,7 +108,9 @@ class SelfCheck:
             return False
         # Messages that were queued arrive together, and their times of arrival mean nothing.
         prompt = before and now_s - self._odometry_s > (odometry.stamp_s - before.stamp_s) / 4
-        if commands_act and prompt:
+        if commands_act and prompt and self.settings.measure_robot:
+            self.monitor.on_odometry(now_s)
+        if commands_act and prompt and not self.monitor.inquiry:
             self.base.observe(self.track.velocity, now_s, self.hardware.robot, odometry.stamp_s)
         self._odometry_s = now_s
         return True
@@ -116,10 +118,20 @@ class SelfCheck:
     def on_scan(self, scan: Scan, now_s: float) -> None:
         self.track.timing.on_scan(scan.stamp_s, self.odometry_time_s(now_s), now_s)
         if scan.bearings_rad is not self._bearings:  # most lasers keep theirs from scan to scan
-            self._bearings, self._narrow = scan.bearings_rad, narrow_view(scan.bearings_rad)
+            self._bearings, self._narrow = scan.bearings_rad, _narrow_view(scan.bearings_rad)
+        monitor, settings, self._now_s = self.monitor, self.settings.guard, now_s
+        monitor.hardware, monitor.guard_settings = self.hardware, settings
+        reach_m = self.hardware.robot.radius_m + settings.margin_m + self.stopping_m
+        self.obstacles.look(scan, monitor.pose_at(scan.stamp_s), reach_m, not monitor.inquiry)
+        if not self.obstacles.knows_floor:
+            monitor.believe(scan.stamp_s)
 
-    def on_command(self, velocity: Velocity, now_s: float, gap_s: float) -> None:
+    def on_command(
+        self, velocity: Velocity, now_s: float, gap_s: float, heeded: bool = True
+    ) -> None:
+        """Unless it is `heeded`, the base may be following someone else."""
         self.base.sent(velocity, now_s)
+        self.monitor.on_command(velocity if heeded else None, now_s)
         if _USUAL_GAP_S < gap_s < math.inf and self.track.driven_m:
             gap_s = min(gap_s, _LONGEST_GAP_S)
             while self._gaps and self._gaps[-1][1] <= gap_s:
@@ -129,30 +141,41 @@ class SelfCheck:
             self._gaps.popleft()
 
     def measure(self, scan: Scan) -> None:
-        if self.settings.measure_robot:
-            self.track.measure(scan)
+        """`scan` is the last that was passed to `on_scan`."""
+        monitor = self.monitor
+        if not self.settings.measure_robot:
+            monitor.believe(scan.stamp_s)
+        elif (matched := self.track.match(scan, bool(monitor.inquiry)))[0]:
+            monitor.on_step(scan.stamp_s, matched[1], self._now_s)
         self._conclude()
 
     def try_again(self) -> None:
-        self.track.strides.astray, self._probe = False, TurnProbe()
+        self.monitor.try_again()
         self._conclude()
 
+    def alerts(self, now_s: float, may_move: bool) -> list[Alert]:
+        """All that is wrong with the robot. A probe may follow if it `may_move`."""
+        monitor, age_s, limit_s = (
+            self.monitor,
+            self.track.timing.age_s,
+            self.settings.max_scan_age_s,
+        )
+        monitor.may_move = may_move
+        if self.settings.measure_robot:
+            monitor.on_estimates(self._estimated, now_s)
+        old = Event.OLD_SCANS.alert(age_s=age_s, limit_s=limit_s) if age_s > limit_s else None
+        found = monitor.alert(now_s) or (None if monitor.in_command else self._estimated)
+        return [alert for alert in (found, old, self._narrow) if alert]
+
     def fault(self, now_s: float, by_hand: bool) -> Fault | None:
-        """Why the robot cannot be driven safely, once a turn on the spot has had its say."""
-        if self._question(now_s):
-            return None
-        timing, limit_s = self.track.timing, self.settings.max_scan_age_s
-        if timing.suspect and timing.shift_s and not timing.confirmed and self.track.steps:
-            return self._disagreement or unanswered_turn()
-        age_s = timing.age_s
-        too_old = old_scans(age_s, limit_s) if age_s > limit_s else None
-        return self._disagreement or too_old or (None if by_hand else self._narrow)
+        """Why the robot cannot be driven safely, once a probe has had its say."""
+        passing = (Event.CHECKING, Event.NARROW_VIEW if by_hand else None)
+        alerts = [alert for alert in self.alerts(now_s, True) if alert.event not in passing]
+        return min(alerts).fault if alerts else None
 
     def probe(self, now_s: float) -> Velocity | None:
-        """The command to give in place of any other, while a turn on the spot is called for."""
-        if not (question := self._question(now_s)):
-            return None
-        return self._probe.velocity(question, now_s, self.track.driven_m > 0, self.hardware.robot)
+        """What to pass to the guard in place of any other command, while the robot is in doubt."""
+        return self.monitor.inquiry.velocity(now_s) if self.monitor.inquiry else None
 
     def estimates(self, now_s: float, stamp_s: float) -> RobotEstimates | None:
         """None unless a report is due."""
@@ -163,30 +186,26 @@ class SelfCheck:
         parts = self.hardware, self.base.fit, self.track, self.limits, self.stall_s
         return robot_estimates(stamp_s, *parts)
 
-    def _question(self, now_s: float) -> tuple[int, bool] | None:
-        timing = self.track.timing
-        question = timing.restarts, bool(self._disagreement)
-        if self._disagreement:
-            wait_s = max(timing.age_s, 0.0) + 0.3
-        elif timing.suspect and not timing.confirmed and self.settings.measure_robot:
-            wait_s = _ANSWER_WAIT_S
-        else:
-            return None
-        if self._probe.is_over(question, now_s, wait_s) and self.track.turned_rad < _TURNED_RAD:
-            self._probe = TurnProbe()  # the base was not yet listening
-        return None if self._probe.is_over(question, now_s, wait_s) else question
+    def _checkpoint(self) -> Callable[[], None]:
+        restorers = self.track.checkpoint(), self.base.checkpoint()
+
+        def restore() -> None:
+            for each in restorers:
+                each()
+
+        return restore
 
     def _conclude(self) -> None:
         settings, robot, fit = self.settings, self.hardware.robot, self.base.fit
         may_slide = bool(self.track.grip.suspected_slide)
-        grounds = settings, robot, fit, self.track.steps, self.track.strides.astray, may_slide
+        grounds = settings, robot, fit, self.track.steps, may_slide
         if grounds == self._grounds:
             return
-        self._grounds, self._disagreement = grounds, None
+        self._grounds, self._estimated = grounds, None
         limits = DrivingLimits.as_configured(robot, fit.delay_s.best)
         if settings.measure_robot:
             limits = measured_limits(robot, fit, self.track, settings.guard.braking_share)
-            self._disagreement = disagreement(self.track, fit, self.hardware.laser)
+            self._estimated = _estimated_fault(self.track, fit, self.hardware.laser)
         if not settings.learn_delay:
             delay_s = configured_delay_s(robot)
             limits = replace(limits, delay_s=delay_s, longest_delay_s=delay_s)

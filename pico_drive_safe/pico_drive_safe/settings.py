@@ -12,7 +12,7 @@ class GuardSettings:
     slack_s: float = setting(0.04, "Added to the reaction time, for jitter", 0.0, 0.5)
     braking_share: float = setting(0.85, "Share of the base's deceleration counted on", 0.2, 1.0)
     blind_speed_mps: float = setting(0.2, "Cap on speed into a sector with no readings", 0.0, 0.5)
-    memory_m: float = setting(1.3, "Obstacles out of view are remembered this far", 0.8, 3.0)
+    memory_m: float = setting(3.0, "Hits and free floor are remembered this far", 0.8, 8.0)
     dark_range_m: float = setting(1.5, "A dark wall returns no beam from beyond this", 0.8, 30.0)
 
 
@@ -30,8 +30,12 @@ class PathSettings:
 @dataclass(frozen=True)
 class DriveSettings:
     autostart: bool = setting(True, "Drive once laser and odometry are live", live=False)
-    control_rate_hz: float = setting(20.0, "Steering rate; the guard sees every scan", 5.0, 100.0)
-    sensor_timeout_s: float = setting(0.24, "Stop when laser or odometry is this old", 0.05, 2.0)
+    control_rate_hz: float = setting(
+        20.0, "Of steering, and of the guard while nothing is new", 5.0, 100.0
+    )
+    sensor_timeout_s: float = setting(
+        0.24, "Stop when a sensor is this late, or 2.4 periods", 0.05, 2.0
+    )
     decision_timeout_s: float = setting(0.7, "Stop when the last decision is this old", 0.2, 5.0)
     vision_timeout_s: float = setting(1.0, "Stop when the arrow node is this silent", 0.3, 60.0)
     vision_wait_s: float = setting(12.0, "Then wait this long before going on without it", 0, 25)

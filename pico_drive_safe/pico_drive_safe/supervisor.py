@@ -1,13 +1,28 @@
 """Decide whether the robot may move at all, and say why not."""
 
 import math
+from collections.abc import Iterator
 
 from pico_common.values.decision import Decision, Progress
 from pico_common.values.status import Reason, State
+from pico_drive_safe.monitoring._events import Alert, Event, Response
 from pico_drive_safe.settings import DriveSettings
 
 Verdict = tuple[State, Reason, str]
 _ENDINGS = {Progress.ESCAPED: State.ESCAPED, Progress.NO_EXIT: State.NO_EXIT}
+# For each response: the state before the robot has first driven, and after.
+_STATES = {
+    Response.WAIT: (State.WAITING, State.HALTED),
+    Response.HALT: (State.HALTED, State.HALTED),
+    Response.PROBE: (State.HALTED, State.HALTED),
+    Response.CHECK: (State.DRIVING, State.DRIVING),
+    Response.STAND: (State.DRIVING, State.DRIVING),
+    Response.PAUSE: (State.WAITING, State.PAUSED),
+    Response.OBEY: (State.PAUSED, State.PAUSED),
+}
+_OVERDUE_PERIODS, _ABSENT_PERIODS = 2.4, 5.5
+_SLOWEST_PERIOD_S, _PERIOD_GAIN = 0.25, 0.1
+_MOVED = (Event.CARRIED, Event.BEING_MOVED, Event.BLIND_LASER, Event.CHECKING)
 
 
 class Supervisor:
@@ -15,12 +30,15 @@ class Supervisor:
 
     def __init__(self, started: bool) -> None:
         self.started = started
-        self.blind = self.emergency_stop = False
-        self.robot_fault: tuple[Reason, str] | None = None  # what measuring the robot has found
+        self.blind = self.emergency_stop = self.repeating = False
+        self.robot_fault: tuple[Reason, str] | None = None  # a caller's own reason to halt
+        self.alerts: list[Alert] = []  # what measuring the robot has found
+        self.first: Alert | None = None  # the most urgent alert at the last verdict
         self.scan_s = self.odometry_s = self.decision_s = self.teleop_s = -math.inf
         self.vision_s = -math.inf
-        self._has_driven, self._failure = False, ""
-        self._under_way = False
+        self._scan_period_s = self._odometry_period_s = 0.0
+        self._has_driven = self._under_way = False
+        self._failure = ""
         self._ending: Verdict | None = None
 
     @property
@@ -30,6 +48,14 @@ class Supervisor:
     def begin_again(self) -> None:
         self._ending, self._under_way = None, False
 
+    def on_scan(self, now_s: float) -> None:
+        self._scan_period_s = _period_s(self._scan_period_s, now_s - self.scan_s)
+        self.scan_s = now_s
+
+    def on_odometry(self, now_s: float) -> None:
+        self._odometry_period_s = _period_s(self._odometry_period_s, now_s - self.odometry_s)
+        self.odometry_s = now_s
+
     def on_decision(self, decision: Decision, now_s: float) -> None:
         self.decision_s = now_s
         self._failure = decision.reason if decision.progress is Progress.FAILED else ""
@@ -37,43 +63,67 @@ class Supervisor:
             self._under_way = True
             if decision.progress is Progress.TO_GOAL:  # a new goal resumes a run that had ended
                 self._ending = None
-        elif self._under_way:  # else it is the ending of the run before a reset
+        # Else it is the ending of the attempt before, or rests on scans that are in doubt.
+        elif self._under_way and not (self.first and self.first.rank <= _LAST_DOUBT):
             self._ending = _ENDINGS[decision.progress], Reason.NONE, decision.reason
 
+    def is_by_hand(self, now_s: float, settings: DriveSettings) -> bool:
+        return now_s - self.teleop_s <= settings.teleop_timeout_s
+
     def verdict(self, now_s: float, settings: DriveSettings) -> Verdict:
-        teleop = now_s - self.teleop_s <= settings.teleop_timeout_s
-        if self._ending and not teleop:
-            return self._ending
-        fault = self._sensor_fault(now_s, settings)
-        if not fault and teleop:
-            return State.PAUSED, Reason.TELEOP, "driven from the keyboard"
-        if not fault and not self.started:
-            state = State.PAUSED if self._has_driven else State.WAITING
-            return state, Reason.NOT_STARTED, "waiting for the start service"
-        if not fault and self._failure:
-            return State.HALTED, Reason.PLUGIN_FAILED, self._failure
-        fault = fault or self._node_fault(now_s, settings)
-        if fault:
-            # A fault of the robot itself will not pass, so it is no mere wait for the start.
-            halted = self._has_driven or fault is self.robot_fault
-            return State.HALTED if halted else State.WAITING, *fault
-        self._has_driven = True
-        return State.DRIVING, Reason.NONE, ""
+        by_hand = self.is_by_hand(now_s, settings)
+        alerts = (*self._sensor_alerts(now_s, settings), *self._other_alerts(now_s, settings))
+        self.first = first = min((*alerts, *self.alerts), default=None)
+        if self._ending and not by_hand:
+            # The other nodes must still learn that the robot is being carried back.
+            state, reason, text = self._ending
+            return state, first.fault[0] if first and first.event in _MOVED else reason, text
+        if self.robot_fault:
+            return State.HALTED, *self.robot_fault
+        if not first:
+            self._has_driven = True
+            return State.DRIVING, Reason.NONE, ""
+        state = _STATES[first.response][self._has_driven]
+        if state is State.DRIVING and not self.started:
+            state = _STATES[Response.OBEY if by_hand else Response.PAUSE][self._has_driven]
+        return state, *first.fault
 
-    def _sensor_fault(self, now_s: float, settings: DriveSettings) -> tuple[Reason, str] | None:
-        if self.emergency_stop:
-            return Reason.EMERGENCY_STOP, "the emergency stop is pressed"
-        if now_s - self.scan_s > settings.sensor_timeout_s:
-            return Reason.NO_LASER, "no laser scans are arriving"
-        if now_s - self.odometry_s > settings.sensor_timeout_s:
-            return Reason.NO_ODOMETRY, "no odometry is arriving"
+    def _sensor_alerts(self, now_s: float, settings: DriveSettings) -> Iterator[Alert]:
+        absent = Event.LASER_REPEATS if self.repeating else Event.NO_LASER
+        for late_s, period_s, overdue, missing in (
+            (now_s - self.scan_s, self._scan_period_s, Event.SCAN_OVERDUE, absent),
+            (
+                now_s - self.odometry_s,
+                self._odometry_period_s,
+                Event.ODOMETRY_OVERDUE,
+                Event.NO_ODOMETRY,
+            ),
+        ):
+            if late_s > max(settings.sensor_timeout_s, _OVERDUE_PERIODS * period_s):
+                is_overdue = self._has_driven and late_s <= _ABSENT_PERIODS * period_s
+                yield (overdue if is_overdue else missing).alert()
         if self.blind:
-            return Reason.BLIND_LASER, "the laser is blind: it has no usable returns"
-        return self.robot_fault
+            yield Event.BLIND_LASER.alert()
 
-    def _node_fault(self, now_s: float, settings: DriveSettings) -> tuple[Reason, str] | None:
-        if now_s - self.decision_s > settings.decision_timeout_s:
-            return Reason.NODE_SILENT, "no decisions are arriving: a node before this one is silent"
-        if 0 < now_s - self.vision_s - settings.vision_timeout_s < settings.vision_wait_s:
-            return Reason.NODE_SILENT, "the arrow node is silent"
-        return None
+    def _other_alerts(self, now_s: float, settings: DriveSettings) -> Iterator[Alert]:
+        blind_s = now_s - self.vision_s - settings.vision_timeout_s
+        for event, holds in (
+            (Event.EMERGENCY_STOP, self.emergency_stop),
+            (Event.BY_HAND, self.is_by_hand(now_s, settings)),
+            (Event.NOT_STARTED, not self.started),
+            (Event.PLUGIN_FAILED, self._failure),
+            (Event.NO_DECISIONS, now_s - self.decision_s > settings.decision_timeout_s),
+            (Event.NO_ARROWS, 0 < blind_s < settings.vision_wait_s),
+        ):
+            if holds:
+                yield event.alert(error=self._failure)
+
+
+_LAST_DOUBT = Event.CHECKING.alert(doubt="").rank
+
+
+def _period_s(period_s: float, gap_s: float) -> float:
+    """A running mean, which an outage hardly moves."""
+    if not period_s:
+        return gap_s if gap_s <= _SLOWEST_PERIOD_S else 0.0
+    return period_s + _PERIOD_GAIN * (min(gap_s, _SLOWEST_PERIOD_S, 3 * period_s + 0.02) - period_s)

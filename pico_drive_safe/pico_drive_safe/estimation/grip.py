@@ -6,6 +6,7 @@ falls behind them or slides on is compared with what scan matching sees.
 
 import cmath
 from bisect import bisect_left
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from pico_drive_safe.estimation.likelihood import PLAUSIBLE, limit_prior, plausi
 _SHARES = np.array(
     [0.06, 0.12, 0.18, 0.25, 0.31, 0.37, 0.44, 0.52, 0.61, 0.72, 0.85, 1, 1.2, 1.5, 2, 1000]
 )
+_WEAKEST_FLOOR = _SHARES.tolist().index(0.18)
 _SLIDING_MPS = 0.06  # a slower slide ends within the guard's margin
 _KEPT_SAMPLES = 300
 _KEPT = 0.997  # of the evidence, at each step
@@ -39,6 +41,16 @@ class Grip:
     def forget(self) -> None:
         self._costs = np.zeros(len(_SHARES))
         self._judge()
+
+    def checkpoint(self) -> Callable[[], None]:
+        """Returns a function that takes back all that is learnt from now on."""
+        costs = self._costs
+
+        def restore() -> None:
+            self._costs = costs
+            self._judge()
+
+        return restore
 
     def on_wheels(self, velocity: complex, stamp_s: float) -> complex:
         """Returns the velocity of the body that fits best."""
@@ -71,6 +83,10 @@ class Grip:
     def slides(self, from_s: float, to_s: float) -> Complexes:
         """How far each candidate's body slid between two times."""
         return self._slid_at(to_s) - self._slid_at(from_s)
+
+    def most_slid(self, from_s: float, to_s: float) -> complex:
+        """On the weakest floor that is plausible. One that grips still less passes for a fault."""
+        return complex(self.slides(from_s, to_s)[max(self.weakest, _WEAKEST_FLOOR)])
 
     def add(self, errors: Complexes, weights: Floats) -> None:
         """`errors` is the laser's step less each candidate's, and `weights` is 2 × 2."""

@@ -1,20 +1,18 @@
 """The laser's own motion from one scan to a later one, by ICP."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pico_common.geometry import Floats, Pose
-from pico_common.registration.icp import SurfelMap, match
-from pico_common.registration.surfels import trace
+from pico_common.registration.scan_matcher import ScanMatcher
 from pico_common.values.scan import Scan
 
 _FAR_M = 8.0
-_FEWEST_SURFELS = 12
-_GUESS_SIGMAS = (0.3, 0.3)  # so loose that a guess never passes for a measurement
-_LEAST_SHARE = 0.5
 _TELLING_M, _TELLING_RAD = 0.012, 0.02  # a shorter step is lost in the noise
 _STANDING_S, _LONGEST_STEP_S = 0.4, 1.0
 
@@ -29,6 +27,24 @@ class LaserStep:
     covariance: Floats
     parts: int = 1
 
+    @cached_property
+    def axes(self) -> tuple[tuple[complex, float], ...]:
+        """The worst and the best measured direction, each as x + iy with its standard deviation."""
+        (xx, xy), (_, yy) = self.covariance[:2, :2].tolist()
+        worst, half_gap = (
+            cmath.rect(1, math.atan2(2 * xy, xx - yy) / 2),
+            math.hypot(xx - yy, 2 * xy) / 2,
+        )
+        mean = (xx + yy) / 2
+        return (worst, math.sqrt(mean + half_gap)), (
+            1j * worst,
+            math.sqrt(max(mean - half_gap, 0.0)),
+        )
+
+    @property
+    def yaw_sigma_rad(self) -> float:
+        return math.sqrt(self.covariance[2, 2])
+
     def then(self, later: "LaserStep") -> "LaserStep":
         """Both steps as one. The noise of the scan between them cancels, so theirs does not add."""
         cos, sin = math.cos(self.motion.yaw), math.sin(self.motion.yaw)
@@ -41,23 +57,29 @@ class LaserStep:
 
 class LaserOdometry:
     def __init__(self) -> None:
-        self.reference_s = -math.inf
-        self._reference: SurfelMap | None = None
+        self.readable = False  # the last scan showed enough to be matched
+        self._matcher = ScanMatcher(_FAR_M)
 
-    def step(self, scan: Scan, guesses: Sequence[Pose]) -> LaserStep | None:
-        """The motion since the scan at `reference_s`, refined from the guess that fits best."""
-        contour = trace(scan, _FAR_M)
-        if contour is None or len(contour.surfels) < _FEWEST_SURFELS:
-            return None
-        step, elapsed_s = None, scan.stamp_s - self.reference_s
-        if self._reference and 0 < elapsed_s < _LONGEST_STEP_S:
-            fits = [match(self._reference, contour.surfels, at, _GUESS_SIGMAS) for at in guesses]
-            best = max(fits, key=lambda fit: fit.share)
-            moved = best.pose
-            if best.share >= _LEAST_SHARE:
-                short = math.hypot(moved.x, moved.y) < _TELLING_M and abs(moved.yaw) < _TELLING_RAD
-                if short and elapsed_s < _STANDING_S:
-                    return None
-                step = LaserStep(self.reference_s, scan.stamp_s, moved, best.covariance)
-        self._reference, self.reference_s = SurfelMap([contour.surfels]), scan.stamp_s
+    @property
+    def reference_s(self) -> float:
+        return self._matcher.reference_s
+
+    def step(self, scan: Scan, guesses: Sequence[Pose], patient: bool = True) -> LaserStep | None:
+        """The motion since the scan at `reference_s`, refined from the guess that fits best.
+
+        If `patient`, it keeps that reference for a while where the step would be too short to tell.
+        """
+        matcher, step = self._matcher, None
+        self.readable = matcher.read(scan)
+        elapsed_s = scan.stamp_s - matcher.reference_s
+        if 0 < elapsed_s < _LONGEST_STEP_S and (found := matcher.align(guesses)):
+            short = _is_short(found.pose) and _is_short(guesses[0])
+            if patient and short and elapsed_s < _STANDING_S:
+                return None
+            step = LaserStep(matcher.reference_s, scan.stamp_s, found.pose, found.covariance)
+        matcher.keep()
         return step
+
+
+def _is_short(step: Pose) -> bool:
+    return math.hypot(step.x, step.y) < _TELLING_M and abs(step.yaw) < _TELLING_RAD

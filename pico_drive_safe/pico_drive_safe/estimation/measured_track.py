@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,8 +18,10 @@ from pico_drive_safe.estimation.scan_timing import ScanTiming
 from pico_drive_safe.estimation.strides import Stride, StrideComparison
 
 _HISTORY_S, _SAMPLE_S = 4.0, 0.035
-# Scans are matched often while a wrong mount must be caught, and seldom once the robot is known.
-_AT_FIRST_S, _LEARNING_S, _LATER_S = 0.045, 0.095, 0.44
+# Scans are matched often while a wrong mount must be caught, and less once the robot is known.
+_AT_FIRST_S, _LEARNING_S, _LATER_S = 0.045, 0.095, 0.19
+_LONGEST_STEP_M = 0.14  # ICP would lose a wall that is much farther from where it is expected
+_STANDING_S = 1.0
 _LEARNING_M = 2.5
 _UNCONFIRMED_M, _TELLING_RAD = 0.3, 2.0
 _NEW_SHIFT_S = 0.1  # evidence that was gathered with a shift this far off is void
@@ -70,6 +73,38 @@ class MeasuredTrack(OdometryTrack):
         """The laser may be upside down. If turns cannot show it, the settings are believed."""
         return self.timing.opposed is None and self.turned_rad < _TELLING_RAD
 
+    @property
+    def still_s(self) -> float:
+        """For how long the wheels have stood."""
+        return self.latest.stamp_s - self._moved_s if self.latest else math.inf
+
+    @property
+    def readable(self) -> bool:
+        """Whether the last scan that was due showed enough to be matched."""
+        return self._laser.readable
+
+    def turned_span_rad(self, from_s: float, to_s: float) -> float:
+        """Between the odometry's leftmost and rightmost heading, over times on its own clock."""
+        yaws = [yaw for at_s, yaw, _ in self._history if from_s <= at_s <= to_s]
+        return max(yaws) - min(yaws) if yaws else 0.0
+
+    def checkpoint(self) -> Callable[[], None]:
+        """Returns a function that takes back all that is learnt from now on."""
+        # The estimators replace their evidence, and never change it in place.
+        saved = [(each, dict(vars(each))) for each in (self.timing, self.mount)]
+        own = self.correction, self.scale, self.driven_m, self.turned_rad
+        restore_grip = self.grip.checkpoint()
+
+        def restore() -> None:
+            for each, values in saved:
+                vars(each).update(values)
+            restore_grip()
+            self.correction, self.scale, self.driven_m, self.turned_rad = own
+            self.strides.forget_strides()
+            self._gathered, self.steps = None, self.steps + 1
+
+        return restore
+
     def add(self, odometry: Odometry) -> None:
         super().add(odometry)
         if self.latest is not odometry:
@@ -108,16 +143,26 @@ class MeasuredTrack(OdometryTrack):
         return Pose(pose.x + drift.real, pose.y + drift.imag, pose.yaw)
 
     def measure(self, scan: Scan) -> None:
-        """Match `scan` if one is due."""
-        if not self.latest or not self._is_due(scan.stamp_s, self.latest.stamp_s):
-            return
-        self._matched_s = scan.stamp_s
-        step = self._laser.step(scan, self._guesses(scan.stamp_s))
-        if step is None:
-            return
+        """Match `scan` if one is due, and learn from it."""
+        if step := self.match(scan)[1]:
+            self.learn(step)
+
+    def match(self, scan: Scan, doubting: bool = False) -> tuple[bool, LaserStep | None]:
+        """Whether a step ends at `scan`, and that step if the laser could measure it.
+
+        While `doubting`, steps are short, and the odometry is only one of several guesses.
+        """
+        if not self.latest or not self._is_due(scan.stamp_s, doubting):
+            return False, None
+        self._matched_s, laser = scan.stamp_s, self._laser
+        step = laser.step(scan, self._guesses(scan.stamp_s, doubting), patient=not doubting)
+        if step:
+            self._seen_radps = step.motion.yaw / (step.to_s - step.from_s)
+        return laser.reference_s == scan.stamp_s or not laser.readable, step
+
+    def learn(self, step: LaserStep, timing_only: bool = False) -> None:
         self.steps += 1
         self.sees_no_end = bool(step.covariance[0, 0] > _UNMEASURED_M**2)
-        self._seen_radps = step.motion.yaw / (step.to_s - step.from_s)
         stamps_s, yaws, _ = zip(*self._history, strict=True)
         timing = self.timing
         ends = np.interp(np.add.outer((step.from_s, step.to_s), timing.shifts_s), stamps_s, yaws)
@@ -125,7 +170,7 @@ class MeasuredTrack(OdometryTrack):
         if abs(timing.shift_s - self._evidence_shift_s) > _NEW_SHIFT_S:
             self._evidence_shift_s = timing.shift_s
             self.strides.forget()
-        if not timing.opposed and (timing.confirmed or not timing.suspect):
+        if not (timing_only or timing.opposed) and (timing.confirmed or not timing.suspect):
             self._gather(step)
 
     def _gather(self, step: LaserStep) -> None:
@@ -140,24 +185,27 @@ class MeasuredTrack(OdometryTrack):
         else:
             self._gathered = step if step.to_s - step.from_s < _STRIDE_S else None
 
-    def _is_due(self, stamp_s: float, odometry_s: float) -> bool:
-        if odometry_s - self._moved_s > _HISTORY_S or not self.timing.restarts:
-            period_s = 0.3  # a standing robot only needs a reference for when it sets off
+    def _is_due(self, stamp_s: float, doubting: bool) -> bool:
+        untimed = not self.timing.confirmed and self.timing.suspect
+        learning = self.driven_m < _LEARNING_M or untimed or self.doubts_turns
+        if doubting:
+            period_s = _LEARNING_S
+        elif self.still_s > _STANDING_S:
+            period_s = _LATER_S
         elif self.doubts_front:
             period_s = _AT_FIRST_S
         else:
-            untimed = not self.timing.confirmed and self.timing.suspect
-            learning = self.driven_m < _LEARNING_M or untimed or self.doubts_turns
             period_s = _LEARNING_S if learning or self.grip.suspected_slide else _LATER_S
+            period_s = min(period_s, _LONGEST_STEP_M / max(self.velocity.speed, 1e-3))
         return bool(self.timing.restarts) and not 0 <= stamp_s - self._matched_s < period_s
 
-    def _guesses(self, stamp_s: float) -> list[Pose]:
+    def _guesses(self, stamp_s: float, doubting: bool) -> list[Pose]:
         """The odometry's, as far as it is known to hold for the laser."""
         from_s = max(self._laser.reference_s, stamp_s - _HISTORY_S)
         told = self.motion(from_s, stamp_s)
-        x, y = (told.x, told.y) if self.mount.faces_ahead else (0.0, 0.0)
+        x, y = (told.x, told.y) if self.mount.faces_ahead and not doubting else (0.0, 0.0)
         turns = [told.yaw]
-        if not self.timing.confirmed or self.timing.opposed:
+        if doubting or not self.timing.confirmed or self.timing.opposed:
             for turn in (-told.yaw, self._seen_radps * (stamp_s - from_s)):
                 if all(abs(turn - other) > _SAME_GUESS_RAD for other in turns):
                     turns.append(turn)

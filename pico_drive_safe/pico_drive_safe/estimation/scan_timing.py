@@ -68,9 +68,13 @@ class ScanTiming:
         whole_steps = round((skew_s - self.shift_s) / _STEP_S)
         self.shifts_s = self.shift_s + whole_steps * _STEP_S - _AGES_S
         self._prior = PLAUSIBLE * np.minimum(np.abs(self.shifts_s - self.shift_s) / 0.05, 1.5)
-        self._costs, self._unexplained = np.zeros((2, len(_AGES_S))), 0.0
         self._first_skew_s, self._misses, self.confirmed = skew_s, 0, False
         self.restarts += 1
+        self.reconsider()
+
+    def reconsider(self) -> None:
+        """Drop the evidence, so that the next turn alone decides."""
+        self._costs, self._unexplained = np.zeros((2, len(_AGES_S))), 0.0
 
     def add(self, step: LaserStep, turns_rad: Floats) -> None:
         """`turns_rad` is what the odometry turned during the step, for each of `shifts_s`."""

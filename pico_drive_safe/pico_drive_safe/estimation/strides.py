@@ -5,7 +5,6 @@ is the dangerous mistake, so the grip has the first say on every stride.
 """
 
 import cmath
-import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -21,8 +20,6 @@ _NOISE_SHARE = 0.05
 _SURE_M = 1.2  # of driving, after which the odometry's scale is believed
 _USUAL_OFFSET_M = 0.03
 _RECENT_STRIDES = 40
-_MOVING_M = 0.01
-_ASTRAY_SHARE, _ASTRAY_M = 0.6, 0.12
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +51,15 @@ class Stride:
 class StrideComparison:
     def __init__(self, mount: LaserMount, grip: Grip) -> None:
         self._mount, self._grip = mount, grip
-        self.astray = False  # the laser sees the robot go elsewhere than the odometry says
-        self._astray_m = 0.0
         self._recent: deque[Stride] = deque(maxlen=_RECENT_STRIDES)
 
     def forget(self) -> None:
         self._mount.forget()
         self._grip.forget()
+        self._recent.clear()
+
+    def forget_strides(self) -> None:
+        """The mount is never fitted to those that have been added so far again."""
         self._recent.clear()
 
     def add(self, stride: Stride) -> None:
@@ -92,7 +91,6 @@ class StrideComparison:
         moved = scale * (stride.rolled + stride.slides) + complex(known.x, known.y) * swing
         errors = stride.seen - moved * cmath.rect(1, -known.yaw)
         self._grip.add(errors, stride.weights(sigma_m=_USUAL_OFFSET_M * abs(swing)))
-        self._watch_for_straying(complex(errors[np.abs(errors).argmin()]), stride)
 
     def _fit_mount(self, stride: Stride) -> None:
         """A skid that is not yet ruled out counts as noise."""
@@ -102,14 +100,3 @@ class StrideComparison:
             sideways = 1j * cmath.rect(1, cmath.phase(body))
             skid = (skid / sideways).real * sideways
         self._mount.add(stride.seen, stride.weights(doubt=skid), body, stride.step.motion.yaw)
-
-    def _watch_for_straying(self, error: complex, stride: Stride) -> None:
-        """Sum the error that no skid explains, less a share of the distance (a CUSUM test)."""
-        if min(abs(stride.seen), abs(stride.rolled)) < _MOVING_M:
-            return
-        direction = np.array([error.real, error.imag]) / max(abs(error), 1e-9)
-        sigma_m = math.sqrt(direction @ stride.step.covariance[:2, :2] @ direction)
-        excess_m = abs(error) - 3 * sigma_m - _ASTRAY_SHARE * abs(stride.rolled)
-        self._astray_m = max(self._astray_m + min(excess_m, _ASTRAY_M / 3), 0.0)
-        if self._astray_m > _ASTRAY_M:
-            self.astray, self._astray_m = True, 0.0

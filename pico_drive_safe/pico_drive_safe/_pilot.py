@@ -1,0 +1,151 @@
+"""From a decision, a hand's wish or a probe to a command that has passed the guard."""
+
+import math
+
+from pico_common.geometry import Pose, Velocity
+from pico_common.hardware import Hardware
+from pico_common.streams.throttle import Throttle
+from pico_common.values.decision import Decision, Order
+from pico_common.values.junction import Crossing
+from pico_common.values.scan import Scan
+from pico_drive_safe.base_model import Motion, configured_delay_s
+from pico_drive_safe.estimation.limits import DrivingLimits
+from pico_drive_safe.monitoring._events import Event
+from pico_drive_safe.path_follower import Path, follow
+from pico_drive_safe.probing import _LookRound
+from pico_drive_safe.reactive.controller import ReactiveController
+from pico_drive_safe.self_check import SelfCheck
+from pico_drive_safe.shaping import command_for, no_faster_than
+
+TICK_S = 0.05  # a command is worked out at least this often
+
+_STICKING_MPS = 0.02  # wheels that are told less may not turn at all
+_LOOK_AFTER_S = 0.4  # the next scan that is verified may show the floor anyway
+
+
+class Pilot:
+    """`arrived_s` is when the `scan` came, on the computer's clock."""
+
+    def __init__(self, robot: SelfCheck) -> None:
+        self.decision: Decision | None = None
+        self.crossing: Crossing | None = None
+        self.steered_by_s = -math.inf
+        self.has_news = False  # a decision has come since the last steering
+        self.held_by: Event | None = None  # why the guard refused the last move
+        self._robot = robot
+        self._reactive = ReactiveController(robot.settings.reactive, robot.hardware)
+        self._steering, self._look_round = Throttle(), _LookRound()
+        self._path: Path | None = None
+        self._wanted = Velocity()
+        self._braking_to_mps, self._braking_until_s = 0.0, -math.inf
+        self._free_s = self._fenced_s = math.inf  # since when it may move, and has been fenced in
+
+    def on_decision(self, decision: Decision) -> None:
+        self.decision, self._path, self.has_news = decision, None, True
+
+    def standing_s(self, now_s: float) -> float:
+        """For how long the robot has stood although it may move."""
+        return min(self._robot.track.still_s, now_s - self._free_s)
+
+    def stand(self) -> None:
+        self._wanted, self.held_by, self.has_news = Velocity(), None, False
+        self._free_s = self._fenced_s = math.inf
+
+    def probe(self, velocity: Velocity, scan: Scan, arrived_s: float, now_s: float) -> Velocity:
+        self.stand()
+        if velocity == Velocity():
+            return velocity
+        limits = self._limits()
+        lead = self._lead(scan, arrived_s, now_s, limits)[1]
+        # The odometry is in doubt, but a probe is slow and begins at rest.
+        lead = Motion(
+            Pose(), lead.velocity if lead.velocity.speed < 2 * velocity.speed else velocity
+        )
+        return self._robot.guarded(velocity, lead, self._robot.obstacles, self._hold_s(limits))
+
+    def drive(self, wish: Velocity | None, scan: Scan, arrived_s: float, now_s: float) -> Velocity:
+        """By hand if there is a `wish`."""
+        robot, limits = self._robot, self._limits()
+        scanned, lead = self._lead(scan, arrived_s, now_s, limits)
+        self._free_s = min(self._free_s, now_s)
+        if wish:
+            self._wanted = no_faster_than(wish, limits.steered.max_speed_mps)
+        elif self._steering.due(now_s, robot.settings.control_rate_hz) or self.has_news:
+            wanted = self._look_round.velocity(now_s) or self._steer(scan, scanned, lead, limits)
+            self._wanted = robot.inquiring(wanted, robot.obstacles, limits, now_s)
+        self.has_news = False
+        command = command_for(self._wanted, lead.wheels or lead.velocity, limits)
+        if now_s < self._braking_until_s:
+            command = no_faster_than(command, self._braking_to_mps)
+        safe = robot.guarded(command, lead, robot.obstacles, self._hold_s(limits))
+        # The base takes only the newest command of each cycle, and must not miss one that brakes.
+        if safe.speed < min(command.speed, lead.velocity.speed):
+            self._braking_to_mps = safe.speed
+            self._braking_until_s = now_s + 1 / robot.hardware.robot.command_rate_hz
+
+        self.held_by = self._hindrance(command, safe, lead, limits)
+        is_fenced = self.held_by is Event.UNSEEN_FLOOR and not wish
+        self._fenced_s = min(self._fenced_s, now_s) if is_fenced else math.inf
+        if now_s - self._fenced_s > _LOOK_AFTER_S:
+            self._look_round.begin(now_s)
+        return safe
+
+    def _hindrance(
+        self, command: Velocity, safe: Velocity, lead: Motion, limits: DrivingLimits
+    ) -> Event | None:
+        def is_refused(passed: Velocity) -> bool:
+            stopped = passed.speed < min(_STICKING_MPS, self._wanted.speed / 2)
+            return stopped or (passed == Velocity() and bool(command.wz))
+
+        if not is_refused(safe):
+            return None
+        bare = self._robot.obstacles.without_fence()
+        unfenced = self._robot.guarded(command, lead, bare, self._hold_s(limits))
+        return Event.OBSTACLE if is_refused(unfenced) else Event.UNSEEN_FLOOR
+
+    def _limits(self) -> DrivingLimits:
+        robot = self._robot
+        return robot.limits.slowed(robot.track.timing.age_s + robot.stall_s)
+
+    def _lead(
+        self, scan: Scan, arrived_s: float, now_s: float, limits: DrivingLimits
+    ) -> tuple[Pose, Motion]:
+        """The track's pose at the scan, and in that frame the motion when a command will act."""
+        track = self._robot.track
+        present_s = max(
+            scan.stamp_s + track.timing.shift_s + now_s - arrived_s,
+            track.latest.stamp_s if track.latest else -math.inf,
+        )
+        scanned = track.pose_at(scan.stamp_s)
+        present = Motion(scanned.to(track.body_at(present_s)), track.body, track.wheels)
+        return scanned, self._robot.base.lead(present, now_s, limits.delay_s, limits.expected)
+
+    def _hold_s(self, limits: DrivingLimits) -> float:
+        """The longest that a command may stay in force."""
+        check, robot = self._robot, self._robot.hardware.robot
+        # The next command may just miss an intake, and a short learned delay is not relied on.
+        longest_s = limits.longest_delay_s - check.settings.guard.slack_s
+        doubt_s = max(0.0, max(configured_delay_s(robot), longest_s) - limits.delay_s)
+        hold_s = max(TICK_S, check.stall_s) + 0.5 / robot.command_rate_hz + doubt_s
+        # A spinning laser measures some beams well before the middle of its sweep.
+        return hold_s + max(0.0, check.track.timing.period_s - TICK_S) / 2
+
+    def _steer(self, scan: Scan, scanned: Pose, lead: Motion, limits: DrivingLimits) -> Velocity:
+        """`scanned` is the track's pose at the scan, and `lead` is in that frame."""
+        decision, check = self.decision, self._robot
+        if not decision:
+            return Velocity()
+        self.steered_by_s, settings = decision.stamp_s, check.settings
+        if decision.order is Order.FOLLOW_PATH and len(decision.path_x_m) > 1:
+            self._path = self._path or Path(decision, settings.path, limits.planned)
+            moved, robot = check.track.pose_at(decision.stamp_s).to(scanned), limits.steered
+            near = check.obstacles.in_sight if robot.outline.is_disc else check.obstacles.solid
+            lead = Motion(moved.compose(lead.pose), lead.velocity)
+            return follow(
+                self._path, lead, moved.to_parent(near), self.crossing, settings.path, robot
+            )
+        if not self.crossing or decision.order in (Order.STOP, Order.FOLLOW_PATH):
+            return Velocity()
+        self._reactive.settings = settings.reactive
+        self._reactive.hardware = Hardware(limits.planned, check.hardware.laser)
+        return self._reactive.velocity(decision, self.crossing, scan, check.track, lead.pose)

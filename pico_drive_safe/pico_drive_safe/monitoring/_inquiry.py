@@ -1,0 +1,176 @@
+"""After an alarm: come to rest, see whether this is still the same place, and probe."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pico_common.geometry import Mask, Pose, Velocity
+from pico_common.hardware import Hardware
+from pico_drive_safe.estimation.laser_odometry import LaserStep
+from pico_drive_safe.estimation.measured_track import MeasuredTrack
+from pico_drive_safe.monitoring._events import Alert, Event
+from pico_drive_safe.monitoring._probe import STEP_MPS, TURN_RADPS, Probe, Stillness
+from pico_drive_safe.monitoring._whereabouts import Whereabouts
+from pico_drive_safe.obstacles import Obstacles
+from pico_drive_safe.surroundings._sectors import DIRECTIONS, WIDTH_RAD
+
+_BRAKING_S = 2.5  # any robot that is told to stand does so by then
+_SAME_PLACE_FIT = 0.5
+_UNAIDED_S, _CARRIED_M = 1.0, 0.3  # after the wheels have stopped; a push is shorter
+_FEWEST_HITS = 3
+_PAUSE_SHARE = 1 / 6  # of the time that a fault has lasted, before the next probe
+_MOVERS = {
+    (True, False): Event.ODOMETRY_RUNS_ON,
+    (False, True): Event.BEING_MOVED,
+    (True, True): Event.BASE_RUNS_ON,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    text: str
+    needs_step: bool = True  # a turn on the spot cannot settle it
+    arc: Mask | None = None  # the sectors in which the walls have vanished
+    suspect: Alert | None = None  # what the mount's estimator says, which a probe must refute
+
+
+class Inquiry:
+    """It is fed each step between scans, and is over once it has `passed`."""
+
+    def __init__(
+        self, doubt: Doubt, travel: complex, where: Whereabouts, track: MeasuredTrack, now_s: float
+    ) -> None:
+        self.doubt, self.passed, self.fit = doubt, False, 1.0
+        self.finding: Alert | None = None  # of the last probe
+        self.failures = 0
+        self.stopped_at: Pose | None = None  # heading the way that the robot was going
+        self._travel, self._where, self._track = travel, where, track
+        self._seen: Alert | None = None  # what shows without a probe
+        self._stillness = Stillness(now_s)
+        self._probe: Probe | None = None
+        self._began_s = self._restless_s = self._next_s = now_s
+        self._unaided_m, self._side = 0.0, 0.0
+        self._steps_tried = self._steps_back = 0
+        self._made_any = False
+
+    @property
+    def travel_rad(self) -> float:
+        """The direction in which the robot was going, from its front."""
+        return cmath.phase(self._travel)
+
+    @property
+    def alert(self) -> Alert:
+        return self._seen or self.finding or Event.CHECKING.alert(doubt=self.doubt.text)
+
+    @property
+    def is_probing(self) -> bool:
+        return self._probe is not None
+
+    def velocity(self, now_s: float) -> Velocity:
+        return self._probe.velocity(now_s) if self._probe else Velocity()
+
+    def on_command(self, velocity: Velocity, now_s: float) -> None:
+        if self._probe:
+            self._probe.on_command(velocity, now_s)
+
+    def add(
+        self,
+        told: Pose,
+        step: LaserStep | None,
+        obstacles: Obstacles,
+        hardware: Hardware,
+        now_s: float,
+        may_move: bool,
+    ) -> None:
+        """`told` is the odometry's part of the step."""
+        track = self._track
+        self._stillness.add(told, step, track.readable, now_s)
+        if self._probe:
+            self._probe.add(told, step, track.readable)
+            if self._probe.is_over(self._stillness, now_s, max(track.timing.age_s, 0.0)):
+                self._hear(self._probe, obstacles, hardware, now_s)
+        elif self._is_at_rest(step, now_s):
+            self._seen = self._look_round(obstacles)
+            if may_move and not self._seen and now_s >= self._next_s:
+                self._side = -self._side or obstacles.roomier_side
+                self._steps_tried, self._made_any = 0, False
+                turn_radps = min(TURN_RADPS, hardware.robot.max_turn_radps)
+                self._begin(Velocity(wz=self._side * turn_radps), obstacles, now_s)
+
+    def _is_at_rest(self, step: LaserStep | None, now_s: float) -> bool:
+        movers = self._stillness.movers(now_s)
+        if not any(movers):
+            self._restless_s = now_s
+            return now_s - self._stillness.odometry_s > self._track.timing.age_s
+        if step and now_s - self._stillness.odometry_s > _UNAIDED_S:
+            self._unaided_m += math.hypot(step.motion.x, step.motion.y)
+        if now_s - self._restless_s > _BRAKING_S:
+            self._seen = _MOVERS[movers].alert()
+            if movers[1] and not step:  # nothing can be said of scans that do not match
+                self._seen = Event.DISAGREEMENT.alert(seen="the scans change while it stands")
+        return False
+
+    def _look_round(self, obstacles: Obstacles) -> Alert | None:
+        where, sectors = self._where, obstacles.sectors
+        comparison = where.choose(obstacles)
+        assert sectors
+        if np.count_nonzero(sectors.hit) < _FEWEST_HITS and comparison.vanished.any():
+            return Event.BLIND_LASER.alert()
+        self.fit = comparison.fit
+        apart_m = where.by_laser.distance_to(where.by_odometry)
+        lifted = where.follows_laser and min(self._unaided_m, apart_m) > _CARRIED_M
+        if lifted or self.fit < _SAME_PLACE_FIT:
+            return Event.CARRIED.alert()
+        self.stopped_at = self.stopped_at or where.pose.compose(Pose(yaw=self.travel_rad))
+        return None
+
+    def _begin(self, velocity: Velocity, obstacles: Obstacles, now_s: float) -> None:
+        assert obstacles.sectors
+        self._probe = Probe(velocity, obstacles.sectors, now_s)
+
+    def _hear(self, probe: Probe, obstacles: Obstacles, hardware: Hardware, now_s: float) -> None:
+        """A turn comes first. A step follows: back the way it came, or else on."""
+        self._probe, self._restless_s = None, now_s
+        self._made_any |= probe.was_made
+        stepped = probe.was_made and bool(self._steps_tried)
+        if stepped:
+            self._steps_back += 1 if self._goes_back() else -1
+        finding = self._finding(probe, obstacles, hardware) if probe.was_made else None
+        if not finding and not stepped and self._wants_step():
+            self._steps_tried += 1
+            way = self._travel * min(STEP_MPS, hardware.robot.max_speed_mps)
+            way *= -1 if self._goes_back() else 1
+            self._begin(Velocity(way.real, way.imag), obstacles, now_s)
+        elif finding := finding or (None if stepped else self.doubt.suspect):
+            self.finding, self.failures = finding, self.failures + 1
+            lasted_s = 0.0 if finding.event is Event.BASE_STILL else now_s - self._began_s
+            self._next_s = now_s + _PAUSE_SHARE * lasted_s
+        else:
+            self.passed = self._made_any
+
+    def _wants_step(self) -> bool:
+        if self.doubt.suspect:  # the guard may not see what is ahead, so it never goes farther on
+            return bool(self.failures) and not self._steps_tried
+        return (self.doubt.needs_step or not self._made_any) and self._steps_tried < 2
+
+    def _goes_back(self) -> bool:
+        """Steps undo one another. If the guard refuses one, the other is tried."""
+        return (self._steps_back <= 0) == (self._steps_tried == 1)
+
+    def _finding(self, probe: Probe, obstacles: Obstacles, hardware: Hardware) -> Alert | None:
+        said, arc, suspect = probe.testimony, self.doubt.arc, self.doubt.suspect
+        finding = said.verdict(hardware.laser)
+        if said.is_turn and arc is not None and obstacles.sectors:
+            answers = probe.sector_answers(arc, obstacles.sectors)
+            stands = self.finding and self.finding.event is Event.DEAD_SECTOR
+            if (answers is False or (stands and not answers)) and not said.is_still(said.odometry):
+                return Event.DEAD_SECTOR.alert(
+                    width_deg=math.degrees(WIDTH_RAD * np.count_nonzero(arc)),
+                    bearing_deg=math.degrees(cmath.phase(DIRECTIONS[arc].sum())),
+                )
+        if suspect and not said.is_turn and not said.confirms_mount:
+            blames_another = finding and finding.event in (Event.WRONG_ODOMETRY, Event.WRONG_BASE)
+            return finding if blames_another else suspect
+        return finding

@@ -1,0 +1,230 @@
+"""The consistency monitor: scans count as evidence only while the three witnesses agree."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pico_common.geometry import Pose, Velocity
+from pico_common.hardware import Hardware
+from pico_drive_safe.estimation.laser_odometry import LaserStep
+from pico_drive_safe.estimation.measured_track import MeasuredTrack
+from pico_drive_safe.monitoring._alarms import CommandEnvelope, MotionTest
+from pico_drive_safe.monitoring._events import Alert, Event
+from pico_drive_safe.monitoring._inquiry import Doubt, Inquiry
+from pico_drive_safe.monitoring._probe import shows_motion
+from pico_drive_safe.monitoring._whereabouts import Whereabouts
+from pico_drive_safe.obstacles import Obstacles
+from pico_drive_safe.settings import GuardSettings
+
+Checkpoint = Callable[[], Callable[[], None]]
+
+_REMEMBER_S, _REMEMBER_ANYWAY_S = 0.14, 0.8
+_CHECKPOINT_S, _CHECKPOINTS = 1.0, 4  # the oldest is from before any fault that is found out
+_ODOMETRY_LATE_S = 0.2
+_HELD_S, _FELT_BEYOND_M = 1.0, 0.02
+_UNCHANGED_FIT = 0.8
+# Where no probe can follow, an alarm is the verdict, and needs this much more evidence.
+_WATCHING_EXCESS, _DISOBEYED_S = 4.0, 5.0
+
+_BASE_DOUBT = Doubt("the odometry does not show what was commanded")
+_MOTION_DOUBT = Doubt("the scans do not change as the odometry says")
+_CLOCK_DOUBT = Doubt("the scans' stamps are old", needs_step=False)
+
+
+class Monitor:
+    """`checkpoint` saves the estimates, and returns a function that restores them."""
+
+    def __init__(
+        self,
+        track: MeasuredTrack,
+        obstacles: Obstacles,
+        checkpoint: Checkpoint,
+        hardware: Hardware,
+    ) -> None:
+        self.hardware, self.guard_settings = hardware, GuardSettings()
+        self.in_command = True  # the base follows this stack, and so would follow a probe
+        self.may_move = False
+        self.inquiry: Inquiry | None = None
+        self._track, self._obstacles, self._checkpoint = track, obstacles, checkpoint
+        self._envelope, self._motion = CommandEnvelope(), MotionTest(track)
+        self._where: Whereabouts | None = None
+        self._restorers = deque([checkpoint()], _CHECKPOINTS)
+        self._saved_s = self._remembered_s = self._disobeyed_s = self._held_s = -math.inf
+        self._vanishing = self._stalled = False
+        self._watched: Alert | None = None
+        self._timed = self._unanswered = 0  # the restart of the scans' timing that was asked about
+
+    def alert(self, now_s: float) -> Alert | None:
+        if self._unanswered and self._unanswered == self._track.timing.restarts:
+            return Event.UNANSWERED_TURN.alert()
+        if self.inquiry:
+            return self.inquiry.alert
+        return Event.HELD.alert() if now_s - self._held_s < _HELD_S else self._watched
+
+    @property
+    def was_moved(self) -> bool:
+        """Whether the robot may now be somewhere else on its map."""
+        inquiry = self.inquiry
+        if not inquiry:
+            return False
+        return inquiry.fit < _UNCHANGED_FIT or inquiry.alert.event in (
+            Event.CARRIED,
+            Event.BEING_MOVED,
+        )
+
+    def pose_at(self, stamp_s: float) -> Pose:
+        """In the frame of what the guard remembers."""
+        self._where = self._where or Whereabouts(self._track, stamp_s)
+        return self._where.pose_at(stamp_s)
+
+    def try_again(self) -> None:
+        """A person has said to drive, and has perhaps mended the robot or put it down."""
+        if self._unanswered:
+            self._timed = self._unanswered = 0
+        if self.was_moved:
+            self._restorers[0]()
+            self._obstacles.forget()
+            self._close()
+
+    def on_command(self, velocity: Velocity | None, now_s: float) -> None:
+        """None while the base may be following someone else."""
+        self._envelope.on_command(velocity, now_s)
+        if self.inquiry:
+            self.inquiry.on_command(velocity or Velocity(), now_s)
+
+    def on_odometry(self, now_s: float) -> None:
+        velocity, robot = self._track.velocity, self.hardware.robot
+        if not self.inquiry and self._envelope.is_broken_by(velocity, now_s, robot):
+            self._disobeyed_s = now_s
+            self._envelope.forget()
+            self._open(_BASE_DOUBT, now_s)
+
+    def on_estimates(self, fault: Alert | None, now_s: float) -> None:
+        """`fault` is what the estimators say. It, and scans that seem old, call for a probe."""
+        timing = self._track.timing
+        if self.inquiry:
+            return
+        if fault:
+            is_of_mount = self._track.mount.wrong_yaw_rad is not None and not timing.opposed
+            self._open(replace(_MOTION_DOUBT, suspect=fault if is_of_mount else None), now_s)
+        elif self.may_move and timing.suspect and not timing.confirmed:
+            if self._timed != timing.restarts:
+                self._open(_CLOCK_DOUBT, now_s)
+
+    def on_step(self, stamp_s: float, step: LaserStep | None, now_s: float) -> None:
+        """The laser's step up to the newest scan; None if it could not be measured."""
+        track, where = self._track, self._where
+        assert where
+        assert track.latest
+        witnessed = track.latest.stamp_s > stamp_s + track.timing.shift_s - _ODOMETRY_LATE_S
+        resting = bool(
+            self.inquiry and step and not self.inquiry.is_probing and not shows_motion(step)
+        )
+        told = where.advance(stamp_s, step, resting)
+        if not witnessed:
+            self._motion.forget()
+        elif self.inquiry:
+            self._inquire(self.inquiry, told, step, now_s)
+        else:
+            self._watch(where, step, now_s)
+
+    def believe(self, stamp_s: float, checked: bool = False) -> None:
+        """Let the guard remember the newest scan."""
+        self.pose_at(stamp_s)
+        assert self._where
+        if self._where.stamp_s != stamp_s:
+            self._where.advance(stamp_s, None)
+        self._where.settle()
+        radius_m = self.hardware.robot.radius_m
+        self._obstacles.remember(self._where.pose, radius_m, self.guard_settings, checked)
+        self._remembered_s = stamp_s
+
+    def _watch(self, where: Whereabouts, step: LaserStep | None, now_s: float) -> None:
+        motion, timing = self._motion, self._track.timing
+        if step and (timing.confirmed or not timing.suspect):
+            motion.add(step)
+        if not self.in_command:
+            self._judge_unaided(now_s)
+        elif motion.excess >= 1:
+            self._open(_MOTION_DOUBT, now_s)
+            self._stalled = motion.stalled
+            return
+        if step and not self._watched:
+            self._track.learn(step)
+        waited_s = abs(where.stamp_s - self._remembered_s)
+        if waited_s > (_REMEMBER_ANYWAY_S if motion.excess and self.in_command else _REMEMBER_S):
+            self._verify(where, now_s)
+        if now_s - self._saved_s > _CHECKPOINT_S and self._track.still_s < _CHECKPOINTS:
+            self._restorers.append(self._checkpoint())
+            self._saved_s = now_s
+
+    def _verify(self, where: Whereabouts, now_s: float) -> None:
+        """Sector by sector, the newest scan must show what is remembered."""
+        arc = where.choose(self._obstacles).vanished
+        was_vanishing, self._vanishing = self._vanishing, self.in_command and bool(arc.any())
+        if not self._vanishing:
+            self.believe(where.stamp_s)
+        elif was_vanishing:
+            self._open(Doubt("walls have vanished from the scans", False, arc), now_s)
+
+    def _judge_unaided(self, now_s: float) -> None:
+        motion = self._motion
+        motion.excess = min(motion.excess, 2 * _WATCHING_EXCESS)
+        if motion.excess >= _WATCHING_EXCESS and not self._watched:
+            self._restorers[0]()
+            self._watched = Event.WRONG_ODOMETRY.alert(how="does not show the robot's motion")
+            if self._envelope.is_known and now_s - self._disobeyed_s > _DISOBEYED_S:
+                self._watched = Event.DISAGREEMENT.alert(seen="the scans differ from the other two")
+        elif not motion.excess:
+            self._watched = None
+
+    def _open(self, doubt: Doubt, now_s: float) -> None:
+        if self.in_command and self._where:
+            self.inquiry = Inquiry(doubt, self._envelope.travel, self._where, self._track, now_s)
+            self._stalled = False
+            if doubt.needs_step:
+                self._track.timing.reconsider()
+
+    def _inquire(self, inquiry: Inquiry, told: Pose, step: LaserStep | None, now_s: float) -> None:
+        track, failures = self._track, inquiry.failures
+        if not self.in_command:
+            self._close()
+            return
+        if step and inquiry.is_probing:  # the scans' timing alone may be learnt from a probe
+            track.learn(step, timing_only=True)
+        inquiry.add(told, step, self._obstacles, self.hardware, now_s, self.may_move)
+        if inquiry.doubt is _CLOCK_DOUBT and (inquiry.passed or inquiry.failures):
+            self._timed = track.timing.restarts
+            if track.timing.shift_s and not track.timing.confirmed and track.steps:
+                self._unanswered = self._timed
+                self._close()
+        if inquiry.failures > failures:
+            self._restorers[0]()
+        elif inquiry.passed:
+            self._resume(inquiry, now_s)
+
+    def _resume(self, inquiry: Inquiry, now_s: float) -> None:
+        where, obstacles, outline = self._where, self._obstacles, self.hardware.robot.outline
+        assert where
+        where.choose(obstacles)
+        was_held = self._stalled and where.follows_laser and not inquiry.failures
+        if was_held and (place := inquiry.stopped_at):
+            front_m = outline.exit_ranges(0j, np.array([inquiry.travel_rad]))
+            obstacles.add_felt(place, float(front_m[0]) + _FELT_BEYOND_M)
+            self._held_s = now_s
+        if was_held or inquiry.failures:
+            self._restorers[0]()
+        if inquiry.doubt.suspect:
+            self._track.mount.forget()
+            self._track.mount.wrong_yaw_rad = None
+        self._motion.trust_angles()
+        self._close()
+        self.believe(where.stamp_s, checked=True)
+
+    def _close(self) -> None:
+        self.inquiry, self._vanishing = None, False
+        self._envelope.forget()
+        self._motion.forget()
