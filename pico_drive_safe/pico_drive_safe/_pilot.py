@@ -3,7 +3,8 @@
 import math
 
 from pico_common.geometry import Pose, Velocity
-from pico_common.hardware import Hardware
+from pico_common.hardware import Hardware, RobotSettings
+from pico_common.registration.complex_points import as_complex
 from pico_common.streams.throttle import Throttle
 from pico_common.values.decision import Decision, Order
 from pico_common.values.junction import Crossing
@@ -12,15 +13,42 @@ from pico_drive_safe.base_model import Motion, configured_delay_s
 from pico_drive_safe.estimation.limits import DrivingLimits
 from pico_drive_safe.monitoring._events import Event
 from pico_drive_safe.path_follower import Path, follow
-from pico_drive_safe.probing import _LookRound
 from pico_drive_safe.reactive.controller import ReactiveController
 from pico_drive_safe.self_check import SelfCheck
 from pico_drive_safe.shaping import command_for, no_faster_than
+from pico_drive_safe.surroundings._turning_room import making_room
 
 TICK_S = 0.05  # a command is worked out at least this often
 
 _STICKING_MPS = 0.02  # wheels that are told less may not turn at all
-_LOOK_AFTER_S = 0.4  # the next scan that is verified may show the floor anyway
+_PATIENCE_S = 0.4  # the next scan that is verified may clear the way anyway
+_LOOK_RADPS, _LOOK_S = 0.8, 1.0
+_BACK_MPS, _BACK_S = 0.12, 0.7
+
+
+class _Recovery:
+    """When the guard keeps refusing: look round at floor that is unseen, each time the other way,
+    or take a corner of the outline back from the wall that holds it."""
+
+    def __init__(self) -> None:
+        self.held_s = math.inf  # since when the guard has refused
+        self._move, self._until_s, self._side = Velocity(), -math.inf, -1.0
+
+    def velocity(self, now_s: float) -> Velocity | None:
+        return self._move if now_s < self._until_s else None
+
+    def update(
+        self, held_by: Event | None, refused: Velocity, robot: RobotSettings, now_s: float
+    ) -> None:
+        self.held_s = min(self.held_s, now_s) if held_by and now_s > self._until_s else math.inf
+        if now_s - self.held_s < _PATIENCE_S:
+            return
+        if held_by is Event.UNSEEN_FLOOR and refused.speed:
+            self._side = -self._side
+            self._move, self._until_s = Velocity(wz=self._side * _LOOK_RADPS), now_s + _LOOK_S
+        elif not robot.outline.is_disc:
+            back = -math.copysign(_BACK_MPS, refused.vx or self._move.vx or 1.0)
+            self._move, self._until_s = Velocity(back, 0.0, refused.wz / 4), now_s + _BACK_S
 
 
 class Pilot:
@@ -29,16 +57,16 @@ class Pilot:
     def __init__(self, robot: SelfCheck) -> None:
         self.decision: Decision | None = None
         self.crossing: Crossing | None = None
-        self.steered_by_s = -math.inf
+        self.steered_by_s = -1.0
         self.has_news = False  # a decision has come since the last steering
         self.held_by: Event | None = None  # why the guard refused the last move
         self._robot = robot
         self._reactive = ReactiveController(robot.settings.reactive, robot.hardware)
-        self._steering, self._look_round = Throttle(), _LookRound()
+        self._steering, self._recovery = Throttle(), _Recovery()
         self._path: Path | None = None
         self._wanted = Velocity()
         self._braking_to_mps, self._braking_until_s = 0.0, -math.inf
-        self._free_s = self._fenced_s = math.inf  # since when it may move, and has been fenced in
+        self._free_s = math.inf  # since when it may move
 
     def on_decision(self, decision: Decision) -> None:
         self.decision, self._path, self.has_news = decision, None, True
@@ -49,7 +77,7 @@ class Pilot:
 
     def stand(self) -> None:
         self._wanted, self.held_by, self.has_news = Velocity(), None, False
-        self._free_s = self._fenced_s = math.inf
+        self._free_s, self._recovery.held_s = math.inf, math.inf
 
     def probe(self, velocity: Velocity, scan: Scan, arrived_s: float, now_s: float) -> Velocity:
         self.stand()
@@ -71,7 +99,10 @@ class Pilot:
         if wish:
             self._wanted = no_faster_than(wish, limits.steered.max_speed_mps)
         elif self._steering.due(now_s, robot.settings.control_rate_hz) or self.has_news:
-            wanted = self._look_round.velocity(now_s) or self._steer(scan, scanned, lead, limits)
+            wanted = self._recovery.velocity(now_s) or self._steer(scan, scanned, lead, limits)
+            if wanted.wz and not (wanted.speed or limits.steered.outline.is_disc):
+                points = as_complex(lead.pose.to_local(robot.obstacles.solid))
+                wanted = making_room(wanted.wz, points, limits.steered.radius_m)
             self._wanted = robot.inquiring(wanted, robot.obstacles, limits, now_s)
         self.has_news = False
         command = command_for(self._wanted, lead.wheels or lead.velocity, limits)
@@ -84,10 +115,7 @@ class Pilot:
             self._braking_until_s = now_s + 1 / robot.hardware.robot.command_rate_hz
 
         self.held_by = self._hindrance(command, safe, lead, limits)
-        is_fenced = self.held_by is Event.UNSEEN_FLOOR and not wish
-        self._fenced_s = min(self._fenced_s, now_s) if is_fenced else math.inf
-        if now_s - self._fenced_s > _LOOK_AFTER_S:
-            self._look_round.begin(now_s)
+        self._recovery.update(None if wish else self.held_by, command, limits.steered, now_s)
         return safe
 
     def _hindrance(

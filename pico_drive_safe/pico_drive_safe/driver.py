@@ -14,16 +14,16 @@ from pico_common.values.junction import Crossing
 from pico_common.values.odometry import Odometry
 from pico_common.values.scan import Scan
 from pico_common.values.status import Command, Reason, State, Status
-from pico_drive_safe._hand import Hand
 from pico_drive_safe._pilot import TICK_S, Pilot
 from pico_drive_safe.monitoring._events import Alert, Event, Response
 from pico_drive_safe.monitoring._repeats import RepeatDetector
 from pico_drive_safe.self_check import SelfCheck
 from pico_drive_safe.settings import DriveSettings
-from pico_drive_safe.supervisor import Supervisor
+from pico_drive_safe.supervisor import Supervisor, _Hand
 
 _LET_GO_S = 1.0  # zeros are sent for this long before the base is left to others
 _STANDING_S = 1.0
+_MOVING = (None, Response.OBEY, Response.CHECK, Response.PROBE)
 _NEW_BEAMS, _NEW_M = 3, 0.15  # so many beams, this much shorter, are something new
 
 
@@ -34,7 +34,7 @@ class Driver:
         self.commands_act = True  # False in a replay, where the base follows other commands
         self.attempt = 1
         self.replayed = False  # the commands that act come from `on_recorded_command`
-        self._hand, self._emergency_stop = Hand(), False
+        self._hand, self._emergency_stop = _Hand(), False
         self._restart()
 
     def reset(self) -> None:
@@ -140,15 +140,14 @@ class Driver:
     def _can_wait(self, scan: Scan, now_s: float) -> bool:
         """Whether the command stands: it is recent, and nothing has been said or has come near."""
         before, period_s = self._scan, min(1 / self.settings.control_rate_hz, TICK_S)
-        if not before or now_s - self._looked_s > 0.8 * period_s or self._pilot.has_news:
+        if not before or len(scan.ranges_m) != len(before.ranges_m) or self._pilot.has_news:
+            return False
+        if max(now_s - self._looked_s, abs(scan.stamp_s - before.stamp_s)) > 0.8 * period_s:
             return False
         if self._emergency_stop or self._supervisor.first or not self.started:
             return False
-        if len(scan.ranges_m) != len(before.ranges_m):
-            return False
         reach_m = self.hardware.robot.radius_m + self._robot.stopping_m + _NEW_M
-        nearer = scan.ranges_m < np.fmin(before.ranges_m - _NEW_M, reach_m)
-        nearer &= ~np.isnan(before.ranges_m)
+        nearer = scan.ranges_m < np.minimum(before.ranges_m - _NEW_M, reach_m)
         return np.count_nonzero(nearer) < _NEW_BEAMS
 
     def after_scan(self) -> RobotEstimates | None:
@@ -211,7 +210,7 @@ class Driver:
             velocity = self._command.velocity
             if steer:
                 velocity = self._pilot.drive(wish, self._scan, self._looked_s, now_s)
-                self.steered_by_s = max(self._pilot.steered_by_s, -1.0)
+                self.steered_by_s = self._pilot.steered_by_s
             reason, text = self._explained(reason, text, by_hand)
         return self._send(velocity, Status(stamp_s, state, reason, text))
 
@@ -225,6 +224,8 @@ class Driver:
             alert = Event.STANDING_BY.alert(why=text or "the strategy has asked for no move")
         if alert:
             reason, text = alert.fault[0], alert.text if by_hand else text or alert.text
+        if self._scan and self._scan.mended:
+            text = f"{text} ({self._scan.mended})"
         return reason, f"{text} (measured: {self._notes})" if self._notes else text
 
     def _send(self, velocity: Velocity, status: Status) -> Command:
@@ -237,9 +238,6 @@ class Driver:
         heeded = self.holds_base or self._parted
         self._robot.on_command(velocity, now_s, now_s - self._sent_s, heeded)
         self._sent_s = now_s
-
-
-_MOVING = (None, Response.OBEY, Response.CHECK, Response.PROBE)
 
 
 def _measurables(hardware: Hardware) -> object:

@@ -2,18 +2,20 @@
 
 import cmath
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pico_common.geometry import Floats, Points, Velocity, clamp, wrap, wrap_all
+from pico_common.geometry import Floats, Points, Pose, Velocity, clamp, wrap, wrap_all
 from pico_common.hardware import RobotSettings
 from pico_common.registration.complex_points import as_complex
 from pico_common.values.decision import Decision
 from pico_common.values.junction import Crossing
 from pico_drive_safe.base_model import Motion
 from pico_drive_safe.settings import PathSettings
+from pico_drive_safe.surroundings._turning_room import can_turn
 
 _ARRIVED_M = 0.04
 _SLOWEST_MPS = 0.06  # well above where the wheels stick
@@ -48,7 +50,8 @@ class Path:
         self.headings = headings[0] + np.concatenate(([0.0], turns.cumsum()))
         self.curvatures = np.concatenate(([0.0], 2 * turns / (lengths[1:] + lengths[:-1]), [0.0]))
         self.facing_rad = decision.turn_rad  # for a holonomic base; 0 to face along the path
-        self.speeds = self._speed_profile(settings.limit_share, robot)
+        self.backwards = decision.stop_m < 0
+        self.speeds = self._speed_profile(settings.limit_share, _steered_as(robot, self.backwards))
 
     def _speed_profile(self, share: float, robot: RobotSettings) -> Floats:
         radii = 1 / np.maximum(np.abs(self.curvatures), 1e-3)
@@ -107,22 +110,49 @@ def follow(
     robot: RobotSettings,
 ) -> Velocity:
     """The command for a robot in `motion`. That and the points `seen` are in the path's frame."""
-    lead = motion.pose
-    here, points = complex(lead.x, lead.y), as_complex(seen)
+    pose, now, points = motion.pose, motion.velocity, as_complex(seen)
+    backwards, here = path.backwards, complex(pose.x, pose.y)
+    if not (backwards or robot.outline.is_disc):
+        lies_behind = abs(wrap(path.heading_at(path.progress_of(here)) - pose.yaw)) > math.pi / 2
+        backwards = lies_behind and not can_turn(points - here, robot.radius_m)
+    robot = _steered_as(robot, backwards)
+    if not backwards:
+        return _forwards(path, motion, points, crossing, settings, robot)
+    turned = Motion(pose.compose(Pose(yaw=math.pi)), Velocity(-now.vx, -now.vy, now.wz))
+    command = _forwards(path, turned, points, crossing, settings, robot)
+    return Velocity(-command.vx, 0.0, command.wz)
+
+
+def _steered_as(robot: RobotSettings, backwards: bool) -> RobotSettings:
+    """Only a disc fits its path whichever way it faces. Any other keeps in line with it."""
+    in_line = backwards or not robot.outline.is_disc
+    return replace(robot, holonomic=False) if in_line and robot.holonomic else robot
+
+
+def _forwards(
+    path: Path,
+    motion: Motion,
+    points: Places,
+    crossing: Crossing | None,
+    settings: PathSettings,
+    robot: RobotSettings,
+) -> Velocity:
+    lead, half_width_m = motion.pose, robot.outline.half_width_m
+    here = complex(lead.x, lead.y)
     along_m = path.progress_of(here)
     if abs(path.places[-1] - here) < _ARRIVED_M:
         return Velocity()
     heading = path.heading_at(along_m + (_PREVIEW_M if robot.holonomic else 0.0))
     off_m = ((path.place_at(along_m) - here) * cmath.rect(1, -heading)).imag
-    off_m += _dodge(path, along_m + _DODGE_AHEAD_M, points, robot.radius_m + settings.clearance_m)
+    off_m += _dodge(path, along_m + _DODGE_AHEAD_M, points, half_width_m + settings.clearance_m)
     if not robot.holonomic:
         off_m /= max(1.0, motion.velocity.speed / _STEADY_MPS)
     course = heading + math.atan(settings.correction_per_m * off_m)
-    error = wrap(_sheered_off(course, here, points, robot.radius_m + _TIGHT_M) - lead.yaw)
+    error = wrap(_sheered_off(course, here, points, half_width_m + _TIGHT_M) - lead.yaw)
 
     speed = float(np.interp(along_m + _PREVIEW_M, path.along_m, path.speeds))
     if crossing:
-        side_m = min(crossing.left_clearance_m, crossing.right_clearance_m) - robot.radius_m
+        side_m = min(crossing.left_clearance_m, crossing.right_clearance_m) - half_width_m
         speed = min(speed, robot.max_speed_mps * (0.5 if side_m < _TIGHT_M else 1.0))
     if along_m < path.along_m[-1]:
         speed = max(speed, min(_SLOWEST_MPS, robot.max_speed_mps))

@@ -3,10 +3,9 @@
 import math
 
 from pico_common.geometry import Velocity
-from pico_drive_safe._released import TurnProbe  # noqa: F401
+from pico_drive_safe.monitoring._released import TurnProbe  # noqa: F401
 
 _SWERVE_RADPS, _SWERVE_S = 0.4, 0.29
-_LOOK_RADPS, _LOOK_S = 0.8, 1.0
 _SIDLE_MPS, _SIDLE_S, _SIDLE_RADPS, _SIDLE_TURN_S = 0.1, 1.5, 1.0, 0.6
 _TAP_S, _BETWEEN_TAPS_S, _MOST_TAPS = 0.19, 1.5, 3
 _CRUISING_SHARE = 0.8
@@ -63,17 +62,3 @@ class FirstMoves:
         if doubted and due and fast and up_to_speed:
             self._tapped_s, self._taps = now_s, self._taps + 1
         return Velocity(wz=wanted.wz) if now_s - self._tapped_s < _TAP_S else wanted
-
-
-class _LookRound:
-    """Turn on the spot to show the laser floor that it has not seen, each time the other way."""
-
-    def __init__(self) -> None:
-        self._began_s, self._side = -math.inf, -1.0
-
-    def begin(self, now_s: float) -> None:
-        if not self.velocity(now_s):
-            self._began_s, self._side = now_s, -self._side
-
-    def velocity(self, now_s: float) -> Velocity | None:
-        return Velocity(wz=self._side * _LOOK_RADPS) if now_s - self._began_s < _LOOK_S else None

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from pico_common.geometry import Velocity
 from pico_common.values.decision import Decision, Progress
 from pico_common.values.status import Reason, State
 from pico_drive_safe.monitoring._events import Alert, Event, Response
@@ -22,7 +23,30 @@ _STATES = {
 }
 _OVERDUE_PERIODS, _ABSENT_PERIODS = 2.4, 5.5
 _SLOWEST_PERIOD_S, _PERIOD_GAIN = 0.25, 0.1
+_LAST_DOUBT = Event.CHECKING.alert(doubt="").rank
 _MOVED = (Event.CARRIED, Event.BEING_MOVED, Event.BLIND_LASER, Event.CHECKING)
+
+
+class _Hand:
+    """Wishes from a keyboard or a joystick, and when they count."""
+
+    def __init__(self) -> None:
+        self.wish = Velocity()
+        self._heard_s, self._overruled = -math.inf, False
+
+    def overrule(self) -> None:
+        """A key or stick that is being held counts again only after it has been let go."""
+        self._overruled, self.wish = True, Velocity()
+
+    def takes_over(self, wish: Velocity, now_s: float, timeout_s: float) -> bool:
+        """An idle joystick's zeros do not."""
+        is_idle = wish == Velocity()
+        if is_idle or now_s - self._heard_s > timeout_s:
+            self._overruled = False
+        self._heard_s = -math.inf if is_idle else now_s
+        if not self._overruled:
+            self.wish = wish
+        return not (is_idle or self._overruled)
 
 
 class Supervisor:
@@ -117,9 +141,6 @@ class Supervisor:
         ):
             if holds:
                 yield event.alert(error=self._failure)
-
-
-_LAST_DOUBT = Event.CHECKING.alert(doubt="").rank
 
 
 def _period_s(period_s: float, gap_s: float) -> float:

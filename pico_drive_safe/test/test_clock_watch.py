@@ -20,12 +20,19 @@ def test_a_clock_that_never_comes_is_named_soon_if_scans_come_and_late_if_not():
     assert "/clock" in status.text
 
 
-def test_a_clock_that_stops_halts_the_robot_only_while_scans_go_on():
+def test_a_clock_that_stops_halts_the_robot_while_scans_go_on():
     watch = ClockWatch(100.0)
     assert watch.check(5.0, 101.0, 101.0) is None
-    assert watch.check(5.0, 101.5, 101.0) is None
-    assert watch.check(5.0, 102.0, 102.0).state is State.WAITING
-    assert not watch.runs(5.0)
-    assert watch.check(5.0, 102.5, 102.5).state is State.HALTED
+    for _ in range(20):
+        watch.on_scan(5.0)
+    assert watch.check(5.0, 101.5, 101.5).state is State.HALTED
     assert not watch.runs(5.0)
     assert watch.runs(5.1)
+
+
+def test_a_slow_tick_in_lockstep_changes_nothing():
+    watch = ClockWatch(100.0)
+    assert watch.check(5.0, 101.0, 100.9) is None
+    watch.on_scan(5.0)
+    assert [watch.check(5.0, wall_s, 101.4) for wall_s in (101.5, 102.0)] == [None, None]
+    assert watch.runs(5.0)

@@ -21,10 +21,11 @@ ROOM = 3 + 0.1 * np.cos(BEARINGS)
 
 
 class Bench:
-    """A driver on a standing robot in a wide room, told to go straight ahead."""
+    """A driver on a robot that stands in a wide room, and is not to wonder why it does."""
 
     def __init__(self, **settings):
-        self.driver, self.now_s = Driver(DriveSettings(**settings), Hardware()), 10.0
+        settings = DriveSettings(measure_robot=False, **settings)
+        self.driver, self.now_s = Driver(settings, Hardware()), 10.0
 
     def run(self, duration_s, silent=(), ranges=ROOM, progress=Progress.SEARCHING):
         driver, command = self.driver, None
@@ -40,6 +41,7 @@ class Bench:
             if "laser" not in silent:
                 command = driver.on_scan(Scan(now_s, BEARINGS, ranges, 10.0), now_s)
             command = driver.on_tick(now_s) or command
+        self.text = command.status.text
         return command.status.state, command.status.reason, command.velocity != Velocity()
 
 
@@ -73,7 +75,7 @@ def test_the_maze_is_solved_without_an_arrow_node():
     assert Bench().run(0.5, ["arrow"]) == DRIVING
     bench = Bench()
     bench.run(0.5)
-    assert bench.run(13.5, ["arrow"]) == DRIVING
+    assert bench.run(13.5, ["arrow"])[::2] == (State.DRIVING, True)
 
 
 def test_start_and_pause():
@@ -103,6 +105,62 @@ def test_the_robot_stays_stopped_when_keys_stop():
     assert bench.run(0.3) == (State.PAUSED, Reason.NOT_STARTED, False)
 
 
+def test_an_idle_joystick_does_not_pause_a_run():
+    bench = Bench()
+    bench.run(0.2)
+    bench.driver.on_teleop(Velocity(), bench.now_s)
+    assert bench.run(0.1) == DRIVING
+
+
+def test_a_pause_outlasts_a_stick_that_is_held():
+    bench, moves = Bench(), []
+    bench.run(0.2)
+    for wish, pauses in ((0.5, False), (0.5, True), (0.5, False), (0.0, False), (0.5, False)):
+        if pauses:
+            bench.driver.pause()
+        bench.driver.on_teleop(Velocity(wz=wish), bench.now_s)
+        moves.append(bench.run(0.1)[2])
+    assert moves == [True, False, False, False, True]
+
+
+@pytest.mark.parametrize(("vx", "words"), [(0.3, "in the way"), (-0.3, "not seen the floor")])
+def test_a_standstill_by_hand_says_why(vx, words):
+    bench, wall_ahead = Bench(), np.where(np.abs(BEARINGS) < 0.3, 0.29, ROOM)
+    bench.run(0.2, ranges=wall_ahead)
+    bench.driver.on_teleop(Velocity(vx), bench.now_s)
+    assert bench.run(0.2, ranges=wall_ahead)[:2] == (State.PAUSED, Reason.OBSTACLE)
+    assert words in bench.text
+
+
+def test_the_emergency_stop_holds_the_base_at_zero_and_a_waiting_stack_lets_it_go():
+    bench = Bench(autostart=False)
+    bench.run(1.2)
+    assert not bench.driver.holds_base
+    bench.driver.start()
+    bench.driver.on_emergency_stop(True, bench.now_s)
+    assert bench.run(1.5) == (State.HALTED, Reason.EMERGENCY_STOP, False)
+    assert bench.driver.holds_base
+    bench.driver.on_emergency_stop(False, bench.now_s)
+    assert bench.run(0.1) == DRIVING
+
+
+def test_a_gap_in_a_slow_lasers_scans_stops_the_robot_but_is_no_halt():
+    bench = Bench()
+    for _ in range(8):
+        bench.run(0.075, ["laser"])
+        bench.run(0.025)
+    assert bench.run(0.375, ["laser"]) == (State.DRIVING, Reason.NO_LASER, False)
+    assert bench.run(0.25, ["laser"]) == (State.HALTED, Reason.NO_LASER, False)
+
+
+def test_start_after_an_ending_begins_a_new_attempt():
+    bench = Bench()
+    bench.run(0.2)
+    bench.run(0.1, progress=Progress.ESCAPED)
+    bench.driver.start()
+    assert (bench.run(0.2), bench.driver.attempt) == (DRIVING, 2)
+
+
 def test_it_drives_on_when_time_jumps_back():
     bench = Bench()
     bench.run(0.5)
@@ -123,7 +181,7 @@ def test_the_delay_is_learned_from_odometry(delay_s):
 
 
 def test_a_command_that_brakes_lasts_until_the_base_must_have_taken_it():
-    bench = Bench(measure_robot=False)
+    bench = Bench()
     assert bench.run(0.5) == DRIVING
     wall_ahead = np.where(np.abs(BEARINGS) < 0.3, 0.29, ROOM)
     assert bench.run(0.025, ranges=wall_ahead) == (State.DRIVING, Reason.OBSTACLE, False)

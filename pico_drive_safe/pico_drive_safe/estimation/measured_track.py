@@ -22,7 +22,7 @@ _HISTORY_S, _SAMPLE_S = 4.0, 0.035
 _AT_FIRST_S, _LEARNING_S, _LATER_S = 0.045, 0.095, 0.19
 _LONGEST_STEP_M = 0.14  # ICP would lose a wall that is much farther from where it is expected
 _STANDING_S = 1.0
-_LEARNING_M = 2.5
+_PROVED_M, _LEARNING_M = 0.8, 2.5
 _UNCONFIRMED_M, _TELLING_RAD = 0.3, 2.0
 _NEW_SHIFT_S = 0.1  # evidence that was gathered with a shift this far off is void
 _STRIDE_M, _STRIDE_RAD, _STRIDE_S = 0.02, 0.4, 1.0
@@ -43,6 +43,7 @@ class MeasuredTrack(OdometryTrack):
         self.strides = StrideComparison(self.mount, self.grip)
         self.driven_m = self.turned_rad = 0.0  # in all, by the odometry
         self.sees_no_end = False  # no wall lies across the way, to measure progress by
+        self.mount_is_proved = False  # so that no later doubt is the mount's
         self.steps = 0  # of the laser's that have been measured
         self._laser = LaserOdometry()
         self._gathered: LaserStep | None = None
@@ -134,6 +135,14 @@ class MeasuredTrack(OdometryTrack):
         body, mount = self.body_at(stamp_s + self.timing.shift_s), self.correction
         return body.compose(mount) if mount.x or mount.y or mount.yaw else body
 
+    def rolled(self, from_s: float, to_s: float) -> Pose:
+        """As `motion`, if the wheels did not skid."""
+        start, end = (
+            OdometryTrack.pose_at(self, each + self.timing.shift_s).compose(self.correction)
+            for each in (from_s, to_s)
+        )
+        return start.to(end)
+
     def body_at(self, odometry_s: float) -> Pose:
         pose = super().pose_at(odometry_s)
         if not self._history or not self._history[-1][2]:
@@ -217,5 +226,6 @@ class MeasuredTrack(OdometryTrack):
         slides = self.grip.slides(from_s, to_s) * cmath.rect(1, -start.yaw)
         self.strides.add(Stride(step, start.to(super().pose_at(to_s)), slides))
         if self.mount.faces_ahead:
+            self.mount_is_proved |= self.mount.travelled_m > _PROVED_M
             self.correction = self.mount.correction
             self.scale = max(self.mount.odometry_scale, 1.0)

@@ -63,7 +63,7 @@ class Event(Enum):
     BLIND_LASER = _Row(
         "All returns vanish, or are alike",
         *(Response.WAIT, Reason.BLIND_LASER),
-        "the laser is blind: it has no usable returns",
+        "the laser is blind, or has nothing in sight: it has no usable returns",
     )
     CARRIED = _Row(
         "The scans show another place",
@@ -113,7 +113,7 @@ class Event(Enum):
     STUCK = _Row(
         "Commands and odometry move, and the scans do not",
         *(Response.PROBE, Reason.HELD),
-        "the wheels turn, but the scans show no motion: the robot is stuck or lifted, or the "
+        "the wheels turn, but the scans do not follow: the robot is stuck or lifted, or the "
         "scans are not live",
         _PASSED,
     )

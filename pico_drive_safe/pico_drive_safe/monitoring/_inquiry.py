@@ -161,7 +161,7 @@ class Inquiry:
 
     def _finding(self, probe: Probe, obstacles: Obstacles, hardware: Hardware) -> Alert | None:
         said, arc, suspect = probe.testimony, self.doubt.arc, self.doubt.suspect
-        finding = said.verdict(hardware.laser)
+        finding = said.verdict(hardware.laser, self._track.mount_is_proved)
         if said.is_turn and arc is not None and obstacles.sectors:
             answers = probe.sector_answers(arc, obstacles.sectors)
             stands = self.finding and self.finding.event is Event.DEAD_SECTOR

@@ -105,14 +105,15 @@ class Monitor:
     def on_estimates(self, fault: Alert | None, now_s: float) -> None:
         """`fault` is what the estimators say. It, and scans that seem old, call for a probe."""
         timing = self._track.timing
+        untimed = timing.suspect and not timing.confirmed
         if self.inquiry:
             return
         if fault:
             is_of_mount = self._track.mount.wrong_yaw_rad is not None and not timing.opposed
+            is_of_mount &= not self._track.mount_is_proved
             self._open(replace(_MOTION_DOUBT, suspect=fault if is_of_mount else None), now_s)
-        elif self.may_move and timing.suspect and not timing.confirmed:
-            if self._timed != timing.restarts:
-                self._open(_CLOCK_DOUBT, now_s)
+        elif self.may_move and untimed and self._timed != timing.restarts:
+            self._open(_CLOCK_DOUBT, now_s)
 
     def on_step(self, stamp_s: float, step: LaserStep | None, now_s: float) -> None:
         """The laser's step up to the newest scan; None if it could not be measured."""
@@ -123,11 +124,12 @@ class Monitor:
         resting = bool(
             self.inquiry and step and not self.inquiry.is_probing and not shows_motion(step)
         )
-        told = where.advance(stamp_s, step, resting)
+        from_s = where.stamp_s
+        where.advance(stamp_s, step, resting)
         if not witnessed:
             self._motion.forget()
         elif self.inquiry:
-            self._inquire(self.inquiry, told, step, now_s)
+            self._inquire(self.inquiry, track.rolled(from_s, stamp_s), step, now_s)
         else:
             self._watch(where, step, now_s)
 
@@ -210,14 +212,16 @@ class Monitor:
         where, obstacles, outline = self._where, self._obstacles, self.hardware.robot.outline
         assert where
         where.choose(obstacles)
-        was_held = self._stalled and where.follows_laser and not inquiry.failures
+        finding = inquiry.finding
+        was_held = finding.event is Event.STUCK if finding else self._stalled
+        was_held &= where.follows_laser
         if was_held and (place := inquiry.stopped_at):
             front_m = outline.exit_ranges(0j, np.array([inquiry.travel_rad]))
             obstacles.add_felt(place, float(front_m[0]) + _FELT_BEYOND_M)
             self._held_s = now_s
         if was_held or inquiry.failures:
             self._restorers[0]()
-        if inquiry.doubt.suspect:
+        if self._track.mount.wrong_yaw_rad is not None:
             self._track.mount.forget()
             self._track.mount.wrong_yaw_rad = None
         self._motion.trust_angles()

@@ -97,7 +97,7 @@ class Probe:
     def sector_answers(self, arc: Mask, after: Sectors) -> bool | None:
         """Whether an `arc` of the laser's view saw the walls that a turn brought into it.
 
-        A gap in the walls stays where it is as the robot turns, and a flaw of the laser turns along.
+        A gap in the walls stays put as the robot turns, and a flaw of the laser turns along.
         None if there were no walls to bring.
         """
         shift = -round(self._laser.yaw / WIDTH_RAD)

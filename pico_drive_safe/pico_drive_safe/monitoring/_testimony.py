@@ -42,7 +42,7 @@ class Testimony:
     def is_still(self, move: Pose) -> bool:
         return self._apart(move, Pose(), (1, 1j)) < _STILL
 
-    def verdict(self, mount: LaserSettings) -> Alert | None:
+    def verdict(self, mount: LaserSettings, mount_is_proved: bool) -> Alert | None:
         """A part is blamed only if the other two agree."""
         told, odometry, laser = self.commanded, self.odometry, self.laser
         disobeyed = self._apart(told, odometry, (1, 1j))
@@ -58,7 +58,13 @@ class Testimony:
             return None
         closest = min(disobeyed, unseen, apart)
         if closest == disobeyed or (disobeyed < _ALIKE and not self.laser_can_tell):
-            return self._of_laser(laser, mount) if disobeyed < _DISOBEYED else self._disagreement()
+            if disobeyed > _DISOBEYED:
+                return self._disagreement()
+            # A laser cannot turn on its mount unnoticed, so it is the body that has not followed.
+            lags = math.hypot(laser.x, laser.y) < math.hypot(odometry.x, odometry.y)
+            if self.is_still(laser) or (mount_is_proved and lags and not self.is_turn):
+                return Event.STUCK.alert()
+            return self._of_laser(laser, mount)
         if closest > _ALIKE or not self.laser_can_tell:
             return self._disagreement()
         if closest == apart and not obeyed:
@@ -71,8 +77,6 @@ class Testimony:
 
     def _of_laser(self, laser: Pose, mount: LaserSettings) -> Alert:
         odometry = self.odometry
-        if self.is_still(laser):
-            return Event.STUCK.alert()
         if self.is_turn and laser.yaw * odometry.yaw < 0:
             return _upside_down(mount)
         if self.is_turn:

@@ -26,8 +26,8 @@ class Whereabouts:
     def pose_at(self, stamp_s: float) -> Pose:
         return self.pose.compose(self._track.motion(self.stamp_s, stamp_s))
 
-    def advance(self, stamp_s: float, step: LaserStep | None, resting: bool = False) -> Pose:
-        """Returns the odometry's step. A laser that is `resting` shows only its noise."""
+    def advance(self, stamp_s: float, step: LaserStep | None, resting: bool = False) -> None:
+        """A laser that is `resting` shows only its noise."""
         told = seen = self._track.motion(self.stamp_s, stamp_s)
         if step and step.from_s == self.stamp_s:
             measured = Pose() if resting else step.motion
@@ -40,7 +40,6 @@ class Whereabouts:
             self.by_odometry.compose(told),
         )
         self.stamp_s = stamp_s
-        return told
 
     def choose(self, obstacles: Obstacles) -> Comparison:
         """Follow the one at which the newest scan fits what is remembered."""

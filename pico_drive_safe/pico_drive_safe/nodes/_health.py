@@ -26,6 +26,10 @@ class Health:
         self._said = ""
         node.every(1.0, self._report)
 
+    def on_mended(self, note: str) -> None:
+        if note:
+            self._node.get_logger().warning(note, once=True)
+
     def on_status(self, status: Status) -> None:
         self._status = status
         line = status.state.name.lower()

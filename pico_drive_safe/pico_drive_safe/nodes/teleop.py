@@ -3,6 +3,8 @@
 import sys
 from typing import Any
 
+from std_srvs.srv import Trigger
+
 from pico_common.geometry import Velocity
 from pico_common.messages import topics
 from pico_common.messages.conversions import from_message, ros_class
@@ -18,6 +20,7 @@ class TeleopNode(SettingsNode):
         self._wishes = self.create_publisher(
             ros_class(topics.TELEOP.type_name), topics.TELEOP.name, 1
         )
+        self._pause = self.create_client(Trigger, "pause")
         self._shown = ""
         status = topics.STATUS
         self.create_subscription(ros_class(status.type_name), status.name, self._on_status, 1)
@@ -27,6 +30,8 @@ class TeleopNode(SettingsNode):
 
     def wish(self, velocity: Velocity) -> None:
         self._wishes.publish(self.maker.message(velocity))
+        if velocity == Velocity() and self._pause.service_is_ready():
+            self._pause.call_async(Trigger.Request())  # a wish of zero alone takes nothing over
 
     def _on_status(self, message: Any) -> None:
         status = from_message(Status, message)

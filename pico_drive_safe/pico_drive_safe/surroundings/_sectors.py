@@ -45,7 +45,7 @@ class Sectors:
 
     @cached_property
     def slants_rad(self) -> Floats:
-        """How far from square on each hit's surface was met; a right angle where that is unknown."""
+        """How far from square on each hit's surface was met; a right angle if unknown."""
         ranges = np.minimum(self.ranges_m, _NO_RETURN_M)
         around = wrapped(ranges, 2)
         slants = np.arctan2(np.abs(around[4:] - around[:-4]), 4 * WIDTH_RAD * ranges)

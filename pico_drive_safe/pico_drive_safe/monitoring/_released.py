@@ -10,7 +10,7 @@ _TURN_S, _SETTLING_S = 0.5, 0.7
 
 
 class TurnProbe:
-    """Turn left and back on the spot. The stack's own probes are in `monitoring`."""
+    """Turn left and back on the spot. The stack's own probe is `_probe.Probe`."""
 
     def __init__(self) -> None:
         self._question: object = None
