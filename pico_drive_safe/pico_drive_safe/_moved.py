@@ -2,5 +2,6 @@
 
 MOVED = {
     ".estimation.diagnosis": ".monitoring.diagnosis",
+    ".obstacles": ".surroundings.obstacles",
     ".reactive.profiles": ".reactive.speed_profiles",
 }

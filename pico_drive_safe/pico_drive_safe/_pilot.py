@@ -11,7 +11,7 @@ from pico_common.values.junction import Crossing
 from pico_common.values.scan import Scan
 from pico_drive_safe.base_model import Motion, configured_delay_s
 from pico_drive_safe.estimation.limits import DrivingLimits
-from pico_drive_safe.monitoring._events import Event
+from pico_drive_safe.monitoring._events import DriveEvent
 from pico_drive_safe.path_follower import Path, follow
 from pico_drive_safe.reactive.controller import ReactiveController
 from pico_drive_safe.self_check import SelfCheck
@@ -38,12 +38,12 @@ class _Recovery:
         return self._move if now_s < self._until_s else None
 
     def update(
-        self, held_by: Event | None, refused: Velocity, robot: RobotSettings, now_s: float
+        self, held_by: DriveEvent | None, refused: Velocity, robot: RobotSettings, now_s: float
     ) -> None:
         self.held_s = min(self.held_s, now_s) if held_by and now_s > self._until_s else math.inf
         if now_s - self.held_s < _PATIENCE_S:
             return
-        if held_by is Event.UNSEEN_FLOOR and refused.speed:
+        if held_by is DriveEvent.UNSEEN_FLOOR and refused.speed:
             self._side = -self._side
             self._move, self._until_s = Velocity(wz=self._side * _LOOK_RADPS), now_s + _LOOK_S
         elif not robot.outline.is_disc:
@@ -59,7 +59,7 @@ class Pilot:
         self.crossing: Crossing | None = None
         self.steered_by_s = -1.0
         self.has_news = False  # a decision has come since the last steering
-        self.held_by: Event | None = None  # why the guard refused the last move
+        self.held_by: DriveEvent | None = None  # why the guard refused the last move
         self._robot = robot
         self._reactive = ReactiveController(robot.settings.reactive, robot.hardware)
         self._steering, self._recovery = Throttle(), _Recovery()
@@ -120,7 +120,7 @@ class Pilot:
 
     def _hindrance(
         self, command: Velocity, safe: Velocity, lead: Motion, limits: DrivingLimits
-    ) -> Event | None:
+    ) -> DriveEvent | None:
         def is_refused(passed: Velocity) -> bool:
             stopped = passed.speed < min(_STICKING_MPS, self._wanted.speed / 2)
             return stopped or (passed == Velocity() and bool(command.wz))
@@ -129,7 +129,7 @@ class Pilot:
             return None
         bare = self._robot.obstacles.without_fence()
         unfenced = self._robot.guarded(command, lead, bare, self._hold_s(limits))
-        return Event.OBSTACLE if is_refused(unfenced) else Event.UNSEEN_FLOOR
+        return DriveEvent.OBSTACLE if is_refused(unfenced) else DriveEvent.UNSEEN_FLOOR
 
     def _limits(self) -> DrivingLimits:
         robot = self._robot

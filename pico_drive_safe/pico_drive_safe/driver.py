@@ -15,7 +15,7 @@ from pico_common.values.odometry import Odometry
 from pico_common.values.scan import Scan
 from pico_common.values.status import Command, Reason, State, Status
 from pico_drive_safe._pilot import TICK_S, Pilot
-from pico_drive_safe.monitoring._events import Alert, Event, Response
+from pico_drive_safe.monitoring._events import Alert, DriveEvent, Response
 from pico_drive_safe.monitoring._repeats import RepeatDetector
 from pico_drive_safe.self_check import SelfCheck
 from pico_drive_safe.settings import DriveSettings
@@ -221,7 +221,7 @@ class Driver:
             text = decision.reason
         alert: Alert | None = held.alert() if held else None
         if not (alert or by_hand) and self._pilot.standing_s(self._now_s) > _STANDING_S:
-            alert = Event.STANDING_BY.alert(why=text or "the strategy has asked for no move")
+            alert = DriveEvent.STANDING_BY.alert(why=text or "the strategy has asked for no move")
         if alert:
             reason, text = alert.fault[0], alert.text if by_hand else text or alert.text
         if self._scan and self._scan.mended:

@@ -6,9 +6,9 @@ from pico_common.geometry import Velocity
 from pico_common.hardware import RobotSettings
 from pico_drive_safe.base_model import Motion
 from pico_drive_safe.guard import guard
-from pico_drive_safe.obstacles import Obstacles
 from pico_drive_safe.settings import GuardSettings
 from pico_drive_safe.shaping import no_faster_than, speed_to_stop_within
+from pico_drive_safe.surroundings.obstacles import Obstacles
 
 _CREEP_MPS = 0.08  # always allowed, or the robot could never find out
 _NOTICED_M = 0.04  # a laser that faces the wrong way shows it within this distance

@@ -11,9 +11,9 @@ from pico_common.geometry import Floats, Velocity, clamp
 from pico_common.hardware import RobotSettings
 from pico_common.registration.complex_points import Complexes, as_complex
 from pico_drive_safe.base_model import Motion, _rolled_out
-from pico_drive_safe.obstacles import Obstacles
 from pico_drive_safe.settings import GuardSettings
 from pico_drive_safe.surroundings._free_floor import CELL_M
+from pico_drive_safe.surroundings.obstacles import Obstacles
 
 _SHARES = (0.8, 0.6, 0.4, 0.25, 0.12)
 # A robot that is already inside the margin may slide along a wall, down to this share of it.
@@ -135,7 +135,7 @@ class _Sweep:
             local = offsets[rows, columns] * headings[rows].conj()
             clearances[rows, columns] = self._outline.distance_to_places(local)
         # The outline may go right up to the edge of the floor that has been seen.
-        clearances[:, : self._fence] += self._settings.margin_m + CELL_M
+        clearances[:, : self._fence] += self._settings.margin_m + CELL_M / 2
         return clearances
 
     def _squeezed_margins(

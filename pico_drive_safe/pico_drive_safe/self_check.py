@@ -16,13 +16,13 @@ from pico_drive_safe.estimation.measured_track import MeasuredTrack
 from pico_drive_safe.estimation.reporting import robot_estimates
 from pico_drive_safe.first_metre import guard_either_way_up, speed_in_any_direction
 from pico_drive_safe.guard import guard
-from pico_drive_safe.monitoring._events import Alert, Event
+from pico_drive_safe.monitoring._events import Alert, DriveEvent
 from pico_drive_safe.monitoring._monitor import Monitor
 from pico_drive_safe.monitoring.diagnosis import Fault, _estimated_fault, _narrow_view
-from pico_drive_safe.obstacles import Obstacles
 from pico_drive_safe.probing import FirstMoves
 from pico_drive_safe.settings import DriveSettings
 from pico_drive_safe.shaping import no_faster_than
+from pico_drive_safe.surroundings.obstacles import Obstacles
 
 _REPORT_EVERY_S = 1.0
 _SURE_SHARE = 0.6  # the brakes are in doubt while they may be weaker than this share
@@ -120,10 +120,12 @@ class SelfCheck:
         if scan.bearings_rad is not self._bearings:  # most lasers keep theirs from scan to scan
             self._bearings, self._narrow = scan.bearings_rad, _narrow_view(scan.bearings_rad)
         monitor, settings, self._now_s = self.monitor, self.settings.guard, now_s
-        monitor.hardware, monitor.guard_settings = self.hardware, settings
-        reach_m = self.hardware.robot.radius_m + settings.margin_m + self.stopping_m
-        self.obstacles.look(scan, monitor.pose_at(scan.stamp_s), reach_m, not monitor.inquiry)
-        if not self.obstacles.knows_floor:
+        monitor.hardware, obstacles = self.hardware, self.obstacles
+        obstacles.start_m, obstacles.memory_m = self.hardware.robot.radius_m, settings.memory_m
+        obstacles.dark_range_m = settings.dark_range_m
+        reach_m = obstacles.start_m + settings.margin_m + self.stopping_m
+        obstacles.look(scan, monitor.pose_at(scan.stamp_s), reach_m, not monitor.inquiry)
+        if not obstacles.knows_floor:
             monitor.believe(scan.stamp_s)
 
     def on_command(
@@ -163,13 +165,13 @@ class SelfCheck:
         monitor.may_move = may_move
         if self.settings.measure_robot:
             monitor.on_estimates(self._estimated, now_s)
-        old = Event.OLD_SCANS.alert(age_s=age_s, limit_s=limit_s) if age_s > limit_s else None
+        old = DriveEvent.OLD_SCANS.alert(age_s=age_s, limit_s=limit_s) if age_s > limit_s else None
         found = monitor.alert(now_s) or (None if monitor.in_command else self._estimated)
         return [alert for alert in (found, old, self._narrow) if alert]
 
     def fault(self, now_s: float, by_hand: bool) -> Fault | None:
         """Why the robot cannot be driven safely, once a probe has had its say."""
-        passing = (Event.CHECKING, Event.NARROW_VIEW if by_hand else None)
+        passing = (DriveEvent.CHECKING, DriveEvent.NARROW_VIEW if by_hand else None)
         alerts = [alert for alert in self.alerts(now_s, True) if alert.event not in passing]
         return min(alerts).fault if alerts else None
 

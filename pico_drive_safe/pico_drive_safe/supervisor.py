@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pico_common.geometry import Velocity
 from pico_common.values.decision import Decision, Progress
 from pico_common.values.status import Reason, State
-from pico_drive_safe.monitoring._events import Alert, Event, Response
+from pico_drive_safe.monitoring._events import Alert, DriveEvent, Response
 from pico_drive_safe.settings import DriveSettings
 
 Verdict = tuple[State, Reason, str]
@@ -23,8 +23,8 @@ _STATES = {
 }
 _OVERDUE_PERIODS, _ABSENT_PERIODS = 2.4, 5.5
 _SLOWEST_PERIOD_S, _PERIOD_GAIN = 0.25, 0.1
-_LAST_DOUBT = Event.CHECKING.alert(doubt="").rank
-_MOVED = (Event.CARRIED, Event.BEING_MOVED, Event.BLIND_LASER, Event.CHECKING)
+_LAST_DOUBT = DriveEvent.CHECKING.alert(doubt="").rank
+_MOVED = (DriveEvent.CARRIED, DriveEvent.BEING_MOVED, DriveEvent.BLIND_LASER, DriveEvent.CHECKING)
 
 
 class _Hand:
@@ -113,31 +113,31 @@ class Supervisor:
         return state, *first.fault
 
     def _sensor_alerts(self, now_s: float, settings: DriveSettings) -> Iterator[Alert]:
-        absent = Event.LASER_REPEATS if self.repeating else Event.NO_LASER
+        absent = DriveEvent.LASER_REPEATS if self.repeating else DriveEvent.NO_LASER
         for late_s, period_s, overdue, missing in (
-            (now_s - self.scan_s, self._scan_period_s, Event.SCAN_OVERDUE, absent),
+            (now_s - self.scan_s, self._scan_period_s, DriveEvent.SCAN_OVERDUE, absent),
             (
                 now_s - self.odometry_s,
                 self._odometry_period_s,
-                Event.ODOMETRY_OVERDUE,
-                Event.NO_ODOMETRY,
+                DriveEvent.ODOMETRY_OVERDUE,
+                DriveEvent.NO_ODOMETRY,
             ),
         ):
             if late_s > max(settings.sensor_timeout_s, _OVERDUE_PERIODS * period_s):
                 is_overdue = self._has_driven and late_s <= _ABSENT_PERIODS * period_s
                 yield (overdue if is_overdue else missing).alert()
         if self.blind:
-            yield Event.BLIND_LASER.alert()
+            yield DriveEvent.BLIND_LASER.alert()
 
     def _other_alerts(self, now_s: float, settings: DriveSettings) -> Iterator[Alert]:
         blind_s = now_s - self.vision_s - settings.vision_timeout_s
         for event, holds in (
-            (Event.EMERGENCY_STOP, self.emergency_stop),
-            (Event.BY_HAND, self.is_by_hand(now_s, settings)),
-            (Event.NOT_STARTED, not self.started),
-            (Event.PLUGIN_FAILED, self._failure),
-            (Event.NO_DECISIONS, now_s - self.decision_s > settings.decision_timeout_s),
-            (Event.NO_ARROWS, 0 < blind_s < settings.vision_wait_s),
+            (DriveEvent.EMERGENCY_STOP, self.emergency_stop),
+            (DriveEvent.BY_HAND, self.is_by_hand(now_s, settings)),
+            (DriveEvent.NOT_STARTED, not self.started),
+            (DriveEvent.PLUGIN_FAILED, self._failure),
+            (DriveEvent.NO_DECISIONS, now_s - self.decision_s > settings.decision_timeout_s),
+            (DriveEvent.NO_ARROWS, 0 < blind_s < settings.vision_wait_s),
         ):
             if holds:
                 yield event.alert(error=self._failure)

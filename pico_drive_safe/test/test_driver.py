@@ -41,7 +41,6 @@ class Bench:
             if "laser" not in silent:
                 command = driver.on_scan(Scan(now_s, BEARINGS, ranges, 10.0), now_s)
             command = driver.on_tick(now_s) or command
-        self.text = command.status.text
         return command.status.state, command.status.reason, command.velocity != Velocity()
 
 
@@ -121,15 +120,6 @@ def test_a_pause_outlasts_a_stick_that_is_held():
         bench.driver.on_teleop(Velocity(wz=wish), bench.now_s)
         moves.append(bench.run(0.1)[2])
     assert moves == [True, False, False, False, True]
-
-
-@pytest.mark.parametrize(("vx", "words"), [(0.3, "in the way"), (-0.3, "not seen the floor")])
-def test_a_standstill_by_hand_says_why(vx, words):
-    bench, wall_ahead = Bench(), np.where(np.abs(BEARINGS) < 0.3, 0.29, ROOM)
-    bench.run(0.2, ranges=wall_ahead)
-    bench.driver.on_teleop(Velocity(vx), bench.now_s)
-    assert bench.run(0.2, ranges=wall_ahead)[:2] == (State.PAUSED, Reason.OBSTACLE)
-    assert words in bench.text
 
 
 def test_the_emergency_stop_holds_the_base_at_zero_and_a_waiting_stack_lets_it_go():

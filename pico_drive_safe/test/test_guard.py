@@ -13,8 +13,8 @@ from pico_common.hardware import Hardware, RobotSettings
 from pico_common.values.scan import Scan, normalise
 from pico_drive_safe.driver import Driver
 from pico_drive_safe.guard import within_limits
-from pico_drive_safe.obstacles import Obstacles
 from pico_drive_safe.settings import DriveSettings
+from pico_drive_safe.surroundings.obstacles import Obstacles
 from pico_sim.mazes.boxes import box_between, distances
 from pico_sim.mazes.families import family_maze
 from pico_sim.mazes.maze import Maze
@@ -130,15 +130,57 @@ def test_it_reverses_only_over_ground_that_it_has_seen():
     assert there_and_back[-1].x < max(pose.x for pose in there_and_back) - 0.5
 
 
-def test_where_the_laser_looks_and_gets_no_answer_only_what_it_has_seen_is_remembered():
-    obstacles, bearings = Obstacles(), np.linspace(-2.2, 2.2, 200)
-    post = np.where(np.abs(bearings - 2.0) < 0.05, 0.8, 3.0)
-    obstacles.update(Scan(0.0, bearings, post, 10.0), Pose(), 0.3, 1.3)
-    assert (obstacles.points[:, 0] < -0.29).sum() > 5  # the fence, and the post
-    obstacles.update(Scan(1.0, bearings, post * np.nan, 10.0), Pose(yaw=math.pi), 0.3, 1.3)
-    ahead = obstacles.points[obstacles.points[:, 0] > 0]
-    assert len(ahead)
-    assert np.hypot(*ahead.T) == pytest.approx(0.8)
+def near(obstacles, x, y):
+    return bool((np.hypot(*(obstacles.solid - (x, y)).T) < 0.06).any())
+
+
+BEARINGS = np.linspace(-2.2, 2.2, 1000)
+
+
+def wall_with(bearing_rad, half_width_rad, range_m, behind_m=3.0):
+    return np.where(np.abs(BEARINGS - bearing_rad) < half_width_rad, range_m, behind_m)
+
+
+def looked_at(*views):
+    """Each view is the ranges and the pose, and is had for a second."""
+    obstacles = Obstacles()
+    for tick in range(5 * len(views)):
+        ranges, pose = views[tick // 5]
+        obstacles.update(Scan(0.2 * tick, BEARINGS, ranges, 10.0), pose, 0.25, 3.0)
+    return obstacles
+
+
+def test_what_passes_out_of_view_is_remembered():
+    obstacles = looked_at((wall_with(0, 0.2, 0.8), Pose()), (wall_with(0, 0, 0), Pose(yaw=math.pi)))
+    assert near(obstacles, -0.8, 0)
+
+
+@pytest.mark.parametrize("behind_m", [3.0, math.inf, math.nan])
+def test_a_door_that_opens_is_forgotten_whatever_lies_behind_it(behind_m):
+    shut, opened = wall_with(0, 0.6, 0.7), wall_with(0, 0.6, behind_m)
+    assert near(looked_at((shut, Pose())), 0.7, 0)
+    assert not near(looked_at((shut, Pose()), (opened, Pose())), 0.7, 0)
+
+
+@pytest.mark.parametrize("reading", [math.nan, math.inf])
+def test_a_post_that_comes_too_near_to_measure_is_still_there(reading):
+    seen, lost = wall_with(0, 0.15, 0.2), wall_with(0, 0.25, reading)
+    assert near(looked_at((seen, Pose()), (lost, Pose(0.08))), 0.12, 0)
+
+
+def test_a_pane_that_answers_only_square_on_is_kept_all_along():
+    obstacles = Obstacles()
+    for tick in range(40):
+        scan = Scan(0.05 * tick, BEARINGS, wall_with(math.pi / 2, 0.07, 0.5), 10.0)
+        obstacles.update(scan, Pose(0.025 * tick), 0.25, 3.0)
+    assert all(near(obstacles, -behind_m, 0.5) for behind_m in np.arange(0, 0.95, 0.05))
+
+
+def test_a_scan_that_is_not_trusted_adds_obstacles_but_takes_none_away():
+    obstacles = looked_at((wall_with(0, 0.3, 0.7), Pose()))
+    obstacles.look(Scan(1.0, BEARINGS, wall_with(1.57, 0.3, 0.5), 10.0), Pose(), 1.0)
+    assert near(obstacles, 0.7, 0)
+    assert near(obstacles, 0, 0.5)
 
 
 @pytest.mark.parametrize("void", [math.nan, math.inf])

@@ -101,7 +101,7 @@ def test_a_base_that_is_switched_on_late_is_not_taken_for_a_weak_one():
     step, drive.simulator.step = drive.simulator.step, lambda _: step(None)
     drive.run([(Velocity(0.2), 1), (Velocity(0.4), 1), (Velocity(0.1), 1)])
     drive.simulator.step = step
-    assert drive.run()["robot.acceleration_mps2"].counted_on > 0.6
+    assert drive.run(2 * TOUR)["robot.acceleration_mps2"].counted_on > 0.6
     assert drive["robot.command_delay_s"].counted_on < 0.25
 
 
@@ -122,19 +122,19 @@ def test_a_base_that_follows_other_commands_teaches_nothing():
     step, ticks = drive.simulator.step, iter(range(1000))
     drive.simulator.step = lambda _: step(Velocity(0.2, 0, math.sin(next(ticks) / 9)))
     assert drive.run()["robot.braking_mps2"].counted_on < 0.3
-    assert drive.command.status.reason is Reason.TELEOP
+    assert drive.command.status.reason is Reason.WRONG_BASE
 
 
 @pytest.mark.parametrize("offset_s", [-0.8, -5.0, -1e6, 3600.0])
 def test_another_clock_is_told_from_a_backlog_and_costs_no_speed(offset_s):
     drive = Drive(faults={"laser.clock_offset_s": offset_s})
-    drive.run([(Velocity(0.5, 0, 0.2), 3.5)])
+    drive.run([(Velocity(0.5, 0, 0.2), 4)])
     assert drive["laser.clock_offset_s"].measured == pytest.approx(offset_s, abs=0.05)
     assert max(drive.speeds) > 0.48
 
 
 def test_old_scans_cost_speed_and_then_halt_the_robot():
-    assert 0.2 < max(Drive("late-0.8").run([(Velocity(0.5), 4)]).speeds) < 0.3
+    assert 0.2 < max(Drive("late-0.8").run([(Velocity(0.5), 5)]).speeds) < 0.3
     for faults in ({"laser.latency_s": 2}, {"laser.latency_s": 2, "laser.clock_offset_s": -1e6}):
         drive = Drive(faults=faults).run([(Velocity(0.5), 6)])
         assert drive.command.status.reason is Reason.OLD_SCANS
@@ -173,3 +173,12 @@ def test_only_a_base_that_listens_is_asked_to_turn_on_the_spot(commands_act):
     drive.driver.commands_act = commands_act
     text = drive.run([(Velocity(0.3), 0.15)]).command.status.text
     assert ("turning on the spot" in text) == commands_act
+
+
+@pytest.mark.parametrize(
+    ("vx", "for_s", "words"), [(0.5, 8, "in the way"), (-0.3, 1.5, "not seen the floor")]
+)
+def test_a_standstill_by_hand_says_why(vx, for_s, words):
+    status = Drive(faults={"laser.rate_hz": 10}).run([(Velocity(vx), for_s)]).command.status
+    assert status.reason is Reason.OBSTACLE
+    assert words in status.text

@@ -136,11 +136,9 @@ class MeasuredTrack(OdometryTrack):
         return body.compose(mount) if mount.x or mount.y or mount.yaw else body
 
     def rolled(self, from_s: float, to_s: float) -> Pose:
-        """As `motion`, if the wheels did not skid."""
-        start, end = (
-            OdometryTrack.pose_at(self, each + self.timing.shift_s).compose(self.correction)
-            for each in (from_s, to_s)
-        )
+        """As `motion`, if the wheels did not skid, and between times on the odometry's clock."""
+        start = super().pose_at(from_s).compose(self.correction)
+        end = super().pose_at(to_s).compose(self.correction)
         return start.to(end)
 
     def body_at(self, odometry_s: float) -> Pose:

@@ -112,7 +112,8 @@ class MotionTest:
             return
         if self._stretch and self._stretch.to_s == step.from_s:
             step = self._stretch.then(step)
-        told = self._track.rolled(step.from_s, step.to_s)
+        shift_s = self._track.timing.shift_s
+        told = self._track.rolled(step.from_s + shift_s, step.to_s + shift_s)
         size_m = max(_size_m(told), _size_m(step.motion))
         if size_m < _STRETCH_M and step.to_s - step.from_s < _STRETCH_S:
             self._stretch = step
@@ -131,8 +132,9 @@ class MotionTest:
         track, timing = self._track, self._track.timing
         slop_s = _SLOP_S + timing.period_s / 2
         shifts_s = (0.0, slop_s, -slop_s, *(() if timing.confirmed else (-_UNTIMED_S,)))
-        told = [track.rolled(step.from_s + each, step.to_s + each) for each in shifts_s]
-        slid = track.grip.most_slid(step.from_s + timing.shift_s, step.to_s + timing.shift_s)
+        from_s, to_s = step.from_s + timing.shift_s, step.to_s + timing.shift_s
+        told = [track.rolled(from_s + each, to_s + each) for each in shifts_s]
+        slid = track.grip.most_slid(from_s, to_s)
         slid *= cmath.rect(1, -track.pose_at(step.from_s).yaw)
         told += [Pose(each.x + slid.real, each.y + slid.imag, each.yaw) for each in told]
         # Which way the laser faces is at first left to the mount's estimator, which is quicker.

@@ -28,7 +28,7 @@ _PASSED = "a probe passes"
 _MEND_ODOMETRY = "mend the base's driver, or choose another ros.odom_topic"
 
 
-class Event(Enum):
+class DriveEvent(Enum):
     EMERGENCY_STOP = _Row(
         "The emergency stop topic is true",
         *(Response.HALT, Reason.EMERGENCY_STOP),
@@ -149,9 +149,9 @@ class Event(Enum):
         "the probe has answered",
     )
     UNANSWERED_TURN = _Row(
-        "Scans on another clock never show the probe",
+        "Scans with old stamps never show the probe",
         *(Response.HALT, Reason.OLD_SCANS),
-        "the laser has a clock of its own, and its scans did not show a turn within 3 s: check "
+        "the scans' stamps are old, and the scans did not show a turn within 3 s: check "
         "that ros.scan_topic is live, then call the start service",
         "`start`",
     )
@@ -221,14 +221,14 @@ class Event(Enum):
         return Alert(_RANKS[self], self, self.value.text.format(**fields))
 
 
-_RANKS = {event: rank for rank, event in enumerate(Event)}
+_RANKS = {event: rank for rank, event in enumerate(DriveEvent)}
 
 
 class Alert(NamedTuple):
     """An event that has been raised. The least alert is the most urgent."""
 
     rank: int
-    event: Event
+    event: DriveEvent
     text: str
 
     @property
@@ -242,6 +242,6 @@ class Alert(NamedTuple):
 
 def events_table() -> str:
     """As Markdown."""
-    rows = (event.value for event in Event)
+    rows = (event.value for event in DriveEvent)
     lines = [f"| {r.when} | {r.response.value} | `{r.reason.name}` | {r.until} |" for r in rows]
     return "\n".join(("| When | The robot | Reason | Until |", "|---|---|---|---|", *lines))

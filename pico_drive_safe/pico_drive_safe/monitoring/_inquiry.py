@@ -10,11 +10,11 @@ from pico_common.geometry import Mask, Pose, Velocity
 from pico_common.hardware import Hardware
 from pico_drive_safe.estimation.laser_odometry import LaserStep
 from pico_drive_safe.estimation.measured_track import MeasuredTrack
-from pico_drive_safe.monitoring._events import Alert, Event
+from pico_drive_safe.monitoring._events import Alert, DriveEvent
 from pico_drive_safe.monitoring._probe import STEP_MPS, TURN_RADPS, Probe, Stillness
 from pico_drive_safe.monitoring._whereabouts import Whereabouts
-from pico_drive_safe.obstacles import Obstacles
 from pico_drive_safe.surroundings._sectors import DIRECTIONS, WIDTH_RAD
+from pico_drive_safe.surroundings.obstacles import Obstacles
 
 _BRAKING_S = 2.5  # any robot that is told to stand does so by then
 _SAME_PLACE_FIT = 0.5
@@ -22,9 +22,9 @@ _UNAIDED_S, _CARRIED_M = 1.0, 0.3  # after the wheels have stopped; a push is sh
 _FEWEST_HITS = 3
 _PAUSE_SHARE = 1 / 6  # of the time that a fault has lasted, before the next probe
 _MOVERS = {
-    (True, False): Event.ODOMETRY_RUNS_ON,
-    (False, True): Event.BEING_MOVED,
-    (True, True): Event.BASE_RUNS_ON,
+    (True, False): DriveEvent.ODOMETRY_RUNS_ON,
+    (False, True): DriveEvent.BEING_MOVED,
+    (True, True): DriveEvent.BASE_RUNS_ON,
 }
 
 
@@ -48,7 +48,7 @@ class Inquiry:
         self.stopped_at: Pose | None = None  # heading the way that the robot was going
         self._travel, self._where, self._track = travel, where, track
         self._seen: Alert | None = None  # what shows without a probe
-        self._stillness = Stillness(now_s)
+        self._stillness = Stillness(now_s - track.still_s, now_s)
         self._probe: Probe | None = None
         self._began_s = self._restless_s = self._next_s = now_s
         self._unaided_m, self._side = 0.0, 0.0
@@ -62,7 +62,7 @@ class Inquiry:
 
     @property
     def alert(self) -> Alert:
-        return self._seen or self.finding or Event.CHECKING.alert(doubt=self.doubt.text)
+        return self._seen or self.finding or DriveEvent.CHECKING.alert(doubt=self.doubt.text)
 
     @property
     def is_probing(self) -> bool:
@@ -89,7 +89,9 @@ class Inquiry:
         self._stillness.add(told, step, track.readable, now_s)
         if self._probe:
             self._probe.add(told, step, track.readable)
-            if self._probe.is_over(self._stillness, now_s, max(track.timing.age_s, 0.0)):
+            timing = track.timing
+            age_s = max(timing.age_s, 0.0) if timing.confirmed or not timing.suspect else 0.0
+            if self._probe.is_over(self._stillness, now_s, age_s):
                 self._hear(self._probe, obstacles, hardware, now_s)
         elif self._is_at_rest(step, now_s):
             self._seen = self._look_round(obstacles)
@@ -104,12 +106,12 @@ class Inquiry:
         if not any(movers):
             self._restless_s = now_s
             return now_s - self._stillness.odometry_s > self._track.timing.age_s
-        if step and now_s - self._stillness.odometry_s > _UNAIDED_S:
+        if step and now_s - self._stillness.odometry_s > _UNAIDED_S + self._track.timing.age_s:
             self._unaided_m += math.hypot(step.motion.x, step.motion.y)
         if now_s - self._restless_s > _BRAKING_S:
             self._seen = _MOVERS[movers].alert()
             if movers[1] and not step:  # nothing can be said of scans that do not match
-                self._seen = Event.DISAGREEMENT.alert(seen="the scans change while it stands")
+                self._seen = DriveEvent.DISAGREEMENT.alert(seen="the scans change while it stands")
         return False
 
     def _look_round(self, obstacles: Obstacles) -> Alert | None:
@@ -117,12 +119,12 @@ class Inquiry:
         comparison = where.choose(obstacles)
         assert sectors
         if np.count_nonzero(sectors.hit) < _FEWEST_HITS and comparison.vanished.any():
-            return Event.BLIND_LASER.alert()
+            return DriveEvent.BLIND_LASER.alert()
         self.fit = comparison.fit
         apart_m = where.by_laser.distance_to(where.by_odometry)
         lifted = where.follows_laser and min(self._unaided_m, apart_m) > _CARRIED_M
         if lifted or self.fit < _SAME_PLACE_FIT:
-            return Event.CARRIED.alert()
+            return DriveEvent.CARRIED.alert()
         self.stopped_at = self.stopped_at or where.pose.compose(Pose(yaw=self.travel_rad))
         return None
 
@@ -145,7 +147,7 @@ class Inquiry:
             self._begin(Velocity(way.real, way.imag), obstacles, now_s)
         elif finding := finding or (None if stepped else self.doubt.suspect):
             self.finding, self.failures = finding, self.failures + 1
-            lasted_s = 0.0 if finding.event is Event.BASE_STILL else now_s - self._began_s
+            lasted_s = 0.0 if finding.event is DriveEvent.BASE_STILL else now_s - self._began_s
             self._next_s = now_s + _PAUSE_SHARE * lasted_s
         else:
             self.passed = self._made_any
@@ -164,13 +166,16 @@ class Inquiry:
         finding = said.verdict(hardware.laser, self._track.mount_is_proved)
         if said.is_turn and arc is not None and obstacles.sectors:
             answers = probe.sector_answers(arc, obstacles.sectors)
-            stands = self.finding and self.finding.event is Event.DEAD_SECTOR
+            stands = self.finding and self.finding.event is DriveEvent.DEAD_SECTOR
             if (answers is False or (stands and not answers)) and not said.is_still(said.odometry):
-                return Event.DEAD_SECTOR.alert(
+                return DriveEvent.DEAD_SECTOR.alert(
                     width_deg=math.degrees(WIDTH_RAD * np.count_nonzero(arc)),
                     bearing_deg=math.degrees(cmath.phase(DIRECTIONS[arc].sum())),
                 )
         if suspect and not said.is_turn and not said.confirms_mount:
-            blames_another = finding and finding.event in (Event.WRONG_ODOMETRY, Event.WRONG_BASE)
+            blames_another = finding and finding.event in (
+                DriveEvent.WRONG_ODOMETRY,
+                DriveEvent.WRONG_BASE,
+            )
             return finding if blames_another else suspect
         return finding

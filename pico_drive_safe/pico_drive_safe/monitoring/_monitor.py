@@ -12,12 +12,11 @@ from pico_common.hardware import Hardware
 from pico_drive_safe.estimation.laser_odometry import LaserStep
 from pico_drive_safe.estimation.measured_track import MeasuredTrack
 from pico_drive_safe.monitoring._alarms import CommandEnvelope, MotionTest
-from pico_drive_safe.monitoring._events import Alert, Event
+from pico_drive_safe.monitoring._events import Alert, DriveEvent
 from pico_drive_safe.monitoring._inquiry import Doubt, Inquiry
 from pico_drive_safe.monitoring._probe import shows_motion
 from pico_drive_safe.monitoring._whereabouts import Whereabouts
-from pico_drive_safe.obstacles import Obstacles
-from pico_drive_safe.settings import GuardSettings
+from pico_drive_safe.surroundings.obstacles import Obstacles
 
 Checkpoint = Callable[[], Callable[[], None]]
 
@@ -44,7 +43,7 @@ class Monitor:
         checkpoint: Checkpoint,
         hardware: Hardware,
     ) -> None:
-        self.hardware, self.guard_settings = hardware, GuardSettings()
+        self.hardware = hardware
         self.in_command = True  # the base follows this stack, and so would follow a probe
         self.may_move = False
         self.inquiry: Inquiry | None = None
@@ -53,16 +52,17 @@ class Monitor:
         self._where: Whereabouts | None = None
         self._restorers = deque([checkpoint()], _CHECKPOINTS)
         self._saved_s = self._remembered_s = self._disobeyed_s = self._held_s = -math.inf
+        self._rolled_s = -math.inf
         self._vanishing = self._stalled = False
         self._watched: Alert | None = None
         self._timed = self._unanswered = 0  # the restart of the scans' timing that was asked about
 
     def alert(self, now_s: float) -> Alert | None:
         if self._unanswered and self._unanswered == self._track.timing.restarts:
-            return Event.UNANSWERED_TURN.alert()
+            return DriveEvent.UNANSWERED_TURN.alert()
         if self.inquiry:
             return self.inquiry.alert
-        return Event.HELD.alert() if now_s - self._held_s < _HELD_S else self._watched
+        return DriveEvent.HELD.alert() if now_s - self._held_s < _HELD_S else self._watched
 
     @property
     def was_moved(self) -> bool:
@@ -71,8 +71,8 @@ class Monitor:
         if not inquiry:
             return False
         return inquiry.fit < _UNCHANGED_FIT or inquiry.alert.event in (
-            Event.CARRIED,
-            Event.BEING_MOVED,
+            DriveEvent.CARRIED,
+            DriveEvent.BEING_MOVED,
         )
 
     def pose_at(self, stamp_s: float) -> Pose:
@@ -124,12 +124,13 @@ class Monitor:
         resting = bool(
             self.inquiry and step and not self.inquiry.is_probing and not shows_motion(step)
         )
-        from_s = where.stamp_s
+        # An inquiry takes the odometry on its own clock, since the scans' timing may be the fault.
+        from_s, self._rolled_s = self._rolled_s, track.latest.stamp_s
         where.advance(stamp_s, step, resting)
         if not witnessed:
             self._motion.forget()
         elif self.inquiry:
-            self._inquire(self.inquiry, track.rolled(from_s, stamp_s), step, now_s)
+            self._inquire(self.inquiry, track.rolled(from_s, self._rolled_s), step, now_s)
         else:
             self._watch(where, step, now_s)
 
@@ -140,13 +141,12 @@ class Monitor:
         if self._where.stamp_s != stamp_s:
             self._where.advance(stamp_s, None)
         self._where.settle()
-        radius_m = self.hardware.robot.radius_m
-        self._obstacles.remember(self._where.pose, radius_m, self.guard_settings, checked)
+        self._obstacles.remember(self._where.pose, checked)
         self._remembered_s = stamp_s
 
     def _watch(self, where: Whereabouts, step: LaserStep | None, now_s: float) -> None:
         motion, timing = self._motion, self._track.timing
-        if step and (timing.confirmed or not timing.suspect):
+        if step and (timing.confirmed or not timing.suspect or self._timed == timing.restarts):
             motion.add(step)
         if not self.in_command:
             self._judge_unaided(now_s)
@@ -177,9 +177,11 @@ class Monitor:
         motion.excess = min(motion.excess, 2 * _WATCHING_EXCESS)
         if motion.excess >= _WATCHING_EXCESS and not self._watched:
             self._restorers[0]()
-            self._watched = Event.WRONG_ODOMETRY.alert(how="does not show the robot's motion")
+            self._watched = DriveEvent.WRONG_ODOMETRY.alert(how="does not show the robot's motion")
             if self._envelope.is_known and now_s - self._disobeyed_s > _DISOBEYED_S:
-                self._watched = Event.DISAGREEMENT.alert(seen="the scans differ from the other two")
+                self._watched = DriveEvent.DISAGREEMENT.alert(
+                    seen="the scans differ from the other two"
+                )
         elif not motion.excess:
             self._watched = None
 
@@ -198,9 +200,10 @@ class Monitor:
         if step and inquiry.is_probing:  # the scans' timing alone may be learnt from a probe
             track.learn(step, timing_only=True)
         inquiry.add(told, step, self._obstacles, self.hardware, now_s, self.may_move)
-        if inquiry.doubt is _CLOCK_DOUBT and (inquiry.passed or inquiry.failures):
-            self._timed = track.timing.restarts
-            if track.timing.shift_s and not track.timing.confirmed and track.steps:
+        unseen = inquiry.finding and inquiry.finding.event is DriveEvent.STUCK
+        if inquiry.doubt is _CLOCK_DOUBT and (inquiry.passed or unseen):
+            self._timed, timing = track.timing.restarts, track.timing
+            if unseen or (timing.shift_s and not timing.confirmed and track.steps):
                 self._unanswered = self._timed
                 self._close()
         if inquiry.failures > failures:
@@ -213,7 +216,7 @@ class Monitor:
         assert where
         where.choose(obstacles)
         finding = inquiry.finding
-        was_held = finding.event is Event.STUCK if finding else self._stalled
+        was_held = finding.event is DriveEvent.STUCK if finding else self._stalled
         was_held &= where.follows_laser
         if was_held and (place := inquiry.stopped_at):
             front_m = outline.exit_ranges(0j, np.array([inquiry.travel_rad]))

@@ -24,8 +24,8 @@ _SAME_SHARE, _FEWEST_MISSES, _NEAR_SECTORS = 0.15, 4, 20
 class Stillness:
     """When the odometry and the laser last saw the robot move, on the computer's clock."""
 
-    def __init__(self, now_s: float) -> None:
-        self.odometry_s = self.laser_s = now_s
+    def __init__(self, odometry_s: float, laser_s: float) -> None:
+        self.odometry_s, self.laser_s = odometry_s, laser_s
 
     def add(self, told: Pose, step: LaserStep | None, readable: bool, now_s: float) -> None:
         if math.hypot(told.x, told.y) > _RESTING_M or abs(told.yaw) > _RESTING_RAD:

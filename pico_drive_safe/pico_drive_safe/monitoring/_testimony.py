@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pico_common.geometry import Pose
 from pico_common.hardware import LaserSettings
-from pico_drive_safe.monitoring._events import Alert, Event
+from pico_drive_safe.monitoring._events import Alert, DriveEvent
 from pico_drive_safe.monitoring.diagnosis import _turned, _upside_down
 
 _LEVER_M = 0.25  # turns an angle into a length
@@ -49,7 +49,7 @@ class Testimony:
         if laser is None:
             if disobeyed > _DISOBEYED:
                 return self._disagreement()
-            garbled = Event.WRONG_LASER.alert(how="sends scans that do not match one another")
+            garbled = DriveEvent.WRONG_LASER.alert(how="sends scans that do not match one another")
             return garbled if self.readable else None
         unseen, apart = self._apart(told, laser), self._apart(odometry, laser)
         magnified = self.is_turn and abs(laser.yaw) > _MAGNIFIED * abs(odometry.yaw)
@@ -63,16 +63,16 @@ class Testimony:
             # A laser cannot turn on its mount unnoticed, so it is the body that has not followed.
             lags = math.hypot(laser.x, laser.y) < math.hypot(odometry.x, odometry.y)
             if self.is_still(laser) or (mount_is_proved and lags and not self.is_turn):
-                return Event.STUCK.alert()
+                return DriveEvent.STUCK.alert()
             return self._of_laser(laser, mount)
         if closest > _ALIKE or not self.laser_can_tell:
             return self._disagreement()
         if closest == apart and not obeyed:
             if self.is_still(odometry):
-                return Event.BASE_STILL.alert()
-            return Event.WRONG_BASE.alert(how=f"{self._describe(odometry)}, against")
+                return DriveEvent.BASE_STILL.alert()
+            return DriveEvent.WRONG_BASE.alert(how=f"{self._describe(odometry)}, against")
         if unseen < disobeyed - _STILL / 2:
-            return Event.WRONG_ODOMETRY.alert(how=self._describe(odometry))
+            return DriveEvent.WRONG_ODOMETRY.alert(how=self._describe(odometry))
         return self._disagreement()
 
     def _of_laser(self, laser: Pose, mount: LaserSettings) -> Alert:
@@ -80,14 +80,14 @@ class Testimony:
         if self.is_turn and laser.yaw * odometry.yaw < 0:
             return _upside_down(mount)
         if self.is_turn:
-            return Event.WRONG_LASER.alert(
+            return DriveEvent.WRONG_LASER.alert(
                 how=f"sees turns {laser.yaw / odometry.yaw:.2f} times as large as the odometry "
                 "does: check its scans' angle_min and angle_increment, and the base's wheel track"
             )
         factor = complex(odometry.x, odometry.y) / (complex(laser.x, laser.y) or 1e-9)
         if len(self.axes) < 2 or abs(cmath.phase(factor)) > _ALIKE:
             return _turned(mount, cmath.phase(factor) if len(self.axes) == 2 else None)
-        return Event.WRONG_LASER.alert(
+        return DriveEvent.WRONG_LASER.alert(
             how=f"sees steps {1 / abs(factor):.2f} times as long as the odometry does: "
             "check the unit of its scans' ranges, and the wheels' radius"
         )
@@ -103,7 +103,7 @@ class Testimony:
     def _disagreement(self) -> Alert:
         moves = self.commanded, self.odometry, self.laser
         told, rolled, seen = (_in_words(each) if each else "nothing" for each in moves)
-        return Event.DISAGREEMENT.alert(seen=f"told {told}, rolled {rolled}, seen {seen}")
+        return DriveEvent.DISAGREEMENT.alert(seen=f"told {told}, rolled {rolled}, seen {seen}")
 
     def _apart(self, one: Pose, other: Pose, axes: tuple[complex, ...] | None = None) -> float:
         gap, told = complex(one.x - other.x, one.y - other.y), self.commanded

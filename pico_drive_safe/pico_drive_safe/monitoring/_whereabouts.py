@@ -3,8 +3,8 @@
 from pico_common.geometry import Pose
 from pico_drive_safe.estimation.laser_odometry import LaserStep
 from pico_drive_safe.estimation.measured_track import MeasuredTrack
-from pico_drive_safe.obstacles import Obstacles
-from pico_drive_safe.surroundings._hit_memory import Comparison
+from pico_drive_safe.surroundings._hit_memory import Recognition
+from pico_drive_safe.surroundings.obstacles import Obstacles
 
 _ODOMETRY_SIGMA_M = 0.02  # of one step; the laser's counts where it is better
 _CLEARLY = 0.1  # better, as a share of the sectors that fit
@@ -41,7 +41,7 @@ class Whereabouts:
         )
         self.stamp_s = stamp_s
 
-    def choose(self, obstacles: Obstacles) -> Comparison:
+    def choose(self, obstacles: Obstacles) -> Recognition:
         """Follow the one at which the newest scan fits what is remembered."""
         by_laser = obstacles.compare(self.by_laser)
         self.follows_laser = True

@@ -9,7 +9,7 @@ from pico_common.hardware import LaserSettings
 from pico_common.values.status import Reason
 from pico_drive_safe.estimation.base_response import BaseFit
 from pico_drive_safe.estimation.measured_track import MeasuredTrack
-from pico_drive_safe.monitoring._events import Alert, Event
+from pico_drive_safe.monitoring._events import Alert, DriveEvent
 
 Fault = tuple[Reason, str]
 
@@ -23,11 +23,11 @@ def disagreement(track: MeasuredTrack, fit: BaseFit, laser: LaserSettings) -> Fa
 
 
 def old_scans(age_s: float, limit_s: float) -> Fault:
-    return Event.OLD_SCANS.alert(age_s=age_s, limit_s=limit_s).fault
+    return DriveEvent.OLD_SCANS.alert(age_s=age_s, limit_s=limit_s).fault
 
 
 def unanswered_turn() -> Fault:
-    return Event.UNANSWERED_TURN.alert().fault
+    return DriveEvent.UNANSWERED_TURN.alert().fault
 
 
 def narrow_view(bearings_rad: Floats) -> Fault | None:
@@ -39,20 +39,20 @@ def narrow_view(bearings_rad: Floats) -> Fault | None:
 def _estimated_fault(track: MeasuredTrack, fit: BaseFit, laser: LaserSettings) -> Alert | None:
     mount = track.mount
     if track.timing.opposed:
-        mirrored = Event.WRONG_ODOMETRY.alert(how="is mirrored")
+        mirrored = DriveEvent.WRONG_ODOMETRY.alert(how="is mirrored")
         return mirrored if fit.turns_reversed else _upside_down(laser)
     if fit.drives_reversed and mount.wrong_yaw_rad is not None:
-        return Event.WRONG_ODOMETRY.alert(how="runs backwards")
+        return DriveEvent.WRONG_ODOMETRY.alert(how="runs backwards")
     if fit.drives_reversed or fit.turns_reversed:
         verb = "turns" if fit.turns_reversed else "drives"
-        return Event.WRONG_BASE.alert(how=f"{verb} the opposite way to")
+        return DriveEvent.WRONG_BASE.alert(how=f"{verb} the opposite way to")
     if mount.wrong_yaw_rad is None:
         return None
     return _turned(laser, mount.wrong_yaw_rad if mount.wrong_yaw_is_clear else None)
 
 
 def _upside_down(laser: LaserSettings) -> Alert:
-    return Event.UPSIDE_DOWN.alert(value=str(not laser.upside_down).lower())
+    return DriveEvent.UPSIDE_DOWN.alert(value=str(not laser.upside_down).lower())
 
 
 def _turned(laser: LaserSettings, yaw_rad: float | None) -> Alert:
@@ -60,7 +60,7 @@ def _turned(laser: LaserSettings, yaw_rad: float | None) -> Alert:
     if yaw_rad is not None:
         right_rad = wrap(laser.yaw_rad + yaw_rad)
         angle = f"about {math.degrees(yaw_rad):.0f}°: set laser.yaw_rad to {right_rad:.2f}"
-    return Event.LASER_TURNED.alert(angle=angle)
+    return DriveEvent.LASER_TURNED.alert(angle=angle)
 
 
 def _narrow_view(bearings_rad: Floats) -> Alert | None:
@@ -68,4 +68,4 @@ def _narrow_view(bearings_rad: Floats) -> Alert | None:
     view_deg = 360 - math.degrees(gaps_rad.max(initial=0.0))
     if view_deg >= _NARROWEST_DEG:
         return None
-    return Event.NARROW_VIEW.alert(view_deg=view_deg, needed_deg=_NARROWEST_DEG)
+    return DriveEvent.NARROW_VIEW.alert(view_deg=view_deg, needed_deg=_NARROWEST_DEG)

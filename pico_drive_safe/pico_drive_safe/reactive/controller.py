@@ -11,7 +11,7 @@ from pico_common.values.decision import Decision, Order
 from pico_common.values.junction import Crossing
 from pico_common.values.odometry import OdometryTrack
 from pico_common.values.scan import Scan
-from pico_drive_safe.reactive.backing_off import back_off, is_clear, nearest
+from pico_drive_safe.reactive.backing_off import back_off, is_clear
 from pico_drive_safe.reactive.lane import drive_lane, lane_width_m, offset_m
 from pico_drive_safe.reactive.settings import ReactiveDriveSettings
 from pico_drive_safe.reactive.speed_profiles import rate_towards
@@ -76,15 +76,15 @@ class ReactiveController:
         return velocity
 
     def _is_unsafe(self, points: Points, now_s: float) -> bool:
-        radius_m, elapsed_s = self.hardware.robot.radius_m, now_s - self._unsafe_s
+        outline, elapsed_s = self.hardware.robot.outline, now_s - self._unsafe_s
         if self.state is DriveState.SAFETY:
-            clear = is_clear(points, radius_m + self.settings.safe_gap_m)
+            clear = is_clear(points, outline.half_width_m + self.settings.safe_gap_m)
             return elapsed_s < _LONGEST_BACK_OFF_S and not clear
         # The respite lets the order have its turn, so backing off can never hold the robot.
         if elapsed_s < _LONGEST_BACK_OFF_S + _RESPITE_S or len(points) == 0:
             return False
         held = now_s - self._standing[0] > _HELD_S
-        if held or abs(nearest(points)) < radius_m + self.settings.unsafe_gap_m:
+        if held or outline.distance(points).min() < self.settings.unsafe_gap_m:
             self._unsafe_s = now_s
             return True
         return False
@@ -108,7 +108,8 @@ class ReactiveController:
         if abs(course_rad + since_crossing.yaw - crossing.axis_rad) < _ALONG_AXIS_RAD:
             # On leaving, the next corridor's width is not yet known.
             remembered_m = self._width_m if self.state is DriveState.ENTERING else None
-            half_m = remembered_m / 2 if remembered_m else robot.radius_m + self.settings.wall_gap_m
+            half_m = robot.outline.half_width_m + self.settings.wall_gap_m
+            half_m = remembered_m / 2 if remembered_m else half_m
             aside_m = offset_m(crossing, since_crossing, half_m, draw_near=bool(remembered_m))
             free_m = crossing.ahead_m - Pose(yaw=crossing.axis_rad).to(since_crossing).x
             stop_m = min(stop_m, max(free_m - robot.radius_m - _END_GAP_M, 0.0))

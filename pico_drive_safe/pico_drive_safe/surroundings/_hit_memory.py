@@ -41,7 +41,7 @@ _TELLING_M, _FEWEST_SECTORS, _ARC_SIDE = 2.0, 8, 7
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Recognition:
     """For each sector, what a scan says of the square-on surfaces that are remembered there."""
 
     confirmed: Mask
@@ -108,12 +108,12 @@ class HitMemory:
     def clear(self) -> None:
         self._hits = self._hits[:0]
 
-    def compare(self, sectors: Sectors, pose: Pose) -> Comparison:
+    def compare(self, sectors: Sectors, pose: Pose) -> Recognition:
         hits = self._hits
         outlook = _Outlook(hits, sectors, pose, self._nearest_m)
         telling = (hits["leeway_rad"] > _GLOSSY_RAD - _SQUARE_RAD) & (outlook.ranges_m < _TELLING_M)
         gone = outlook.passed | (outlook.silent & outlook.due)
-        return Comparison(
+        return Recognition(
             outlook.by_sector(outlook.same),
             outlook.by_sector(telling & outlook.passed),
             outlook.by_sector(telling & gone & hits["steady"]),

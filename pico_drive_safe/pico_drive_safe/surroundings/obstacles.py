@@ -7,10 +7,9 @@ import numpy as np
 
 from pico_common.geometry import Points, Pose
 from pico_common.registration.complex_points import Complexes, as_points
-from pico_common.values.scan import Scan
-from pico_drive_safe.settings import GuardSettings
+from pico_common.values.scan import SURE_RANGE_M, Scan
 from pico_drive_safe.surroundings._free_floor import FreeFloor, free_ranges
-from pico_drive_safe.surroundings._hit_memory import Comparison, HitMemory
+from pico_drive_safe.surroundings._hit_memory import HitMemory, Recognition
 from pico_drive_safe.surroundings._sectors import (
     COUNT,
     DIRECTIONS,
@@ -38,6 +37,8 @@ class Obstacles:
         self.points: Points = np.empty((0, 2))
         self.seen: Points = np.empty((0, 2))  # the part of `points` that is in the newest scan
         self.fence_count = 0
+        self.start_m = 0.0  # whoever puts the robot down leaves it this much room to turn
+        self.memory_m, self.dark_range_m = _NEAR_M, SURE_RANGE_M
         self.sectors: Sectors | None = None
         self._memory, self._floor = HitMemory(), FreeFloor()
         self._pose, self._near_m = Pose(), _NEAR_M
@@ -66,8 +67,9 @@ class Obstacles:
         self, scan: Scan, pose: Pose, keep_off_m: float, memory_m: float, reach_m: float = 0.0
     ) -> None:
         """`look` and `remember`. At first, the floor within `keep_off_m` counts as free."""
+        self.start_m, self.memory_m = keep_off_m, memory_m
         self.look(scan, pose, reach_m)
-        self.remember(pose, keep_off_m, GuardSettings(memory_m=memory_m))
+        self.remember(pose)
 
     def look(self, scan: Scan, pose: Pose, reach_m: float, located: bool = True) -> None:
         """The robot may get `reach_m` from here. `pose` may be wrong unless it is `located`."""
@@ -80,21 +82,19 @@ class Obstacles:
             self._felt = _NONE
         self._place(pose)
 
-    def remember(
-        self, pose: Pose, radius_m: float, settings: GuardSettings, checked: bool = False
-    ) -> None:
+    def remember(self, pose: Pose, checked: bool = False) -> None:
         """If the laser has just been `checked`, what no longer answers it has gone."""
         sectors, memory, floor = self.sectors, self._memory, self._floor
         if not sectors:
             return
-        here, keep_m = complex(pose.x, pose.y), max(settings.memory_m, self._near_m)
+        here, keep_m = complex(pose.x, pose.y), max(self.memory_m, self._near_m)
         memory.update(sectors, pose, self._near_m, math.sqrt(2) * keep_m, checked)
         self._reports_inf |= bool((np.isinf(sectors.ranges_m) & ~sectors.invalid).any())
         was_empty = floor.is_empty
         floor.move_to(here, keep_m)
-        if was_empty:  # whoever put the robot down left it room to turn
-            floor.add(here + radius_m * DIRECTIONS)
-        free_m = free_ranges(sectors, memory.answered_s > -math.inf, settings.dark_range_m)
+        if was_empty:
+            floor.add(here + self.start_m * DIRECTIONS)
+        free_m = free_ranges(sectors, memory.answered_s > -math.inf, self.dark_range_m)
         floor.add(to_parent(pose, sectors.origin + np.minimum(free_m, self._near_m) * DIRECTIONS))
         self._fence = floor.edge(self._near_m)
         self._kept = memory.places[np.abs(memory.places - here) < self._near_m]
@@ -105,7 +105,7 @@ class Obstacles:
         self._memory.clear()
         self._floor, self._felt = FreeFloor(), _NONE
 
-    def compare(self, pose: Pose) -> Comparison:
+    def compare(self, pose: Pose) -> Recognition:
         """The newest scan against what is remembered, if it was taken at `pose`."""
         assert self.sectors
         return self._memory.compare(self.sectors, pose)
