@@ -20,7 +20,7 @@ from pico_drive_safe.surroundings._turning_room import making_room
 
 TICK_S = 0.05  # a command is worked out at least this often
 
-_STICKING_MPS = 0.02  # wheels that are told less may not turn at all
+_STICKING_MPS, _CREEPING_MPS = 0.02, 0.1  # wheels that are told less than the first may not turn
 _PATIENCE_S = 0.4  # the next scan that is verified may clear the way anyway
 _LOOK_RADPS, _LOOK_S = 0.8, 1.0
 _BACK_MPS, _BACK_S = 0.12, 0.7
@@ -125,8 +125,12 @@ class Pilot:
             stopped = passed.speed < min(_STICKING_MPS, self._wanted.speed / 2)
             return stopped or (passed == Velocity() and bool(command.wz))
 
-        if not is_refused(safe):
-            return None
+        if not is_refused(safe):  # the noise in a scan may let a robot that is held creep a little
+            return (
+                self.held_by
+                if safe.speed < command.speed / 2 and safe.speed < _CREEPING_MPS
+                else None
+            )
         bare = self._robot.obstacles.without_fence()
         unfenced = self._robot.guarded(command, lead, bare, self._hold_s(limits))
         return DriveEvent.OBSTACLE if is_refused(unfenced) else DriveEvent.UNSEEN_FLOOR
