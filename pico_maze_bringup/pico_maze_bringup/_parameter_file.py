@@ -16,10 +16,10 @@ from typing import Any
 
 from pico_common.errors import InputError
 from pico_common.storage.yaml_file import read_yaml_entries
-from pico_maze_bringup.node_table import RECORDER, STACK, WATCHER
+from pico_maze_bringup.node_table import RECORDER, STACK, WATCHDOG, WATCHER
 
 _SECTION = "ros__parameters"
-_NODES = (*(node.name for node in (*STACK, RECORDER, WATCHER)), "teleop", "simulator")
+_NODES = (*(node.name for node in (*STACK, WATCHDOG, RECORDER, WATCHER)), "teleop", "simulator")
 # `ros2 param dump` writes these beside a node's settings.
 _NOT_SETTINGS = ("use_sim_time", "start_type_description_service", "qos_overrides", "memory_dir")
 _NAV2_NODES = (

@@ -36,6 +36,8 @@ STACK = (
     NodeSpec("decision", "pico_decision", composable=True),
     NodeSpec("arrow", "pico_arrow_vision", needs_clock=True, composable=True),
 )
+# It stops a base that has no timeout of its own, should drive_safe die.
+WATCHDOG = NodeSpec("watchdog", "pico_drive_safe", composable=True)
 RECORDER = NodeSpec("record", "pico_tools", needs_clock=True)
 WATCHER = NodeSpec("watch", "pico_tools")
 

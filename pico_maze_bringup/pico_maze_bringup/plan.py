@@ -16,10 +16,10 @@ from pico_common.settings import full_key, setting, updated, values_of
 from pico_common.stopping import LAUNCHER_VARIABLE
 from pico_common.storage.files import readable, write_atomically
 from pico_common.storage.map_file import load_map
-from pico_common.storage.run_folder import RunFolder, begin_run, new_run_folder
+from pico_common.storage.run_folder import RunFolder, new_run_folder
 from pico_common.threads import ONE_THREAD
 from pico_decision.strategies import STRATEGY_TABLE
-from pico_maze_bringup.node_table import RECORDER, STACK, WATCHER, NodeSpec, composed
+from pico_maze_bringup.node_table import RECORDER, STACK, WATCHDOG, WATCHER, NodeSpec, composed
 from pico_maze_bringup.stack_settings import StackSettings, load_settings
 
 RESPAWN_DELAY_S = 0.5
@@ -64,6 +64,9 @@ class Plan:
     def executables(self) -> tuple[NodeSpec, ...]:
         """What to start, a process each."""
         nodes = (*self.nodes, WATCHER) if self.watch_at else self.nodes
+        # The watchdog goes by the wall clock, so a simulator that waits would look like a crash.
+        if not self.use_sim_time and any(node.name == "drive_safe" for node in nodes):
+            nodes += (WATCHDOG,)
         return composed(nodes) if self.compose else nodes
 
     def values(self) -> dict[str, Any]:
@@ -91,8 +94,6 @@ class Plan:
             atexit.register(folder.close)
             self.write_parameters(folder.draft / "parameters.yaml")
             folder.hand_to_nodes(["bag"] if self.records else [])
-            if not self.records and not self.settings.mapper.enabled:
-                begin_run(self.out)  # no node will
         return (
             f"strategy {self.settings.strategy}: {ros.resolve(ros.scan_topic)} and "
             f"{ros.resolve(ros.odom_topic)} to {ros.resolve(ros.cmd_vel_topic)}; "
@@ -120,7 +121,7 @@ class Plan:
     def _own_values(self, node: NodeSpec, scratch: Path) -> dict[str, Any]:
         own: dict[str, Any] = {"memory_dir": str(scratch)}
         own["use_sim_time"] = self.use_sim_time and node.needs_clock
-        if node.name == "mapper" and self.out:
+        if node.name in ("mapper", "drive_safe") and self.out:
             own["save_dir"] = str(self.out)
         if (self.records or self.journal) and node in STACK:
             own["journal"] = True

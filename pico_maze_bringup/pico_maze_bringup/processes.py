@@ -41,8 +41,7 @@ class NodeProcesses:
     def __exit__(self, *_: object) -> None:
         self._closing.set()
         self._watcher.join()
-        # The base is stopped while the watchdog still listens, and the bag gets all last messages.
-        _end([each for name, each in self.processes.items() if name == "drive_safe"])
+        # The recorder goes last, so that the bag has the others' last messages.
         _end([each for name, each in self.processes.items() if name != RECORDER.name])
         _end(list(self.processes.values()))
         self._scratch.cleanup()

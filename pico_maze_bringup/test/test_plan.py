@@ -8,7 +8,7 @@ import yaml
 
 from pico_common.errors import InputError
 from pico_maze_bringup.isolation import private_domain
-from pico_maze_bringup.node_table import STACK
+from pico_maze_bringup.node_table import STACK, WATCHDOG
 from pico_maze_bringup.plan import plan_from
 from pico_maze_bringup.stack_settings import STRATEGIES, load_settings, robot_presets
 
@@ -116,5 +116,12 @@ def test_composing_leaves_the_guard_and_the_recorder_in_processes_of_their_own()
     assert hosted == {
         "drive_safe": [],
         "record": [],
-        "composed": ["smoothing", "averaging", "extrema", "crossing", "mapper", "decision"],
+        "composed": [
+            *("smoothing", "averaging", "extrema", "crossing", "mapper", "decision", "watchdog")
+        ],
     }
+
+
+def test_the_watchdog_runs_only_beside_drive_safe_and_on_the_wall_clock():
+    given = [{}, {"use_sim_time": "true"}, {"vision": "only"}]
+    assert [WATCHDOG in plan_from(each).executables for each in given] == [True, False, False]

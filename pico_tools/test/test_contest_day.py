@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from ros_harness import PATIENCE_S, harness, needs_ros
 
 from pico_common.storage.map_file import load_map
-from pico_common.values.status import State
+from pico_common.values.status import Reason, State
 from pico_maze_bringup.node_table import STACK
 from pico_sim.judging.judge import Judge
 from pico_sim.judging.result import Outcome
@@ -30,7 +30,7 @@ o   o---o   o
 o---o   o---o
 """
 ROBOT = {"ros.scan_topic": "/scan", "ros.stamped_twist": True}
-SENSORS = {"camera.rate_hz": 1, "laser.rate_hz": 10, "laser.beams": 360}
+SENSORS = {"camera.rate_hz": 0, "laser.rate_hz": 10, "laser.beams": 360}
 OF_THE_LOAD = ("rates", "clocks", "computer")  # `check` rightly finds a busy computer out
 
 
@@ -88,7 +88,7 @@ def test_check_escape_carry_back_and_a_faster_second_escape(tmp_path):
         with pico("robot", f"params:={file}", f"out:={run}", *words, log=log) as stack:
             robot.spin_until(lambda: robot.node.count_publishers("/pico/lockstep") == len(STACK))
             robot.pace.expect_again()
-            robot.until(lambda: "start" in robot.status.text)
+            robot.until(lambda: robot.status.reason is Reason.NOT_STARTED)
             first = attempt(robot)
 
             robot.world.carry(robot.world.maze.start, 3.0)
@@ -99,9 +99,9 @@ def test_check_escape_carry_back_and_a_faster_second_escape(tmp_path):
             stack.send_signal(signal.SIGHUP)
             robot.spin_until(lambda: stack.poll() is not None)
     said = log.read_text()
-    print(first, second, said)
     assert (stack.returncode, "Traceback" in said) == (0, False), said
     assert second.time_s < 0.8 * first.time_s
     assert second.distance_m < 1.15 * second.shortest_m
     assert load_map(run).escaped
-    assert (run / "report.html").exists(), said
+    assert "attempt 2: escaped" in said
+    assert {"report.html", "measured.yaml"} <= {path.name for path in run.iterdir()}

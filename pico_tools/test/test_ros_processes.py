@@ -167,6 +167,21 @@ def test_ending_the_robot_command_stops_the_base_and_leaves_nothing(number, tmp_
     assert (load_map(tmp_path).grid.cells == 100).any()
 
 
+def test_the_watchdog_sends_zero_for_a_drive_node_that_is_killed():
+    with harness(apart=True, nodes=STACK[:1], use_sim_time=False) as robot:
+        commands = robot.listen("geometry_msgs/msg/Twist", "cmd_vel")
+        statuses = robot.listen(topics.STATUS.type_name, topics.STATUS.name)
+        robot.spin_until(lambda: robot.node.count_publishers("/pico/cmd_vel") == 2)
+        robot.processes._start = lambda _: None
+        statuses.clear()
+        robot.spin_until(lambda: len(statuses) > 40)  # the watchdog has heard some of them too
+        (killed := robot.processes.processes["drive_safe"]).kill()
+        killed.wait()
+        commands.clear()
+        robot.spin_until(lambda: len(commands) > 3)
+    assert {from_message(Velocity, each) for each in commands} == {Velocity()}
+
+
 def is_running(process):
     try:
         return process.status() != psutil.STATUS_ZOMBIE

@@ -9,11 +9,11 @@ import sys
 from rclpy.utilities import remove_ros_args
 
 from pico_common.ros.spinning import run_nodes
-from pico_maze_bringup.node_table import STACK
+from pico_maze_bringup.node_table import STACK, WATCHDOG
 
 
 def main() -> int:
-    known = {node.name: node for node in STACK if node.composable}
+    known = {node.name: node for node in (*STACK, WATCHDOG) if node.composable}
     names = remove_ros_args(sys.argv)[1:]
     if not names or not known.keys() >= set(names):
         print(f"error: name some of these nodes: {', '.join(known)}", file=sys.stderr)

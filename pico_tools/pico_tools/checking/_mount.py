@@ -13,7 +13,7 @@ from pico_common.hardware import LaserSettings
 from pico_common.messages.tf_tree import frame_name
 from pico_common.settings import updated, values_of
 from pico_common.values.scan import RawScan, normalise
-from pico_drive_safe.estimation.diagnosis import narrow_view
+from pico_drive_safe.monitoring.diagnosis import narrow_view
 from pico_maze_bringup.stack_settings import StackSettings
 from pico_tools.checking._findings import Finding, fail, ok, unchecked, warn
 from pico_tools.checking._laser import returns, sample, unit_faults

@@ -7,12 +7,12 @@ import numpy as np
 
 from pico_common.geometry import Floats
 from pico_common.streams.stamps import LONGEST_BACKLOG_S
+from pico_drive_safe.supervisor import _OVERDUE_PERIODS
 from pico_tools.checking._findings import Finding, fail, ok, unchecked, warn
 from pico_tools.checking._observation import CLOCK, HeardTopic
 from pico_tools.checking._topics import Subject
 
 _OUTAGE_S = 1.0  # a longer silence is a fault of the driver or the link, not a hiccup
-_LONGEST_TIMEOUT_S = 2.0
 _SLOWEST_LASER_HZ = 2.0
 _LATE_S, _TOO_LATE_S = 0.2, 0.6  # beyond the time that a sweep takes
 _STEP_S = 0.7
@@ -36,8 +36,7 @@ def _rate(robot: Subject, what: str, topic: HeardTopic) -> Finding:
     # A wait in which no stamp is skipped is a backlog, which is a matter of the clocks' line.
     gap_s = float((np.minimum(waits_s, steps_s) if steps_s.any() else waits_s).max())
     rate = f"{what} {1 / period_s:.3g} Hz, longest gap {gap_s:.2f} s"
-    timeout_s = robot.settings.drive.sensor_timeout_s
-    needed = {"drive.sensor_timeout_s": min(math.ceil(period_s * 25) / 10, _LONGEST_TIMEOUT_S)}
+    timeout_s = max(robot.settings.drive.sensor_timeout_s, _OVERDUE_PERIODS * period_s)
     quiet_s = (robot.heard.ended_s - arrivals_s[-1]) / stretch
     if quiet_s > max(_OUTAGE_S + period_s, waits_s.max()):
         return fail(f"the {what} fell silent {quiet_s:.1f} s before the end: check its driver")
@@ -45,10 +44,8 @@ def _rate(robot: Subject, what: str, topic: HeardTopic) -> Finding:
         return fail(f"{rate}: that is too slow to drive by")
     if gap_s > _OUTAGE_S + period_s:
         return fail(f"{rate}: the {what} falls silent, so check its driver, cable or network")
-    if 1.15 * period_s > timeout_s:
-        return fail(f"{rate}: the robot would halt between two messages", needed)
     if gap_s > timeout_s:
-        return warn(f"{rate}: the robot halts for a moment in a gap of over {timeout_s:g} s")
+        return warn(f"{rate}: the robot brakes in a gap of over {timeout_s:.2f} s")
     return ok(rate)
 
 

@@ -109,6 +109,7 @@ class RunLog:
             name = _MEASURED_AGAIN if self.files.keeps(MEASURED_FILE) else MEASURED_FILE
             write_atomically(folder / name, parameter_file(self._estimates))
         self.report.write(folder / "report.html", result)
+        self.trail.breaks = self.report.breaks
         picture, robot = folder / "run.png", self.settings.robot
         if self.maze:
             from pico_tools.drawing.run_picture import draw_run
