@@ -100,17 +100,18 @@ def test_a_league_of_good_and_bad_programs(judge, tmp_path):
 
 
 @needs_ros
-def test_a_program_that_hangs_is_ended_with_its_daemon(judge):
+def test_a_program_that_never_starts_is_ended_with_its_daemon(judge):
     (result,) = judge([("hanger", f"{DAEMON}; sleep 1000")], "--patience", 1).values()
     assert result["outcome"] == "stuck"
     assert result["detail"].startswith("it did not listen to /pico/laser in 1 s")
 
 
 @needs_ros
-def test_a_program_on_other_topics_is_told_which_the_robot_has(judge):
-    astray = python("-c", PROGRAM, "wheels.publish(ahead)")
+def test_a_program_that_hangs_at_its_first_scan_is_stuck_and_told_of_its_wiring(judge):
+    astray = python("-c", PROGRAM, "import time; time.sleep(1000)")
     options = "--scan-topic=/scan", "--fault=standstill_s=3", "--patience", PATIENCE_S
     detail = judge([("astray", astray)], *options)["astray"]["detail"]
+    assert detail.startswith("stood still")
     assert detail.endswith("no reliable Twist came on /pico/cmd_vel, but it uses /wheels (Twist)")
 
 
