@@ -6,13 +6,16 @@ stack's geometry, so that a mistake in that cannot hide a touch.
 
 import cmath
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pico_common.geometry import Floats, Points, Pose, wrap
+from pico_common.geometry import Floats, Mask, Points, Pose, wrap
 from pico_common.hardware import RobotSettings
 from pico_sim.mazes.boxes import Nearest, corners_of, distances
 
+_Complexes = NDArray[Any]
 _RIM_STEP_M = 0.05
 
 
@@ -69,16 +72,14 @@ class Clearance:
         )
 
 
-def _from_edges(points: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> Floats:
+def _from_edges(points: _Complexes, starts: _Complexes, ends: _Complexes) -> Floats:
     """From each point to each edge, all as complex numbers."""
     edges, apart = ends - starts, points[:, None] - starts
     shares = (apart * edges.conj()).real / np.maximum(np.abs(edges) ** 2, 1e-18)
     return np.abs(apart - shares.clip(0.0, 1.0) * edges)
 
 
-def _parts(
-    firsts: np.ndarray, lasts: np.ndarray, starts: np.ndarray, ends: np.ndarray
-) -> np.ndarray:
+def _parts(firsts: _Complexes, lasts: _Complexes, starts: _Complexes, ends: _Complexes) -> Mask:
     """Whether the line through each start and end has each first and last on different sides."""
     across = (ends - starts).conj()
     sides = [((points[:, None] - starts) * across).imag for points in (firsts, lasts)]

@@ -41,7 +41,7 @@ class RayCaster:
         self._faces: _Complexes = np.empty((3, 0), complex)  # starts, ends and inward normals
         self._lines: Floats = np.empty((0, 3))  # times (x, y, 1), the height over each face
         self._near_count = 0
-        self.moving = np.empty((0, 5))  # a few small boxes that change often
+        self.moving: Floats = np.empty((0, 5))  # a few small boxes that change often
         self._last: tuple[Pose, Fan, Floats] | None = None
 
     def cast(self, eye: Pose, fan: Fan) -> Floats:

@@ -41,16 +41,19 @@ class Panes:
 
     def _answers(self, eye: Pose, bearings: Floats) -> Floats:
         near = (distances(self._boards, eye.x, eye.y) < self._range_m).nonzero()[0]
-        rays, nearness = np.arange(len(bearings)), np.zeros(len(bearings))
-        places = np.full(len(rays), complex(eye.x, eye.y))
-        ways, gone_m = np.exp(1j * (eye.yaw + bearings)), np.zeros(len(rays))
+        nearness = np.zeros(len(bearings))
+        rays: NDArray[np.intp] = np.arange(len(bearings))
+        gone_m: Floats = np.zeros(len(rays))
+        places: _Complexes = np.full(len(rays), complex(eye.x, eye.y))
+        ways = np.exp(1j * (eye.yaw + bearings))
         for _ in range(_MOST_BOUNCES + 1):
             apart_m, normals, bounces = self._first_hits(near, places, ways)
             gone_m = gone_m + apart_m
             nearness[rays[~bounces]] = 1.0 / gone_m[~bounces]
             if not bounces.any():
                 break
-            rays, gone_m, ways, normals = (a[bounces] for a in (rays, gone_m, ways, normals))
+            rays, gone_m = rays[bounces], gone_m[bounces]
+            ways, normals = ways[bounces], normals[bounces]
             places = places[bounces] + ways * (apart_m[bounces] - 1e-4)
             ways = -ways.conj() * normals**2
         return nearness

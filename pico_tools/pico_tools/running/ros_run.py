@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from enum import Enum
 
+from pico_common.errors import InputError
 from pico_common.messages.lockstep import Work
 from pico_common.ros.settings_node import as_parameters
 from pico_common.ros.spinning import Session, ros_session
@@ -61,6 +62,8 @@ def run_over_ros(
     journal: bool = False,
 ) -> Result:
     """As `run_direct`. Unless `realtime`, the simulator waits for every stage at each tick."""
+    if sim.carry.for_s:
+        raise InputError("the robot is carried (carry.for_s) only with --direct")
     apart = realtime or compose
     hosting = Hosting.LAUNCHED if launched else Hosting.APART if apart else Hosting.TOGETHER
     maze = with_goal_of(settings, maze)

@@ -1,6 +1,6 @@
 """What a robot said during a run, and for how long it stood without saying why."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,7 @@ class Conduct:
             Statement(**each | {"state": State(each["state"]), "reason": Reason(each["reason"])})
             for each in fields.get("statements", ())
         ]
-        return Conduct(**fields | {"statements": statements})
+        return replace(Conduct(**fields), statements=statements)
 
     @property
     def halts(self) -> list[Statement]:

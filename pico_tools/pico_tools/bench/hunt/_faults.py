@@ -185,7 +185,7 @@ def drawn_faults(count: int, speed_mps: float, rng: np.random.Generator) -> tupl
     kinds: list[_Injected | _Physical] = []
     while len(kinds) < count:
         group = _GROUPS[rng.choice(len(_GROUPS), p=_CHANCES)]
-        kind = group[rng.integers(len(group))]
+        kind = group[int(rng.integers(len(group)))]
         rivals = group if group is _OF_THE_BASE else [kind]
         kinds += [] if any(rival in kinds for rival in rivals) else [kind]
     return tuple(kind.drawn(rng, speed_mps) for kind in kinds)
