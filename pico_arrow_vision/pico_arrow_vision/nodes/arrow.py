@@ -48,7 +48,7 @@ class ArrowNode(StageNode):
         self.create_subscription(
             CameraInfo, ros.camera_info_topic, self._on_info, qos.sensor(1), raw=True
         )
-        self.create_timer(_HEARTBEAT_S, self._beat)
+        self.tick(_HEARTBEAT_S, self._beat)
         self.every(_LOOK_PERIOD_S, self._find_camera)
         self.every(1.0, self._check_camera)
 
@@ -106,8 +106,8 @@ class ArrowNode(StageNode):
     def _check_camera(self) -> None:
         self._diagnostics.publish({"camera": self._stream.report()})
         # This is on the ROS clock, which stands while a simulator is still starting its renderer.
-        self._born_s = self._born_s or self.now_s()
-        if self._stream.last_s is None and self.now_s() - self._born_s > _CAMERA_PATIENCE_S:
+        self._born_s = self._born_s or self.steady_s()
+        if self._stream.last_s is None and self.steady_s() - self._born_s > _CAMERA_PATIENCE_S:
             offered = {each.topic_type for each in self.get_publishers_info_by_topic(self._topic)}
             other = Image if self.config.ros.compressed_image else CompressedImage
             mismatch = f"sensor_msgs/msg/{other.__name__}" in offered
