@@ -93,6 +93,7 @@ def load(tmp_path_factory):
         repr(GRID),
         as_numpy_saves_it(),
         NUM,
+        NUM.replace("1", "1E+00"),
     ],
 )
 def test_every_way_to_write_it_gives_the_same_maze(load, content):
@@ -156,6 +157,7 @@ def test_a_grid_without_an_outer_wall_says_what_was_chosen(load):
         (BLOCKS.replace("### ###", "### ##?"), ".txt", "line 5, column 7"),
         (BLOCKS.replace("#     #", "#   A #"), ".txt", "2 starts"),
         (joined(",").replace("1,0,1,1", "1,2,1,1"), ".csv", "line 3, column 2: expected 0, 1"),
+        (joined(",").replace("1,0,1,1", "1,,1,1"), ".csv", "line 3, column 2: a value is missing"),
         (joined(",")[:-3], ".csv", "line 5: it has 6 values, and others 7"),
         (NUM.replace("1 1 1", "1 1 7", 1), ".num", "line 1: expected 'x y'"),
         (NUM[: NUM.rindex("2 1 ")], ".num", "no line for the cell 2 1"),

@@ -125,10 +125,16 @@ def test_the_scale_follows_the_robot_and_holds_for_another_start(tmp_path, radiu
     )
 
 
+def test_a_way_that_is_narrower_than_the_corridors_sets_the_scale(tmp_path):
+    image = printed(30, 2)
+    image[45:47, 60:75] = 0
+    assert shortest_way_out(load_maze(saved(tmp_path, "a.png", image)), 0.3) is not None
+
+
 def test_a_drawing_for_the_course_keeps_its_scale_and_its_start(tmp_path):
     maze = load_maze(saved(tmp_path, "a.png", printed(40, 3, 80)))
     assert (maze.start.x, maze.start.y) == pytest.approx((363 / 80, 323 / 80))
-    assert not maze.notes
+    assert "is in its first opening" in maze.notes[0]
 
 
 def test_a_grey_dot_stays_the_start_among_pale_walls(tmp_path):
@@ -187,7 +193,7 @@ def test_a_red_shape_that_is_no_arrow_is_left_out_with_a_note(tmp_path, shape, s
     corners = np.rint(np.multiply(SHAPES[shape], size_px)).astype(int) + 102
     maze = load_maze(saved(tmp_path, "a.png", cv2.fillPoly(image, [corners], (255, 0, 0))))
     assert not maze.signs
-    assert "is no arrow" in maze.notes[0]
+    assert "is no arrow" in maze.notes[-1]
 
 
 @pytest.mark.parametrize(

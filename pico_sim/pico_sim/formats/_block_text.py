@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pico_sim.formats._cells import MAX_CELLS, DrawingError
+from pico_sim.formats._cells import MAX_CELLS, DrawingError, with_whole_numbers
 
 WALL, FLOOR, START, GOAL = "#", " ", "S", "G"
 Blocks = NDArray[np.str_]  # one of those four for each block, in rows from the top
@@ -15,7 +15,6 @@ Blocks = NDArray[np.str_]  # one of those four for each block, in rows from the 
 _MARKS = {"S": START, "A": START, "G": GOAL, "B": GOAL, "E": GOAL}
 _WALL_SIGNS, _FLOOR_SIGNS = "#█▓▒■X*@%", " .·_*░"
 _NUMBERS = {"0": FLOOR, "1": WALL, "FALSE": FLOOR, "TRUE": WALL, "": FLOOR, **_MARKS}
-_POINT_ZERO = re.compile(r"\b([01])\.0*(?:[eE][-+]0+)?(?![\d.])")
 _ASSIGNED = re.compile(r"^[^=]*=\s*(?:[\w.]+\()?(?=[\[{(])|^\s*[\w.]+\((?=\[)")
 _SEPARATORS = ",;\t|:/"
 _MOSTLY = 0.7
@@ -44,21 +43,25 @@ def numbered_blocks(lines: Sequence[str]) -> tuple[Blocks, list[str]] | None:
     rows = _less_labels([_fields(line) for line in _a_list_a_line(lines)])
     if not (found := _rows(rows, _NUMBERS, "0, 1", "01TF")):
         return None
-    for number, row in found.items():  # a separator may end each line
-        ends = rows[number - 1]
-        found[number] = row[: max(i for i, field in enumerate(ends) if field) + 1]
-    has_blanks = any("" in rows[number - 1][: len(row)] for number, row in found.items())
-    width = Counter(map(len, found.values())).most_common(1)[0][0]
-    if len(found[first := min(found)]) <= 2 < width:  # a line that gives the size
-        del found[first]
-    for number, row in found.items():
-        if len(row) != width and not (has_blanks and len(row) < width):
-            raise DrawingError(f", line {number}: it has {len(row)} values, and others {width}")
-        row += [FLOOR] * (width - len(row))
-    blocks = np.array(list(found.values()))
-    if all(not rows[number - 1][0] for number in found):  # a table that starts further right
-        blocks = blocks[:, min(_first_filled(rows[number - 1]) for number in found) :]
-    return blocks, _skipped(found)
+    filled = {number: np.flatnonzero([*map(bool, rows[number - 1])]) for number in found}
+    left = min(columns[0] for columns in filled.values())  # a table may start further right
+    widths = {number: columns[-1] + 1 for number, columns in filled.items()}
+    if widths[first := min(found)] <= 2 < max(widths.values()):  # a line that gives the size
+        del found[first], widths[first]
+    has_zeros = any(field.upper() in ("0", "FALSE") for n in found for field in rows[n - 1])
+    width = Counter(widths.values()).most_common(1)[0][0] if has_zeros else max(widths.values())
+    for number in found if has_zeros else ():  # else an empty field stands for 0
+        if widths[number] != width:
+            raise DrawingError(
+                f", line {number}: it has {widths[number] - left} values, and others {width - left}"
+            )
+        if "" in rows[number - 1][left:width]:
+            column = rows[number - 1].index("", left) + 1
+            raise DrawingError(f", line {number}, column {column}: a value is missing")
+    notes = _skipped(found)
+    if all(len(row) > width for row in found.values()):
+        notes.append(f"its lines have no value after column {width}, so that is taken for the last")
+    return np.array([(row + [FLOOR] * width)[left:width] for row in found.values()]), notes
 
 
 def _a_list_a_line(lines: Sequence[str]) -> Sequence[str]:
@@ -70,16 +73,13 @@ def _a_list_a_line(lines: Sequence[str]) -> Sequence[str]:
     return [" ".join(row.split()) for row in rows]
 
 
-def _first_filled(row: Sequence[str]) -> int:
-    return next(index for index, field in enumerate(row) if field)
-
-
 def _fields(line: str) -> list[str]:
     """The values of a line, whatever separates them, and without the brackets of a program's."""
+    line = re.sub(r"(?<=[\]})])[ ,;]+$", "", line)
     line = re.sub(r"""[\[\]{}()"']""", "", _ASSIGNED.sub("", line)).strip(" ")
     if len(line) > 40 * _MOST_BLOCKS:
         raise DrawingError(f" has too many values in a line: the limit is {_MOST_BLOCKS}")
-    line = _POINT_ZERO.sub(r"\1", line)
+    line = with_whole_numbers(line)
     if re.search("[;\t|]", line.rstrip(";")):  # then a comma is a decimal one
         line = re.sub(r"\b([01]),0+\b", r"\1", line)
     separator = max(_SEPARATORS, key=line.count)

@@ -6,11 +6,10 @@ import re
 import numpy as np
 
 from pico_common.geometry import Mask
-from pico_sim.formats._cells import CellMaze, DrawingError, blank_layout
+from pico_sim.formats._cells import CellMaze, DrawingError, blank_layout, with_whole_numbers
 
 _SIDES = 4  # north, east, south and west, in both formats
 _MOST_DISAGREEING = 0.1  # of the inner walls; in bytes that are no maze, half disagree
-_NUMBER_ROW = re.compile(r"\W*(\d+(\.0*)?\b\W*)+", re.ASCII)
 
 
 def read_binary(data: bytes, cell_m: float) -> CellMaze | None:
@@ -29,25 +28,22 @@ def read_numbers(lines: list[str], cell_m: float, is_named: bool) -> CellMaze | 
     Six columns may also be a 0/1 grid. Unless the file `is_named` as this format, the first two
     must tell the lines apart, and None says that they do not.
     """
+    lines = [with_whole_numbers(re.split("#|//", line)[0]) for line in lines]
     rows = {
-        number: [int(word[:9]) for word in re.findall(r"(\d+)(?:\.0*)?", line)]
-        for number, line in enumerate(map(_uncommented, lines), 1)
-        if _NUMBER_ROW.fullmatch(line)
+        number: [int(word[:9]) for word in re.findall("[0-9]+", line)]
+        for number, line in enumerate(lines, 1)
+        if not re.search(r"[^\W0-9]", line)
     }
     full = {number: row for number, row in rows.items() if len(row) == 2 + _SIDES}
     places = {(row[0], row[1]) for row in full.values()}
     if not full or not (is_named or _look_like_cells(places, len(full))):
         return None
     for number, line in enumerate(lines, 1):
-        is_within = min(full) < number < max(full) and re.search(r"\w", _uncommented(line))
+        is_within = min(full) < number < max(full) and re.search(r"\w", line)
         is_a_row = is_within or len(rows.get(number, ())) > 2  # two numbers may give the size
         if is_a_row and (number not in full or max(full[number][2:]) > 1 or "-" in line):
             raise DrawingError(f", line {number}: expected 'x y', and 0 or 1 for each of 4 walls")
     return _maze(_walls(full, cell_m), cell_m)
-
-
-def _uncommented(line: str) -> str:
-    return re.split("#|//", line)[0]
 
 
 def _look_like_cells(places: set[tuple[int, int]], lines: int) -> bool:

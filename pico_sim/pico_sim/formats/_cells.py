@@ -1,5 +1,6 @@
 """The one path from a file of cells to a maze, whichever way the file writes them."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from pico_sim.mazes.layout import WALL_THICKNESS_M, Layout
 from pico_sim.mazes.maze import Maze
 
 MAX_CELLS = 256
+_FLOAT = re.compile(r"(?<![\w.])\d{1,9}(?=[.eE])(\.\d{0,30})?([eE][-+]?\d{1,2})?(?![\w.])")
 
 
 class DrawingError(Exception):
@@ -41,6 +43,15 @@ def blank_layout(columns: int, rows: int, cell_m: float) -> Layout:
     if max(columns, rows) > MAX_CELLS:
         raise DrawingError(f" has {columns} × {rows} cells: the limit is {MAX_CELLS} × {MAX_CELLS}")
     return Layout(*(np.full(count, cell_m - WALL_THICKNESS_M) for count in (columns, rows)))
+
+
+def with_whole_numbers(line: str) -> str:
+    """`1.0` and `1.00e+00`, as programs write numbers, become `1`."""
+
+    def whole(match: re.Match[str]) -> str:
+        return f"{float(match[0]):.0f}" if float(match[0]).is_integer() else match[0]
+
+    return _FLOAT.sub(whole, line)
 
 
 def _choose_openings(layout: Layout, cut_exit: bool) -> None:

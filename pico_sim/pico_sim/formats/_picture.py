@@ -20,6 +20,7 @@ _MOST_RUNS, _MOST_BOXES = 2_000_000, 100_000
 _CORRIDOR_RADII, _NARROWEST_M, _WIDEST_M = 4.0, 0.5, 2.5  # for a corridor that is scaled
 _SPARE_M = 0.15  # on each side; a printed maze with less is scaled
 _FINEST_PX = 40  # in a corridor's width; finer detail would only slow the simulator
+_UNEVEN = 1.4  # a corridor against the narrowest place on the way
 _MARGIN_CORRIDORS = 1.5
 
 
@@ -36,6 +37,7 @@ class Picture:
         self._doors = [] if sheet.doors or sheet.is_raw else ink.take_doors()
         self._walls = self._read_walls()
         self._way_in: WayIn | None = None
+        self._way_not_taken: WayIn | None = None
         self._coarse_px = 1
         self._start = Pose(self._walls.shape[1] / 2, self._walls.shape[0] / 2, math.pi / 2)
         self._dots: Points = np.empty((0, 2))
@@ -104,11 +106,17 @@ class Picture:
             return
         dots = self._dots[ground[tuple(self._dots.astype(int).T[::-1])]]
         has_room = self._has_room(*(dots[0] if len(dots) else (self._start.x, self._start.y)))
+        is_marked = len(dots) or self._doors or _is_a_room(ground, corridor_px)
+        ways = [] if is_marked else ways_in(plain, corridor_px)
+        if len(ways) > 1:  # the cells of a honeycomb are wider than the gaps between them
+            corridor_px = min(corridor_px, _UNEVEN * ways[0].narrowest_px or math.inf)
         corridor_m, diameter_m = corridor_px * self._pixel_m, 2 * self._radius_m
         suits = diameter_m + 2 * _SPARE_M <= corridor_m <= max(_WIDEST_M, 2 * diameter_m)
         is_drawn = has_room and (suits or not may_scale) and _has_margin(ground, corridor_px)
-        is_drawn = is_drawn or len(dots) or self._doors or _is_a_room(ground, corridor_px)
-        ways = [] if is_drawn else ways_in(plain, corridor_px)
+        suits &= all(way.narrowest_px * self._pixel_m > diameter_m + _SPARE_M for way in ways[:1])
+        if len(ways) > 1 and is_drawn:
+            self._way_not_taken = ways[0]
+            return
         if len(ways) > 1:
             self._way_in, self._coarse_px = ways[0], max(int(corridor_px // _FINEST_PX), 1)
         elif has_room or corridor_m > diameter_m or not may_scale:
@@ -142,16 +150,24 @@ class Picture:
 
     def _own_start(self) -> tuple[Pose, Pose | None]:
         if self._way_in:
-            start = self._placed(self._way_in.start)
             self._notes.append(
                 "it starts in its first opening from the top, and leaves by another; "
-                f"--start moves it from {start.x:.2f} {start.y:.2f} {start.yaw:.2f}"
+                f"--start moves it from {self._words(self._way_in.start)}"
             )
-            return start, self._placed(self._way_in.mouth)
+            return self._placed(self._way_in.start), self._placed(self._way_in.mouth)
+        if self._way_not_taken:
+            self._notes.append(
+                "it is drawn to scale, so it starts at the picture's centre; "
+                f"--start {self._words(self._way_not_taken.start)} is in its first opening"
+            )
         if len(self._dots) > 1:
             self._notes.append(f"it has {len(self._dots)} grey dots; the largest is the start")
         dot = Pose(*self._dots[0].tolist(), math.pi / 2) if len(self._dots) else self._start
         return self._placed(dot), None
+
+    def _words(self, pose: Pose) -> str:
+        placed = self._placed(pose)
+        return f"{placed.x:.2f} {placed.y:.2f} {placed.yaw:.2f}"
 
     def _placed(self, pose: Pose, unit_m: float | None = None) -> Pose:
         unit_m = unit_m or self._pixel_m

@@ -18,7 +18,7 @@ _COMMON_SHARE = 0.35  # of the commonest length's weight
 _WORKING_PX = 12  # the corridors' width on the grid on which openings are looked for
 _MOST_WORKING_PX = 3000
 # In corridor widths: the disc that rolls round the maze, and the one that passes its corridors.
-_OUTSIDE_RADIUS, _PASSING_RADIUS = 1.25, 0.25
+_OUTSIDE_RADIUS, _PASSING_RADIUS = 1.25, 0.15
 _LEAST_AREA = 4.0  # in square corridor widths, of what lies behind an opening
 _BULGE = 0.15  # by which the outside reaches into an opening
 _SQUARE_RAD = 0.2
@@ -30,13 +30,21 @@ _Field = NDArray[np.float32]
 class WayIn:
     mouth: Pose  # the middle of an opening, with x outwards
     start: Pose  # just within it, facing in
+    narrowest_px: float = 0.0  # of the widest way from here to another opening
 
 
 def ground_of(walls: Mask) -> Mask:
     """The convex outline of the maze, without the title and the captions round it."""
     _, labels, stats, _ = cv2.connectedComponentsWithStats(walls.view(np.uint8))
     sizes = np.hypot(stats[:, 2], stats[:, 3]) * (np.arange(len(stats)) > 0)
-    large = (sizes >= _LEAST_PART * sizes.max())[labels].view(np.uint8)
+    lows, highs = stats[:, :2], stats[:, :2] + stats[:, 2:4]
+    is_large = sizes >= _LEAST_PART * sizes.max()
+    # Two openings near each other cut off a small part of the outer wall.
+    is_within = (lows >= lows[is_large].min(axis=0) - 2) & (
+        highs <= highs[is_large].max(axis=0) + 2
+    )
+    is_large |= is_within.all(axis=1) & (sizes >= _LEAST_PART / 5 * sizes.max())
+    large = is_large[labels].view(np.uint8)
     outlines = cv2.findContours(large, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     hull = cv2.convexHull(np.vstack(outlines))
     ground = cv2.fillConvexPoly(np.zeros(walls.shape, np.uint8), hull, 1).astype(bool)
@@ -79,7 +87,7 @@ def ways_in(walls: Mask, corridor_px: float) -> list[WayIn]:
         return []
     inside = parts == areas.argmax() + 1
     mouths, _ = ndimage.label(inside & (depth < 2), np.ones((3, 3)))
-    found = []
+    found, narrowest = [], 2 * _passing_radius(clearance * inside, mouths) / zoom
     for label, window in enumerate(ndimage.find_objects(mouths), 1):
         cells = np.argwhere(mouths[window] == label) + [part.start for part in window]
         way = _way_in(cells[:, ::-1].astype(float), clearance, depth, width)
@@ -88,7 +96,7 @@ def ways_in(walls: Mask, corridor_px: float) -> list[WayIn]:
             Pose(*((np.array([pose.x, pose.y]) + 0.5 - margin) * stretch).tolist(), pose.yaw)
             for pose in (way.mouth, way.start)
         )
-        found.append(WayIn(*poses))
+        found.append(WayIn(next(poses), next(poses), narrowest))
     return sorted(found, key=lambda way: way.mouth.x / 4 - way.mouth.y)
 
 
@@ -98,6 +106,17 @@ def roomy_place(walls: Mask, ground: Mask, corridor_px: float) -> Pose:
     places = np.argwhere(clearance >= min(0.45 * corridor_px, clearance.max()))
     y, x = places[np.linalg.norm(places - np.argwhere(ground).mean(axis=0), axis=1).argmin()]
     return Pose(float(x) + 0.5, float(y) + 0.5, math.pi / 2)
+
+
+def _passing_radius(clearance: _Field, mouths: NDArray[np.int32]) -> float:
+    """Of the largest disc that can roll from one mouth to another."""
+    low, high, at_mouths = 0.0, float(clearance.max()), mouths > 0
+    for _ in range(6):
+        radius = (low + high) / 2
+        parts = cv2.connectedComponents((clearance > radius).view(np.uint8))[1][at_mouths]
+        joined = np.unique(np.column_stack((parts, mouths[at_mouths]))[parts > 0], axis=0)[:, 0]
+        low, high = (radius, high) if len(joined) > len(set(joined)) else (low, radius)
+    return low
 
 
 def _distances(marked: Mask) -> _Field:
@@ -118,7 +137,9 @@ def _way_in(mouth: Points, clearance: _Field, depth: _Field, width: float) -> Wa
     if abs(skew := math.remainder(inwards, math.pi / 2)) < _SQUARE_RAD:
         inwards -= skew
     way = Pose(float(middle[0]), float(middle[1]), inwards)
-    steps = np.linspace(0.4, 0.7, 7) * width
-    room = sample(clearance, way.to_parent(np.outer(steps, (1, 0))))
-    step = float(steps[(room >= 0.95 * room.max()).argmax()])
-    return WayIn(way.compose(Pose(-_BULGE * width, 0.0, math.pi)), way.compose(Pose(step)))
+    along, aside = np.meshgrid(np.linspace(0.4, 1.0, 13), np.linspace(-0.4, 0.4, 9))
+    places = width * np.column_stack((along.ravel(), aside.ravel()))
+    room = sample(clearance, way.to_parent(places)) * (sample(depth, way.to_parent(places)) > 0)
+    roomy = places[room >= 0.9 * min(room.max(), width / 2)]
+    start = Pose(*roomy[np.hypot(*roomy.T).argmin()].tolist())
+    return WayIn(way.compose(Pose(-_BULGE * width, 0.0, math.pi)), way.compose(start))
