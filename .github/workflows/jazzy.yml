@@ -32,8 +32,8 @@ jobs:
           grep '"escaped"' runs/ci/result.json
           ros2 bag info runs/ci/bag
           ros2 launch pico_maze_bringup replay.launch.py bag:=runs/ci
-      - name: Lint, types and tests
+      - name: Lint, types and tests, also in Gazebo Harmonic
         run: |
           apt-get install -y python3-pip
           source /opt/ros/jazzy/setup.bash
-          ./pico test
+          .ci/run

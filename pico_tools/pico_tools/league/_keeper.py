@@ -42,7 +42,10 @@ def kept(command: str, env: Mapping[str, str], log: Path) -> Iterator[subprocess
             start_new_session=True,
         ) as keeper,
     ):
-        yield keeper
+        try:
+            yield keeper
+        finally:
+            keeper.communicate()  # after Ctrl-C, Popen would not wait by itself
 
 
 class _CappedLog:

@@ -14,6 +14,7 @@ import numpy as np
 
 from pico_common.child_environment import forget_opencv_paths
 from pico_common.geometry import Floats, Pose
+from pico_common.stopping import interrupting
 from pico_common.values.vision import Pixels
 from pico_sim.formats.sdf import names
 from pico_sim.gazebo.errors import GazeboError, ending_of
@@ -63,7 +64,8 @@ class SteppedGazebo:
         except OSError as error:
             raise self._failure("it stopped") from error
         self._ticks += 1
-        self.state = self._read_state()
+        with interrupting():  # the window's button can hold the world still for ever
+            self.state = self._read_state()
         return self.state
 
     def _read_state(self) -> _State:
@@ -82,12 +84,8 @@ class SteppedGazebo:
     def _receive(self, otherwise: str) -> bytearray:
         while True:
             kind, size = _server.HEADER.unpack(self._bytes(_server.HEADER.size, otherwise))
-            if kind != _server.PAUSED:
+            if kind != _server.PAUSED:  # which is sent again and again, so that patience lasts
                 return self._bytes(size, otherwise)
-            self.while_paused()
-
-    def while_paused(self) -> None:
-        """Called many times a second while the window's button holds the world still."""
 
     def _bytes(self, count: int, otherwise: str) -> bytearray:
         data, filled = bytearray(count), 0
