@@ -20,7 +20,7 @@ _SWEEPS = ((0.0, 0), (0.0, 1), (0.0, -1), (math.pi, 1), (math.pi, -1))
 _TRIALS = 16  # turning scans that are matched under every sweep
 _HEAD_START = 0.05  # in score, so that scans are left as they are unless a sweep fits better
 _HOPELESS = 0.4  # a sweep whose score is this far behind the best is tried no more
-_TELLING_RAD = 0.025  # with less turn during a revolution, all sweeps fit alike
+_TELLING_RAD = 0.035  # with less turn during a revolution, all sweeps fit alike
 _SLOWEST_S = 0.25  # scans that are further apart have been thinned out, and hide the true period
 
 

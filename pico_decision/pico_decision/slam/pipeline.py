@@ -24,7 +24,7 @@ from pico_decision.slam.tracker import Tracker
 # The published pose.
 _EASING = 0.35  # the share of a correction that one scan applies, so that the pose does not jitter
 
-_NEWS_M2 = 0.05  # a smaller change to the grid is the flicker of its walls
+_NEWS_M2 = 0.1  # a smaller change to the grid is the flicker of its walls
 
 # Priors on new keyframes.
 _RECENT_KEYFRAMES = 4  # with no older neighbour than this, a keyframe is on new ground
@@ -106,6 +106,8 @@ class Slam:
         """Do that much time's share of any redrawing. True if the grid and `pose` have changed."""
         builder, graph = self._grid_builder, self._graph
         self._spare_views += _SPARE_VIEWS_HZ * elapsed_s
+        if self._seam_m <= _VISIBLE_SEAM_M and not builder.redrawing:
+            return False
         affordable = self._spare_views > builder.views
         tolerated_m = _VISIBLE_SEAM_M if affordable else _URGENT_SEAM_M
         if self._seam_m > tolerated_m and not builder.redrawing:

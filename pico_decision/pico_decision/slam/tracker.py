@@ -55,6 +55,7 @@ class Tracker:
         self.keyframes = Keyframes()
         self.pose = pose
         self.misfits = 0  # scans in a row
+        self._offset = pose, -1, pose
         self._support = 0.0  # of the last match, in its weakest direction
         self._move_anchor(self.keyframes.add(pose, outline.surfels))
 
@@ -63,7 +64,10 @@ class Tracker:
         return self.misfits >= _MISFITS_UNTIL_LOST
 
     def offset_from(self, keyframe: int) -> Pose:
-        return self.keyframes.graph[keyframe].to(self.pose)
+        # Each scan asks, but the answer changes only with `pose`, as after any change of the graph.
+        if self._offset[0] is not self.pose or self._offset[1] != keyframe:
+            self._offset = self.pose, keyframe, self.keyframes.graph[keyframe].to(self.pose)
+        return self._offset[2]
 
     def align(self, outline: ScanContour, prediction: Prediction) -> Match:
         """Move to where the scan fits. If it contradicts the map everywhere, count a misfit."""

@@ -12,12 +12,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pico_common.geometry import Pose
-from pico_common.registration.complex_points import as_complex
+from pico_common.geometry import Mask, Pose
+from pico_common.registration.complex_points import Complexes, as_complex, as_points
 from pico_common.registration.surfels import ScanContour
 
 # A glint.
-_REACH_M = 3.5
+_REACH_M = 2.5
 _WIDEST_RAD = math.radians(12)
 _STEP_M = 0.1  # the beams on both sides of it go at least this much further
 
@@ -26,10 +26,13 @@ _ASKEW_SINE = math.sin(math.radians(3))
 _OFF_LINE_M = 0.05
 _GAP_M = 0.3  # the robot drives less between two views, and does not fit through
 _LEAST_GLINTS = 3
-_SEEN_THROUGH_M = 0.12  # of its length; the patch of a post varies by less
+_SEEN_THROUGH_M = 0.1  # beyond its glint; the patch of a post varies by less
 _PATIENCE_VIEWS = 3  # without a glint, after which what is not yet a pane is dropped
 
 _MOST_MISSES = 2  # views in a row whose square beam passes through
+_DRAWN_M = 8.0
+
+_Ends = tuple[complex, complex]  # right and left; from the laser, unless they are a pane's own
 
 
 @dataclass(eq=False)
@@ -37,7 +40,7 @@ class _Pane:
     """In its keyframe's frame, so that it moves with the walls when a loop closes."""
 
     keyframe: int
-    ends: tuple[complex, complex]  # the right one first, as seen from where it answers
+    ends: _Ends
     facing: complex  # the sum of the directions of the beams that it has answered
     glints: int = 1
     misses: int = 0
@@ -65,8 +68,6 @@ class _Pane:
         )
         self.facing += beam / abs(beam)
         self.glints, self.misses = self.glints + 1, 0
-        silent_m = abs(self.ends[1] - self.ends[0]) - abs(left - right)
-        self.proven |= self.glints >= _LEAST_GLINTS and silent_m > _SEEN_THROUGH_M
         return True
 
 
@@ -85,14 +86,22 @@ class PaneTracker:
         laser, glints = complex(*contour.origin), _glints(contour)
         self.is_following = False
         for pane in self._panes:
-            robot = places[pane.keyframe].to(pose)
-            eye, others = _placed(robot, laser), len(glints)
-            glints = [g for g in glints if not pane.join(eye, *(_placed(robot, e) for e in g))]
-            right, left = (_placed(robot.inverse(), end) - laser for end in pane.ends)
-            if len(glints) == others:
-                pane.misses += not pane.proven or _is_seen_through(contour, right, left)
+            frame = pose.to(places[pane.keyframe])
+            turn, shift = cmath.rect(1.0, frame.yaw), complex(frame.x, frame.y) - laser
+            if abs(pane.ends[0] * turn + shift) > _DRAWN_M + abs(pane.ends[1] - pane.ends[0]):
+                pane.misses += not pane.proven
+                continue
+            eye = -shift / turn
+            glint = next((g for g in glints if pane.join(eye, *(eye + e / turn for e in g))), None)
+            right, left = (end * turn + shift for end in pane.ends)
+            if glint:
+                glints.remove(glint)
+                if pane.glints >= _LEAST_GLINTS and not pane.proven:
+                    pane.proven = _is_clear_at_an_end(contour, (right, left), glint)
+                self.is_following |= pane.proven
+            else:
+                pane.misses += not pane.proven or _is_clear_square_on(contour, right, left)
             if pane.proven:
-                self.is_following |= len(glints) < others
                 contour = _stopped_at(contour, right, left)
         self._panes = [
             pane
@@ -100,19 +109,15 @@ class PaneTracker:
             if pane.misses < (_MOST_MISSES if pane.proven else _PATIENCE_VIEWS)
         ]
         robot = places[keyframe].to(pose)
-        for glint in glints:
-            right, left = (_placed(robot, end) for end in glint)
-            beam = (right + left) / 2 - _placed(robot, laser)
-            self._panes.append(_Pane(keyframe, (right, left), beam / abs(beam)))
+        turn = cmath.rect(1.0, robot.yaw)
+        eye = laser * turn + complex(robot.x, robot.y)
+        for right, left in glints:
+            ends, beam = (eye + right * turn, eye + left * turn), (right + left) * turn
+            self._panes.append(_Pane(keyframe, ends, beam / abs(beam)))
         return contour
 
 
-def _placed(pose: Pose, place: complex) -> complex:
-    return place * cmath.rect(1.0, pose.yaw) + complex(pose.x, pose.y)
-
-
-def _glints(contour: ScanContour) -> list[tuple[complex, complex]]:
-    """The right and the left end of each."""
+def _glints(contour: ScanContour) -> list[_Ends]:
     ranges_m, bearings_rad = contour.ranges_m, contour.bearings_rad
     steps_m = ranges_m[1:] - ranges_m[:-1]
     edges = (contour.blind | (np.abs(steps_m) > _STEP_M)).nonzero()[0]
@@ -122,12 +127,21 @@ def _glints(contour: ScanContour) -> list[tuple[complex, complex]]:
     chosen &= (ranges_m[first] < _REACH_M) & (abs(ranges_m[last] - ranges_m[first]) < _OFF_LINE_M)
     if contour.missing is not None:
         chosen &= ~contour.missing[first]
-    places = as_complex(contour.points)
+    places = as_complex(contour.points - contour.origin)
     return list(zip(places[first[chosen]].tolist(), places[last[chosen]].tolist(), strict=True))
 
 
-def _is_seen_through(contour: ScanContour, right: complex, left: complex) -> bool:
-    """Whether the beam that is square to the pane passes it. Its ends are given from the laser."""
+def _passes(contour: ScanContour, places: Complexes) -> Mask:
+    return contour.free_beyond_m(as_points(places) + contour.origin) > _STEP_M
+
+
+def _is_clear_at_an_end(contour: ScanContour, ends: _Ends, glint: _Ends) -> bool:
+    """Two posts side by side also give glints on one line, but both go on answering."""
+    silent = [end for end, lit in zip(ends, glint, strict=True) if abs(end - lit) > _SEEN_THROUGH_M]
+    return bool(silent) and bool(_passes(contour, np.array(silent)).any())
+
+
+def _is_clear_square_on(contour: ScanContour, right: complex, left: complex) -> bool:
     if right == left:
         return False
     share = (-right / (left - right)).real
@@ -136,12 +150,11 @@ def _is_seen_through(contour: ScanContour, right: complex, left: complex) -> boo
         return False
     # The pane's direction is known only roughly, so the beams beside that one must pass too.
     feet = foot + (left - right) / abs(left - right) * abs(foot) * np.linspace(-0.1, 0.1, 5)
-    beyond_m = contour.free_beyond_m(np.column_stack((feet.real, feet.imag)) + contour.origin)
-    return bool(beyond_m.min() > _STEP_M)
+    return bool(_passes(contour, feet).all())
 
 
 def _stopped_at(contour: ScanContour, right: complex, left: complex) -> ScanContour:
-    """With the beams that cross that line ending on it. Its ends are given from the laser."""
+    """With the beams that cross that line ending on it."""
     rays = np.exp(1j * contour.bearings_rad)
     sides = [(end.conjugate() * rays).imag for end in (right, left)]
     area = (right.conjugate() * left).imag
@@ -151,8 +164,7 @@ def _stopped_at(contour: ScanContour, right: complex, left: complex) -> ScanCont
     if not stopped.any():
         return contour
     ranges_m = np.where(stopped, reach_m, contour.ranges_m)
-    places = ranges_m * rays
-    points = np.column_stack((places.real, places.imag)) + contour.origin
+    points = as_points(ranges_m * rays) + contour.origin
     linked = np.where(stopped[1:] | stopped[:-1], stopped[1:] & stopped[:-1], contour.linked)
     missing = None if contour.missing is None else contour.missing & ~stopped
     return replace(

@@ -14,6 +14,7 @@ import numpy as np
 from pico_common.geometry import Floats, Mask, Pose
 from pico_common.registration.surfels import ScanContour, Surfels
 from pico_common.values.scan import SURE_RANGE_M
+from pico_decision.slam.occupancy._runs import edges_of
 
 # A known wall that gives no return has gone only if even a glossy one would answer there.
 SURE_COSINE = 0.57  # of the angle of incidence, 55°
@@ -106,7 +107,7 @@ def _miss(earlier: ScanContour, surfels: Surfels) -> tuple[float, float] | None:
 
 def _in_wide_run(mask: Mask, bearings_rad: Floats) -> Mask:
     wide = np.zeros_like(mask)
-    for first, end in np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2):
+    for first, end in edges_of(mask).reshape(-1, 2).tolist():
         wide[first:end] = bearings_rad[end - 1] - bearings_rad[first] > _OPEN_RAD
     return wide
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pico_common.geometry import Floats, Points
 from pico_common.registration.surfels import ScanContour
+from pico_decision.slam.occupancy._runs import edges_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +36,14 @@ class ScanFootprint:
             missing = np.flatnonzero(outline.missing)
             missing += np.searchsorted(notches, missing, side="right")
             # A run reaches to the returns on either side of it.
-            edges = np.flatnonzero(np.diff(outline.missing, prepend=False, append=False))
+            edges = edges_of(outline.missing)
             edges[::2] -= 1
             missing_rad = outline.bearings_rad.take(edges, mode="clip")
         if len(notches):
-            polygon = np.insert(polygon, notches, outline.origin, axis=0)
+            copies = np.ones(len(polygon), np.intp)
+            copies[notches] = 2  # as `np.insert`, which takes five times as long
+            polygon = polygon.repeat(copies, axis=0)
+            polygon[notches + np.arange(len(notches))] = outline.origin
             walls += np.searchsorted(notches, walls, side="right")
         walls[:, 1] += 1
         closed = bool(outline.bearings_rad[-1] - outline.bearings_rad[0] > 6.283)
