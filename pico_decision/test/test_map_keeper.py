@@ -76,3 +76,11 @@ def test_the_map_from_before_a_reset_is_kept_and_that_of_an_attempt_renewed(tmp_
         path.parent.name: load_map(path).grid.cells.shape[1] for path in tmp_path.rglob("*.yaml")
     }
     assert widths == {tmp_path.name: 5, "earlier-1": 4}
+
+
+def test_what_was_saved_as_the_robot_was_lifted_is_replaced_by_the_map_without_it(tmp_path):
+    keeper = MapSaver(str(tmp_path))
+    drive(keeper, 3)
+    keeper.on_known_map(Grid(0.0, 0.05, 0.0, 0.0, np.zeros((2, 2), np.int8)))
+    keeper.save()
+    assert load_map(tmp_path).grid.cells.shape == (2, 2)

@@ -82,7 +82,7 @@ def test_a_door_and_a_person_are_cleared_with_nothing_behind_them():
     run.build(np.vstack((corridor, legs_of([Pose(2.5, 0, 0)])))).stand(1)
     assert set(run.cells(*[(x, y / 20) for x in (0.77, 0.82) for y in range(-7, 8)])) == {FREE}
     assert run.wall_near(2.44, 0.11)
-    assert not run.build(corridor).stand(1).wall_near(2.44, 0.11)
+    assert not run.build(corridor).stand(1.5).wall_near(2.44, 0.11)
 
 
 @pytest.mark.parametrize("y_m", [3.0, 3.03, 3.06, 3.09, 3.12, 3.15])

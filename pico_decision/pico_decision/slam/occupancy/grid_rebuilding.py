@@ -58,7 +58,7 @@ class GridBuilder:
 
     @property
     def changed_m2(self) -> float:
-        """The area that the last view found, or saw to be no longer occupied."""
+        """The area near the robot that the last view found, or saw to be no longer occupied."""
         return self._published.occupancy.changed_m2
 
     @property

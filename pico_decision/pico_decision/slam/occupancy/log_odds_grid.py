@@ -22,7 +22,9 @@ _FREE = 1
 _MOST_EVIDENCE = 7  # so that a person who has left is cleared in three views
 _SAVED_EVIDENCE = 5  # of a saved map's walls, which are cleared in two
 
-_CLEARED_WEIGHT = 10  # a few cells of an obstacle can close a way, so they count for more
+# What counts as news to a planner.
+_NEAR_M = 2.0  # to each side of the robot; what lies further off can wait for the next view
+_CLEARED_WEIGHT = 5  # a few cells of an obstacle can close a way, so they count for more
 
 _GROWTH_CELLS = 32  # spare cells at each growth, so that the grid is seldom copied
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
@@ -52,7 +54,9 @@ def _update_table() -> Bytes:
 
 
 _UPDATE = _update_table()
-_CLEARING = np.array([_Sight.THROUGH + _FREE + 1]), np.array([_Sight.WALL - 1])
+_NEWS = np.zeros(256, np.uint8)  # by the same index
+_NEWS[[_Sight.THROUGH, _Sight.WALL]] = 1
+_NEWS[_Sight.THROUGH + _FREE + 1 : _Sight.WALL] = _CLEARED_WEIGHT
 _TRINARY = np.array([UNKNOWN, FREE] + [OCCUPIED] * 254, np.int8)
 
 
@@ -60,7 +64,7 @@ class LogOddsGrid:
     def __init__(self, resolution_m: float, base: Grid | None = None) -> None:
         """Empty, or holding `base`, whose cells are of that size or a multiple of it."""
         self.resolution_m = resolution_m
-        self.changed_m2 = math.inf  # by the last view: new ground, and walls that it saw through
+        self.changed_m2 = math.inf  # near the last view: new ground, and walls seen through
         self._corner = np.zeros(2, int)  # column and row of cell [0, 0], from the map's origin
         self._cells: NDArray[np.int8] = np.full((1, 1), UNKNOWN, np.int8)
         if base:
@@ -93,13 +97,13 @@ class LogOddsGrid:
         cv2.copyTo(seen, seen, sights)  # what the beams say of a cell comes first
 
         sights += evidence
+        cell_m2 = self.resolution_m**2
         updated = cv2.LUT(sights, _UPDATE)
         discovered = cv2.countNonZero(updated) - cv2.countNonZero(evidence)
-        clearing = cv2.countNonZero(cv2.inRange(sights, *_CLEARING))
-        self.changed_m2 = (discovered + _CLEARED_WEIGHT * clearing) * self.resolution_m**2
+        self.changed_m2 = _changes(sights, centre, _NEAR_M / self.resolution_m) * cell_m2
         self._evidence[window] = updated
         self._cells[window] = cv2.LUT(updated, _TRINARY)
-        return discovered * self.resolution_m**2
+        return discovered * cell_m2
 
     def _sights_that_keep_walls(
         self, view: ScanFootprint, vertices: NDArray[np.int32], occupied: Mask, yaw: float
@@ -139,6 +143,11 @@ class LogOddsGrid:
             self._corner = self._corner - before
         (left, top), (right, bottom) = ((low, high) - self._corner).tolist()
         return slice(top, bottom), slice(left, right)
+
+
+def _changes(indices: Bytes, centre: tuple[int, int], reach_cells: float) -> float:
+    columns, rows = (slice(max(at - int(reach_cells), 0), at + int(reach_cells)) for at in centre)
+    return cv2.sumElems(cv2.LUT(indices[rows, columns], _NEWS))[0]
 
 
 def _sights(view: ScanFootprint, vertices: NDArray[np.int32], shape: tuple[int, ...]) -> Bytes:
