@@ -1,6 +1,7 @@
 """The seen floor without its furniture and people, and the widths of the passages on it."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import cv2
@@ -9,9 +10,9 @@ from numpy.typing import NDArray
 
 from pico_common.geometry import Floats, Mask, Points, Pose
 from pico_common.scale import Scale, centre_lines, width_here_m
-from pico_common.values.grid import OCCUPIED
-from pico_decision.planning.costmap import Costmap, distances_m, grown, pooled, regions
-from pico_decision.planning.raster import distances_from_m, places_of, sight
+from pico_common.values.grid import OCCUPIED, UNKNOWN
+from pico_decision.planning.costmap import Costmap, distances_m, flooded, grown, pooled
+from pico_decision.planning.raster import nearest_cell, places_of, sight
 
 _FURNITURE_M = 0.75  # the longest free-standing thing that is not taken for a wall
 _DASH_GAP_M = 0.1
@@ -29,39 +30,73 @@ class FloorPlan:
     def __init__(self, costmap: Costmap, start: Pose) -> None:
         self.lattice, self.step_m = costmap.lattice, costmap.lattice.resolution_m
         self._grid, self._start, self._radius_m = costmap.grid, start, costmap.footprint.radius_m
-        grid = costmap.grid
-        block = round(self.step_m / grid.resolution_m)
+        self._costmap, self._block = costmap, round(self.step_m / costmap.grid.resolution_m)
+
+    def reading(self) -> Iterator[None]:
+        """Each layer is made when it is first asked for. This makes them all, a piece at a time."""
+        for layer in ("_wall_cells", "_clearance_m", "open_m", "_centre_lines", "_passages"):
+            yield
+            getattr(self, layer)
+
+    @cached_property
+    def _wall_cells(self) -> Mask:
+        grid = self._grid
         occupied = grid.cells == OCCUPIED
         # A wall that is seen at a glancing angle is mapped as a dashed line, so gaps are bridged.
         steps = max(1, round(_DASH_GAP_M / 2 / grid.resolution_m))
         bridged = grown(occupied, steps=steps).view(np.uint8)
         _, labels, boxes, _ = cv2.connectedComponentsWithStats(bridged)
         is_wall = (boxes[:, 2:4].max(axis=1) - 2 * steps) * grid.resolution_m > _FURNITURE_M
-        walls = occupied.copy()
-        walls[occupied] = is_wall[labels[occupied]]
-        self.walls: Points = places_of(grid, walls)
-        self._clearance_m = distances_m(walls, grid.resolution_m)
-        self.room_m = pooled(self._clearance_m, block)
+        cells = np.flatnonzero(occupied)
+        occupied.put(cells, is_wall[labels.take(cells)])
+        return occupied
 
-        seen = costmap.free | pooled(occupied.view(np.uint8), block).view(bool)
-        seen = ~grown(~grown(seen, steps=_SHADOW_STEPS), steps=_SHADOW_STEPS)
-        unseen = np.pad(~seen, 1, constant_values=True)  # a wall may stand just past the edge
-        self.open_m = np.minimum(self.room_m, distances_m(unseen, self.step_m)[1:-1, 1:-1])
+    @cached_property
+    def walls(self) -> Points:
+        return places_of(self._grid, self._wall_cells)
 
-        ground = seen & (self.room_m >= 0.8 * costmap.footprint.radius_m) | costmap.reached
-        from_start = np.where(ground, distances_from_m(self.lattice, start), np.inf)
-        self.start_cell = divmod(int(from_start.argmin()), ground.shape[1])
-        self.floor = self.around_start(ground) | costmap.reached
-        self.open_m[~self.floor] = 0.0
+    @cached_property
+    def _clearance_m(self) -> NDArray[np.float32]:
+        return distances_m(self._wall_cells, self._grid.resolution_m)
+
+    @cached_property
+    def room_m(self) -> NDArray[np.float32]:
+        return pooled(self._clearance_m, self._block)
+
+    @cached_property
+    def _seen(self) -> Mask:
+        seen = pooled((self._grid.cells != UNKNOWN).view(np.uint8), self._block).view(bool)
+        return ~grown(~grown(seen, steps=_SHADOW_STEPS), steps=_SHADOW_STEPS)
+
+    @cached_property
+    def _ground(self) -> Mask:
+        return self._seen & (self.room_m >= 0.8 * self._radius_m) | self._costmap.reached
+
+    @cached_property
+    def start_cell(self) -> tuple[int, int]:
+        return nearest_cell(self.lattice, self._ground, self._start)
+
+    @cached_property
+    def floor(self) -> Mask:
+        return self.around_start(self._ground) | self._costmap.reached
+
+    @cached_property
+    def open_m(self) -> NDArray[np.float32]:
+        unseen = np.pad(~self._seen, 1, constant_values=True)  # a wall may stand just past the edge
+        return np.minimum(self.room_m, distances_m(unseen, self.step_m)[1:-1, 1:-1]) * self.floor
+
+    @cached_property
+    def _centre_lines(self) -> Mask:
+        return centre_lines(self._clearance_m, self._grid.resolution_m)
 
     @cached_property
     def _passages(self) -> tuple[Floats, Floats, tuple[NDArray[np.intp], ...]]:
         """Samples along the corridors' middles, the narrowest first: the width of each, its length
         in that width, and its cell."""
         clearance_m, step_m = self._clearance_m, self._grid.resolution_m
-        lines = np.argwhere(centre_lines(clearance_m, step_m))
+        lines = np.column_stack(np.divmod(np.flatnonzero(self._centre_lines), clearance_m.shape[1]))
         widths_m = 2.0 * clearance_m[tuple(lines.T)]
-        cells = lines // round(self.step_m / step_m)
+        cells = lines // self._block
         is_corridor = (widths_m > 2 * self._radius_m) & (widths_m < _WIDEST_CORRIDOR_M)
         is_corridor &= self.open_m[tuple(cells.T)] > 0.4 * widths_m
         order = np.flatnonzero(is_corridor)[widths_m[is_corridor].argsort()]
@@ -69,8 +104,7 @@ class FloorPlan:
 
     def around_start(self, mask: Mask) -> Mask:
         """The connected part of `mask` that holds the start."""
-        labels = regions(mask)
-        return mask & (labels == labels[self.start_cell])
+        return flooded(mask, self.start_cell)
 
     def corridor_m(self, within: Mask, share: float = _TYPICAL_SHARE) -> float:
         """The width that this share of the passages stays under, or else the contest's."""

@@ -15,11 +15,12 @@ from pico_decision.exploration.world_model import Recovery
 from pico_decision.planning.maze_depth import MazeDepth
 from pico_decision.planning.path_smoothing import lengths_along
 
-_RATE_M2PS = 3000.0  # for each piece
+_RATE_M2PS = 6000.0  # for each piece
 _PERIOD_S, _EAGER_PERIOD_S = 3.0, 0.45  # the latter where the robot may be about to get out
 _EAGER_M = 0.4  # but a slow robot need not survey more often than it drives this far
 _GROWN_M2 = 0.5
-_AT_ONCE_S = 0.4  # of the pieces are done at once, when what was found before no longer holds
+_OVERDUE_S = 0.2  # pieces are done between plans, and along with one only if they are this late
+_AT_ONCE_S = 0.5  # of the pieces are done at once, when what was found before no longer holds
 _LAST_M = 2.5  # of the way out, where it must be sure that this is the outside
 
 
@@ -41,7 +42,7 @@ class MapSurvey:
         if lead_s or (not self._pieces and self._is_due(now, has_grown)):
             self._begin(now)
             self._known_m2, self._due_s = known_m2, self._due_s - lead_s
-        self.work(now.now_s)
+        self.work(now.now_s - _OVERDUE_S)
 
     def work(self, now_s: float) -> None:
         while self._pieces and now_s >= self._due_s:

@@ -52,12 +52,12 @@ class ExitFinder:
 
     def measuring(self, whole: Costmap, settings: ExploreSettings) -> Iterator[None]:
         """The same, in pieces."""
-        yield
         plan = FloorPlan(whole, self._entrance.start)
-        yield
+        yield from plan.reading()
         self._plan, self.scale = plan, Scale(plan.corridor_m(plan.floor), settings.largest_room_m)
         self._entrance.scale = self.scale
         if len(whole.footprint.trail):
+            yield
             from_trail_m = distances_m(whole.marked(whole.footprint.trail), plan.step_m)
             farthest_m = values_at(plan.lattice, from_trail_m, plan.walls, 0.0).max(initial=0.0)
             self.sight_m = max(self.sight_m, float(farthest_m))

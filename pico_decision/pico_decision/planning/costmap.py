@@ -56,7 +56,7 @@ def flooded(mask: Mask, cell: tuple[int, int]) -> Mask:
     """The connected part of the mask that holds this row and column."""
     marks = mask.astype(np.uint8)
     cv2.floodFill(marks, None, cell[::-1], 2, flags=8)
-    return marks == 2
+    return mask & (marks == 2)
 
 
 def distances_m(mask: Mask, step_m: float) -> NDArray[np.float32]:

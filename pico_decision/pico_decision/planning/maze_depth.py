@@ -7,7 +7,7 @@ import numpy as np
 from pico_common.geometry import Floats, Pose
 from pico_decision.planning.costmap import Costmap
 from pico_decision.planning.dijkstra import ShortestPaths
-from pico_decision.planning.raster import distances_from_m, values_at
+from pico_decision.planning.raster import nearest_cell, values_at
 
 
 class MazeDepth:
@@ -17,8 +17,7 @@ class MazeDepth:
         self._lattice = whole.lattice
         self._depth_m = np.full(whole.reached.shape, np.nan)
         if whole.start:
-            from_start = np.where(whole.reached, distances_from_m(whole.lattice, start), np.inf)
-            first = divmod(int(from_start.argmin()), from_start.shape[1])
+            first = nearest_cell(whole.lattice, whole.reached, start)
             paths = ShortestPaths(whole, whole.reached, first, clearance_m)
             self._depth_m[whole.reached] = paths.cost_m
 

@@ -87,6 +87,16 @@ def distances_from_m(grid: Grid, place: Pose) -> Floats:
     return np.hypot(x_m - place.x, y_m - place.y)
 
 
+def nearest_cell(grid: Grid, mask: NDArray[np.bool_], place: Pose) -> tuple[int, int]:
+    """The row and column of the marked cell that is nearest to the place."""
+    point = np.array([place.x, place.y])
+    if values_at(grid, mask, point, False):
+        column, row = grid.cell_of(point).tolist()
+        return row, column
+    apart_m = np.where(mask, distances_from_m(grid, place), np.inf)
+    return divmod(int(apart_m.argmin()), mask.shape[1])
+
+
 def sight(grid: Grid, pose: Pose, bearings: Floats, reach_m: float) -> Floats:
     """How far each ray gets before a mapped wall; inf if it meets none within `reach_m`."""
     if not len(bearings):
