@@ -14,7 +14,7 @@ from pico_common.values.grid import OCCUPIED, UNKNOWN
 from pico_decision.planning.costmap import Costmap, distances_m, flooded, grown, pooled
 from pico_decision.planning.raster import nearest_cell, places_of, sight
 
-_FURNITURE_M = 0.75  # the longest free-standing thing that is not taken for a wall
+_FURNITURE = 0.75  # the longest free-standing thing that is no wall, in corridors of up to 1 m
 _DASH_GAP_M = 0.1
 _SHADOW_STEPS = 2  # unseen strips up to twice this wide, as behind a leg, count as floor
 _WIDEST_CORRIDOR_M = 3.2
@@ -27,7 +27,9 @@ class FloorPlan:
     """Its layers lie on the costmap's lattice. `open_m` is the radius of the largest disc about
     each cell that is seen to hold no wall, and `room_m` that of the largest with no known wall."""
 
-    def __init__(self, costmap: Costmap, start: Pose) -> None:
+    def __init__(self, costmap: Costmap, start: Pose, corridor_m: float = 1.0) -> None:
+        """`corridor_m` is the corridors' width as far as it is known; no wall is much shorter."""
+        self._furniture_m = _FURNITURE * min(corridor_m, 1.0)
         self.lattice, self.step_m = costmap.lattice, costmap.lattice.resolution_m
         self._grid, self._start, self._radius_m = costmap.grid, start, costmap.footprint.radius_m
         self._costmap, self._block = costmap, round(self.step_m / costmap.grid.resolution_m)
@@ -46,7 +48,7 @@ class FloorPlan:
         steps = max(1, round(_DASH_GAP_M / 2 / grid.resolution_m))
         bridged = grown(occupied, steps=steps).view(np.uint8)
         _, labels, boxes, _ = cv2.connectedComponentsWithStats(bridged)
-        is_wall = (boxes[:, 2:4].max(axis=1) - 2 * steps) * grid.resolution_m > _FURNITURE_M
+        is_wall = (boxes[:, 2:4].max(axis=1) - 2 * steps) * grid.resolution_m > self._furniture_m
         cells = np.flatnonzero(occupied)
         occupied.put(cells, is_wall[labels.take(cells)])
         return occupied

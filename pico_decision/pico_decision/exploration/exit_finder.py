@@ -52,7 +52,7 @@ class ExitFinder:
 
     def measuring(self, whole: Costmap, settings: ExploreSettings) -> Iterator[None]:
         """The same, in pieces."""
-        plan = FloorPlan(whole, self._entrance.start)
+        plan = FloorPlan(whole, self._entrance.start, self.scale.corridor_m)
         yield from plan.reading()
         self._plan, self.scale = plan, Scale(plan.corridor_m(plan.floor), settings.largest_room_m)
         self._entrance.scale = self.scale
@@ -77,8 +77,12 @@ class ExitFinder:
         if settings.largest_room_m:
             region = outside(whole, settings.largest_room_m)
             found += [] if region is None else [Outside(region, OPEN_M)]
-        self._outside = [(self._plan.places(each.region), each.radius_m) for each in found]
-        return bool(found)
+        # What was taken for furniture may be walls, so the robot stops only where there is none.
+        clear = [(each.region & (whole.room_m >= each.radius_m), each.radius_m) for each in found]
+        self._outside = [
+            (self._plan.places(part), radius_m) for part, radius_m in clear if part.any()
+        ]
+        return bool(self._outside)
 
     def route_out(self, costmap: Costmap, settings: ExploreSettings) -> Choice | None:
         """To the outside as it was last located. The route leads over seen ground only, since a
