@@ -23,15 +23,21 @@ DEAD_END = np.array([box_between(CORNERS[i], CORNERS[i + 1], 0.02) for i in rang
 FAN = Fan(np.radians(np.arange(-180, 180.0)))
 
 
-def replayed(folder, capsys, seconds=6, spoil=lambda scan: scan, odometry=True, yaw=0.0):
+def replayed(
+    folder, capsys, seconds=6, spoil=lambda scan: scan, odometry=True, yaw=0.0, wheels=None
+):
     """The robot drives out of a dead end at 0.3 m/s, and then curves away."""
     walls, pose, messages = RayCaster(DEAD_END, 3.5), Pose(), []
     for tick in range(20 * seconds):
         stamp_s, velocity = START_S + tick / 20, Velocity(0.3, 0.0, 0.1 * (pose.x > 3.5))
         if odometry:
-            messages.append(("/odom", stamp_s, MAKER.message(Odometry(stamp_s, pose, velocity))))
+            believed = (wheels.held_for(tick / 20), wheels) if wheels else (pose, velocity)
+            messages.append(("/odom", stamp_s, MAKER.message(Odometry(stamp_s, *believed))))
+        if wheels:
+            messages.append(("/cmd_vel", stamp_s, MAKER.message(velocity)))
         if tick % 4 == 0:
             ranges = 1 / np.maximum(walls.cast(pose.compose(Pose(yaw=yaw)), FAN), 1e-3)
+            ranges += np.random.default_rng(tick).normal(0, 0.002, len(ranges))
             ranges[ranges > 3.5] = math.inf
             scan = RawScan(stamp_s, -math.pi, math.radians(1), 0.1, 3.5, ranges.astype("f4"))
             messages.append(("/scan", stamp_s, MAKER.message(spoil(scan))))
@@ -81,3 +87,22 @@ def test_a_laser_that_faces_backwards_is_named_with_its_setting(tmp_path, capsys
     printed, _ = replayed(tmp_path, capsys, yaw=math.pi)
     assert "The laser faces backwards" in printed.err
     assert "laser.yaw_rad" in printed.err
+
+
+@pytest.mark.parametrize("wheels", [Velocity(), Velocity(wz=1.5)], ids=["frozen", "one encoder"])
+def test_wrong_odometry_is_named_and_the_map_is_made_without_it(tmp_path, capsys, wheels):
+    printed, path = replayed(tmp_path, capsys, wheels=wheels)
+    assert "replayed without its odometry" in printed.err
+    assert path[-1, 1:3] == pytest.approx((0.3 * 5.8, 0), abs=0.05)
+    assert not list((tmp_path / "out").glob("earlier*"))
+
+
+def test_other_units_and_a_lone_stamp_far_ahead_are_named(tmp_path, capsys):
+    def spoil(scan):
+        ahead_s = 3600 * (scan.stamp_s == START_S + 1)
+        return RawScan(scan.stamp_s + ahead_s, -180.0, 1.0, 100.0, 3500.0, scan.ranges_m * 1000)
+
+    printed, path = replayed(tmp_path, capsys, seconds=3, spoil=spoil)
+    for words in ("angle_increment are read as degrees", "as millimetres", "One scan is stamped"):
+        assert words in printed.err
+    assert path[-1, 1] == pytest.approx(0.3 * 2.8, abs=0.03)

@@ -128,8 +128,9 @@ class Bag:
     def folder(self) -> Path:
         return self._files[0].parent
 
-    def ignore_odometry(self) -> None:
+    def ignore_odometry(self, note: str) -> None:
         """From now on, be as a bag that has none."""
+        self._notes.append(note)
         self.odom_topic = self._wheel_frame = None
 
     def records(self, *topics: str | None) -> Iterator[Record]:

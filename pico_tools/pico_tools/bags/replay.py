@@ -99,7 +99,7 @@ class Replay:
         self._first_s: float | None = None
         self._command: Command | None = None
         if not bag.has_odometry:
-            self.notes.append("The bag has no odometry, so the mapper's pose stands in.")
+            self.notes.append("With no odometry, the mapper's pose stands in.")
         if bag.scan_period_s > settings.drive.decision_timeout_s:
             self.notes.append(f"Scans are {bag.scan_period_s:.1f} s apart: too far to drive on.")
         self._read_arrows = read_arrows or any(key.startswith(_SEEING) for key in self._fixed)

@@ -31,9 +31,12 @@ class ReplayNotes:
         self._strays, self._steps = 0, list[tuple[float, float]]()
 
     @property
-    def faults(self) -> set[Reason]:
-        """Those for which the stack would have halted."""
-        return set(self._faults)
+    def faults(self) -> dict[Reason, str]:
+        """A sentence on each for which the stack halted."""
+        return {
+            reason: f"At {since_s:.1f} s the stack would have halted: {text}."
+            for reason, (since_s, text) in self._faults.items()
+        }
 
     def on_step(self, out: Outputs, timeline: Timeline | None = None) -> None:
         if self._first_s is None:
@@ -79,9 +82,7 @@ class ReplayNotes:
                 f"The laser {'faces backwards' if turned_rad > _BACKWARDS_RAD else how}, going by "
                 f"odometry: set laser.yaw_rad to {yaw.measured % math.tau:.2f}, or run calibrate."
             )
-        for since_s, text in self._faults.values():
-            notes.append(f"At {since_s:.1f} s the stack would have halted: {text}.")
-        return notes
+        return [*notes, *self.faults.values()]
 
 
 class _Stretches:

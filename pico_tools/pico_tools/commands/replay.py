@@ -10,8 +10,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from pico_common.errors import InputError
 from pico_common.settings import values_of
 from pico_common.storage.run_folder import new_run_folder
+from pico_common.values.status import Reason
 from pico_maze_bringup.chain import Outputs
 from pico_maze_bringup.parameter_merging import merge_settings
 from pico_maze_bringup.stack_settings import StackSettings, given_settings, read_parameter_file
@@ -56,9 +58,24 @@ def run(args: argparse.Namespace) -> int:
     if args.write_params:
         _write_parameters(args.write_params, settings[0])
         return 0
+    folder = args.out or new_run_folder(Path(args.bag.resolve().name).stem)
+    try:
+        _replay(args, bag, settings, folder)
+    except _WrongOdometryError as error:
+        bag.ignore_odometry(f"{error} The bag is replayed without its odometry.")
+        _replay(args, bag, settings, folder)
+    return 0
+
+
+class _WrongOdometryError(InputError):
+    """It has spoilt the map by the time that it is found out."""
+
+
+def _replay(
+    args: argparse.Namespace, bag: Bag, settings: list[StackSettings], folder: Path
+) -> None:
     replays = [Replay(bag, each, args.read_arrows) for each in settings]
     name, reads = args.bag.resolve().name, [*args.params, *(args.compare or ())]
-    folder = args.out or new_run_folder(Path(name).stem)
     with RunLog(folder, settings[0], title=name, bag=args.bag, reads=reads) as log:
         if args.compare:
             log.report.compare_with(settings[1], *map(str, args.compare))
@@ -70,7 +87,6 @@ def run(args: argparse.Namespace) -> int:
             log.on_final_map(final)
         log.finish()
     _print(log, bool(args.compare))
-    return 0
 
 
 def _write_parameters(path: Path, settings: StackSettings) -> None:
@@ -82,7 +98,8 @@ def _write_parameters(path: Path, settings: StackSettings) -> None:
 
 def _play(bag: Bag, replays: list[Replay], log: RunLog) -> None:
     first, report, check = replays[0], log.report, DecisionCheck(bag)
-    parted_s = None
+    # A run of our own is shown as it happened, with whatever odometry it had.
+    may_begin_again, parted_s = bag.has_odometry and not first.recorded_settings, None
     with _progress_bar(bag.scan_count) as advance:
         for outputs, *rivals in _side_by_side(bag, replays):
             log.on_step(outputs, None, *(rivals or filter(None, [outputs.recorded])))
@@ -90,6 +107,8 @@ def _play(bag: Bag, replays: list[Replay], log: RunLog) -> None:
             parted_s = report.time_s if outputs.parted else parted_s
             if outputs.readings.scan:
                 advance()
+            if may_begin_again and (note := first.findings.faults.get(Reason.WRONG_ODOMETRY)):
+                raise _WrongOdometryError(note)
     if check.total:
         report.facts["Decisions"] = f"{check.same} of {check.total} as recorded"
         report.facts["Commands"] = "as recorded"

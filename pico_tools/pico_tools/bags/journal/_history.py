@@ -1,5 +1,7 @@
 """What people told the stack and what it answered, by time, for a replay without the journals."""
 
+import itertools
+import math
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -31,8 +33,17 @@ class History:
         self._places[bag.own_topic(topics.TELEOP)] = "keys", Velocity
         self._places[bag.command_topic] = "velocity", Velocity
         self._cues = Cues(self._values())
-        self._told = Cues(all_told(bag))
-        self._velocity, self._started = Velocity(), True
+        self._velocity, self._started = Velocity(), self._has_told or not self._waited()
+        waits = [] if self._started else [(-math.inf, Told("drive_safe", "pause"))]
+        self._told = Cues([*waits, *all_told(bag)])
+
+    def _waited(self) -> bool:
+        """Whether the run waited for the start service. Its first statuses may be missing."""
+        if not self._bag.own_topic(topics.STATUS):
+            return False
+        statuses = (value for _, (place, value) in self._values() if place == "status")
+        telling = (each for each in statuses if _is_held(each) or each.state is State.DRIVING)
+        return any(map(_is_held, itertools.islice(telling, 1)))
 
     def catch_up(self, chain: Chain, now_s: float) -> tuple[Outputs, Velocity | None]:
         """Tell the chain what came before this step.
@@ -78,8 +89,7 @@ class History:
             chain.drive_by_hand(value)
             self._started = False
         elif isinstance(value, Status):
-            held = value.state is State.PAUSED or value.reason is Reason.NOT_STARTED
-            if self._started and held:
+            if self._started and _is_held(value):
                 chain.pause()
                 self._started = False
             elif not self._started and value.state is State.DRIVING:
@@ -94,6 +104,10 @@ class History:
             except InputError:
                 continue
             yield time_s, (place, value)
+
+
+def _is_held(status: Status) -> bool:
+    return status.state is State.PAUSED or status.reason is Reason.NOT_STARTED
 
 
 def all_told(bag: OpenBag) -> list[tuple[float, Told]]:
