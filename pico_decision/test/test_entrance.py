@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from drawn_maps import box, drawn_costmap
 from test_map_graph import grid_of
 
 from pico_common.geometry import Pose
-from pico_decision.beliefs.entrance import Entrance
+from pico_decision.beliefs.entrance import Entrance, Rear
 
 CORRIDOR = (-1.5, -0.5, 3, 0.5)
 
@@ -17,3 +18,12 @@ def test_an_exit_behind_the_start_is_the_entrance_only_if_no_wall_parts_them(
         entrance.update(grid, Pose(x_m), 4.0)
     way_out = np.array([(-2.5, 1.0), (-2.5, 0.8)])
     assert entrance.is_revealed_by(way_out, grid) is is_entrance
+
+
+@pytest.mark.parametrize(("walls_to_x", "rear"), [(-0.6, Rear.ENTRANCE), (-1.25, Rear.UNSURE)])
+def test_dark_walls_that_fade_behind_the_start_are_not_taken_for_the_entrance(walls_to_x, rear):
+    walls = [[(walls_to_x, y), (3, y)] for y in (-0.5, 0.5)]
+    grid, entrance = drawn_costmap([box(-1.25, -0.5, 3, 0.5)], walls).grid, Entrance(Pose())
+    for _ in range(2):
+        entrance.update(grid, Pose(yaw=np.pi), 4.0)
+    assert entrance.rear is rear

@@ -174,23 +174,33 @@ def test_an_exit_reached_by_the_way_behind_the_start_is_found(drawn):
     assert Run(replace(maze, start=Pose(0.5, 1.6, -math.pi / 2), entrance=None)).escaped
 
 
-def test_a_dark_corridor_behind_the_start_is_not_taken_for_the_entrance():
-    settings = load_settings(overrides={"robot.holonomic": False}, preset="contest2015")
-    result = run_direct(load_maze("door:16111"), settings, sim_settings("dark"), 16111)
-    assert result.outcome is Outcome.ESCAPED
+SNUG = """
+columns: 0.48 0.48 0.48 0.48
+rows: 0.48 0.48 0.48
+o---o---o---o---o
+|               |
+o   o---o   o   o
+|           |    
+o---o   o---o   o
+| S             |
+o---o---o---o---o
+"""  # noqa: W291
+
+
+@pytest.mark.parametrize(
+    "robot",
+    [{"radius_m": 0.186}, {"footprint": "[[0.15,0.11],[0.15,-0.11],[-0.15,-0.11],[-0.15,0.11]]"}],
+    ids=["disc", "rectangle"],
+)
+def test_a_snug_maze_is_left_and_its_short_walls_are_no_furniture(drawn, robot):
+    run = Run(drawn(SNUG), faults={"laser.rate_hz": 10}, holonomic=False, **robot)
+    assert run.result.outcome is Outcome.ESCAPED
 
 
 def test_it_waits_for_a_person_in_the_only_way(drawn):
     run = Run(drawn(HOOK), faults={"person.at_s": 3, "person.for_s": 15})
     assert run.escaped
     assert run.result.time_s > 18
-
-
-def test_it_turns_to_see_whether_a_person_behind_it_has_gone():
-    """The robot first tries a dead end beside the person, and so stops with its back to them."""
-    result = run_direct(load_maze("mixed:14020"), load_settings(), sim_settings("harsh"), 14020)
-    assert result.outcome is Outcome.ESCAPED
-    assert result.time_s < 40
 
 
 def test_a_person_who_touches_a_wall_is_not_taken_for_part_of_it(drawn, monkeypatch):

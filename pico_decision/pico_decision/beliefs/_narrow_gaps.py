@@ -21,14 +21,16 @@ def narrow_gaps(costmap: Costmap, wanted: Mask) -> list[tuple[Pose, float]]:
     leads_on &= np.isin(labels, labels[grown(here) & squeezed])
     # Every way on crosses the line midway between the robot's ground and any other that it fits.
     nearer = distances_m(here, step_m) <= distances_m(costmap.passable & ~here, step_m)
-    crossings = regions(grown(nearer) & grown(~nearer) & leads_on & ~costmap.passable)
+    crossings = regions(grown(nearer) & grown(~nearer) & leads_on & (costmap.room_m < needed_m))
     gaps = []
     for label in range(1, crossings.max() + 1):
         row, column = divmod(int((costmap.room_m * (crossings == label)).argmax()), here.shape[1])
         if costmap.free[row, column]:
             x_m, y_m = costmap.lattice.centre_of(np.array([column, row])).tolist()
-            gaps.append((Pose(x_m, y_m), 2 * float(costmap.room_m[row, column])))
-    return sorted((gap for gap in gaps if gap[1] < 2 * needed_m), key=lambda gap: -gap[1])
+            # No cell need lie in the very middle.
+            width_m = 2 * float(costmap.room_m[row, column]) + costmap.grid.resolution_m / 2
+            gaps.append((Pose(x_m, y_m), width_m))
+    return sorted(gaps, key=lambda gap: -gap[1])
 
 
 def described(gaps: list[tuple[Pose, float]], needed_m: float) -> str:

@@ -142,13 +142,15 @@ class Explorer:
                 settings.smoothness_m,
                 is_known,
             )
+            jam = None if choice.doubt else first_jam(line.points, robot.outline, costmap)
+            if jam is not None:
+                world.bar(Pose(*line.points[jam]), now_s)
         self._line, self._path, self._person = (choice.made_s, line), line.points, None
-        path = line.points
         if choice.doubt:
             half_width_m, people = robot.outline.half_width_m, world.people_on_map()
-            self._path, self._person = short_of_people(path, people, costmap.grid, half_width_m)
-        elif (jam := first_jam(path, robot.outline, costmap)) is not None:
-            world.bar(Pose(*path[jam]), now_s)
+            self._path, self._person = short_of_people(
+                line.points, people, costmap.grid, half_width_m
+            )
 
     def _consider_backing_up(self, costmap: Costmap, pose: Pose, velocity: Velocity) -> None:
         robot, back_m = self.planner.robot, 0.0

@@ -14,13 +14,10 @@ from pico_common.hardware import RobotSettings
 from pico_common.values.grid import UNKNOWN, Grid
 from pico_common.values.ranking import Ranking
 from pico_decision.beliefs._narrow_gaps import described, narrow_gaps
-from pico_decision.beliefs.arrow_landmarks import ArrowLandmarks
-from pico_decision.beliefs.entrance import Entrance
-from pico_decision.doors.candidates import DoorCandidates
+from pico_decision.exploration._released import ReleasedLayers
 from pico_decision.exploration._situation import Situation
 from pico_decision.exploration._survey import MapSurvey
 from pico_decision.exploration.behaviours import BEHAVIOURS
-from pico_decision.exploration.exit_finder import ExitFinder
 from pico_decision.exploration.frontier_selection import Aim, Choice
 from pico_decision.exploration.missions import FindExit
 from pico_decision.exploration.settings import ExploreSettings
@@ -39,7 +36,7 @@ HOMEWARD_AIMS = (Aim.HOME, Aim.UNREACHABLE, Aim.MAPPED)
 _FINAL_AIMS = (Aim.EXIT, Aim.PLACE, Aim.DOOR, *HOMEWARD_AIMS)
 
 
-class Planner:
+class Planner(ReleasedLayers):
     def __init__(self, start: Pose, settings: ExploreSettings, robot: RobotSettings) -> None:
         self.settings, self.robot = settings, robot
         self.mission, self.world = FindExit(), WorldModel(start)
@@ -130,34 +127,6 @@ class Planner:
         if choice and choice.aim is not Aim.WAIT:
             self._clear_s = now.now_s
         return choice and replace(choice, made_s=now.now_s)
-
-    # The world model's layers, by the names that they were released under.
-
-    @property
-    def entrance(self) -> Entrance:
-        return self.world.entrance
-
-    @property
-    def signposts(self) -> ArrowLandmarks:
-        return self.world.arrows
-
-    @property
-    def exit_finder(self) -> ExitFinder:
-        return self.world.regions
-
-    @property
-    def recoveries(self) -> WorldModel:
-        return self.world
-
-    doubts = recoveries
-
-    @property
-    def doors(self) -> DoorCandidates | None:
-        return self.world.doors
-
-    @doors.setter
-    def doors(self, doors: DoorCandidates | None) -> None:
-        self.world.doors = doors
 
 
 def _rest_of(choice: Choice, course: Pose) -> Choice | None:
