@@ -142,7 +142,8 @@ class MapNavigator:
         silent = not localisation or now_s - localisation.stamp_s > settings.mapper_timeout_s
         if silent or not localisation or not self._grid:
             return Decision(now_s, Order.STOP, reason="waiting for the mapper")
-        self._follow_map_frame(localisation, track)
+        if not localisation.lost:
+            self._follow_map_frame(localisation, track)
         self._pass_on_settings()
         pose = _pose_at(now_s, localisation, track)
         self._frame_s = now_s if arrows else self._frame_s
