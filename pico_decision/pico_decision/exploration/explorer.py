@@ -48,7 +48,7 @@ class Explorer:
         self._person: Pose | None = None
         self._ringing: Ringing | None = None
         self._arrival, self._standstill = Arrival(), Standstill()
-        self._was_home = False
+        self._was_home = self._is_troubled = False
         self._hindrance = Reason.NONE  # what the drive stage has reported during this standstill
 
     @property
@@ -69,7 +69,10 @@ class Explorer:
     def on_status(self, status: Status) -> None:
         if status.reason in (Reason.HELD, Reason.OBSTACLE) and self._hindrance is not Reason.HELD:
             self._hindrance = status.reason
-        if status.state is not State.DRIVING or status.reason in _OWN_TROUBLES:
+        self._is_troubled = status.state is State.HALTED or status.reason in _OWN_TROUBLES
+        if not status.laser_trusted:  # the robot may no longer be where the verdict was given
+            self._stop = None
+        if self._is_troubled or status.state is not State.DRIVING:
             self._standstill.restart()  # such time says nothing of the maze
             self._ringing = None
 
@@ -92,7 +95,8 @@ class Explorer:
         if choice:
             self._make_path(choice, costmap, course, velocity.speed > _MOVING_MPS, now_s)
             self._consider_backing_up(costmap, pose, velocity)
-            self._note_arrival(choice, costmap, pose, now_s)
+            if not self._is_troubled:
+                self._note_arrival(choice, costmap, pose, now_s)
 
     def decision(self, pose: Pose, now_s: float, velocity: Velocity = _AT_REST) -> Decision:
         if self._stop:
