@@ -2,7 +2,7 @@
 
 import math
 
-from pico_common.geometry import Pose, Velocity
+from pico_common.geometry import Pose, Velocity, clamp
 from pico_common.hardware import Hardware, RobotSettings
 from pico_common.registration.complex_points import as_complex
 from pico_common.streams.throttle import Throttle
@@ -21,6 +21,7 @@ from pico_drive_safe.surroundings._turning_room import making_room
 TICK_S = 0.05  # a command is worked out at least this often
 
 _STICKING_MPS, _CREEPING_MPS = 0.02, 0.1  # wheels that are told less than the first may not turn
+_CALM_SHARE = 1.5
 _PATIENCE_S = 0.4  # the next scan that is verified may clear the way anyway
 _LOOK_RADPS, _LOOK_S = 0.8, 1.0
 _BACK_MPS, _BACK_S = 0.12, 0.7
@@ -59,6 +60,7 @@ class Pilot:
         self.crossing: Crossing | None = None
         self.steered_by_s = -1.0
         self.has_news = False  # a decision has come since the last steering
+        self.period_s = TICK_S  # after which the last command must be worked out anew
         self.held_by: DriveEvent | None = None  # why the guard refused the last move
         self._robot = robot
         self._reactive = ReactiveController(robot.settings.reactive, robot.hardware)
@@ -77,6 +79,7 @@ class Pilot:
 
     def stand(self) -> None:
         self._wanted, self.held_by, self.has_news = Velocity(), None, False
+        self.period_s = TICK_S
         self._free_s, self._recovery.held_s = math.inf, math.inf
 
     def probe(self, velocity: Velocity, scan: Scan, arrived_s: float, now_s: float) -> Velocity:
@@ -108,7 +111,14 @@ class Pilot:
         command = command_for(self._wanted, lead.wheels or lead.velocity, limits)
         if now_s < self._braking_until_s:
             command = no_faster_than(command, self._braking_to_mps)
+        # A base drops the commands between two that it takes, so a calm robot can do without them.
+        cycle_s = clamp(1 / robot.hardware.robot.command_rate_hz, TICK_S, 2 * TICK_S)
+        self.period_s = cycle_s if _is_calm(command, lead.velocity, cycle_s, limits) else TICK_S
         safe = robot.guarded(command, lead, robot.obstacles, self._hold_s(limits))
+        if safe.speed < min(command.speed, limits.steered.max_speed_mps) - _STICKING_MPS:
+            was_long, self.period_s = self.period_s > TICK_S, TICK_S
+            if was_long:
+                safe = robot.guarded(command, lead, robot.obstacles, self._hold_s(limits))
         # The base takes only the newest command of each cycle, and must not miss one that brakes.
         if safe.speed < min(command.speed, lead.velocity.speed):
             self._braking_to_mps = safe.speed
@@ -158,7 +168,7 @@ class Pilot:
         # The next command may just miss an intake, and a short learned delay is not relied on.
         longest_s = limits.longest_delay_s - check.settings.guard.slack_s
         doubt_s = max(0.0, max(configured_delay_s(robot), longest_s) - limits.delay_s)
-        hold_s = max(TICK_S, check.stall_s) + 0.5 / robot.command_rate_hz + doubt_s
+        hold_s = max(self.period_s, check.stall_s) + 0.5 / robot.command_rate_hz + doubt_s
         # A spinning laser measures some beams well before the middle of its sweep.
         return hold_s + max(0.0, check.track.timing.period_s - TICK_S) / 2
 
@@ -181,3 +191,11 @@ class Pilot:
         self._reactive.settings = settings.reactive
         self._reactive.hardware = Hardware(limits.planned, check.hardware.laser)
         return self._reactive.velocity(decision, self.crossing, scan, check.track, lead.pose)
+
+
+def _is_calm(command: Velocity, now: Velocity, cycle_s: float, limits: DrivingLimits) -> bool:
+    """Whether the base can reach the command in little more than one cycle."""
+    robot, within_s = limits.steered, _CALM_SHARE * cycle_s
+    change_mps = math.hypot(command.vx - now.vx, command.vy - now.vy)
+    steady = change_mps < robot.acceleration_mps2 * within_s
+    return steady and abs(command.wz - now.wz) < robot.turn_acceleration_radps2 * within_s

@@ -22,7 +22,7 @@ from pico_drive_safe.settings import DriveSettings
 from pico_drive_safe.supervisor import Supervisor, _Hand
 
 _LET_GO_S = 1.0  # zeros are sent for this long before the base is left to others
-_STANDING_S = 1.0
+_STANDING_S, _JITTER_S = 1.0, 0.01
 _MOVING = (None, Response.OBEY, Response.CHECK, Response.PROBE)
 _NEW_BEAMS, _NEW_M = 3, 0.15  # so many beams, this much shorter, are something new
 
@@ -48,6 +48,7 @@ class Driver:
         self._blindness, self._repeats = BlindLaserDetector(), RepeatDetector()
         self._command = Command(Velocity(), Status(0.0, State.WAITING))
         self._now_s = self._commanded_s = self._sent_s = self._needed_s = -math.inf
+        self._steered_s = -math.inf
         self._parted = False  # in a replay, from the recorded commands
 
     def _meet_robot(self) -> None:
@@ -94,7 +95,10 @@ class Driver:
     def on_recorded_command(self, velocity: Velocity, now_s: float) -> None:
         """In a replay: what the base was really told, which is what its motion answers."""
         self._advance(now_s)
-        self._parted |= velocity != self._command.velocity
+        own = self._command.velocity
+        self._parted |= (
+            math.dist((velocity.vx, velocity.vy, velocity.wz), (own.vx, own.vy, own.wz)) > 1e-6
+        )
         self._note_sent(velocity, now_s)
 
     def on_crossing(self, crossing: Crossing) -> None:
@@ -139,16 +143,21 @@ class Driver:
 
     def _can_wait(self, scan: Scan, now_s: float) -> bool:
         """Whether the command stands: it is recent, and nothing has been said or has come near."""
-        before, period_s = self._scan, min(1 / self.settings.control_rate_hz, TICK_S)
-        if not before or len(scan.ranges_m) != len(before.ranges_m) or self._pilot.has_news:
+        before = self._scan
+        if not before or len(scan.ranges_m) != len(before.ranges_m):
             return False
-        if max(now_s - self._looked_s, abs(scan.stamp_s - before.stamp_s)) > 0.8 * period_s:
-            return False
-        if self._emergency_stop or self._supervisor.first or not self.started:
+        if not self._stands(max(now_s - self._looked_s, abs(scan.stamp_s - before.stamp_s))):
             return False
         reach_m = self.hardware.robot.radius_m + self._robot.stopping_m + _NEW_M
         nearer = scan.ranges_m < np.minimum(before.ranges_m - _NEW_M, reach_m)
         return np.count_nonzero(nearer) < _NEW_BEAMS
+
+    def _stands(self, age_s: float) -> bool:
+        """Whether a command that was worked out this long ago may be sent again."""
+        if self._emergency_stop or self._supervisor.first or not self.started:
+            return False
+        period_s = self._pilot.period_s * min(1.0, 1 / (TICK_S * self.settings.control_rate_hz))
+        return age_s < period_s - _JITTER_S and not self._pilot.has_news
 
     def after_scan(self) -> RobotEstimates | None:
         """Measure the robot by the last scan, once its command is sent. It reports once a second.
@@ -173,7 +182,8 @@ class Driver:
         if now_s - self._commanded_s < 0.8 * TICK_S:
             return None
         # In a replay, no base needs steering between scans.
-        return self._decide(now_s, now_s, steer=self.commands_act)
+        steer = self.commands_act and not self._stands(now_s - self._steered_s)
+        return self._decide(now_s, now_s, steer)
 
     def _advance(self, now_s: float) -> None:
         if now_s < self._now_s - 1.0:  # a looped bag
@@ -210,7 +220,7 @@ class Driver:
             velocity = self._command.velocity
             if steer:
                 velocity = self._pilot.drive(wish, self._scan, self._looked_s, now_s)
-                self.steered_by_s = self._pilot.steered_by_s
+                self.steered_by_s, self._steered_s = self._pilot.steered_by_s, now_s
             reason, text = self._explained(reason, text, by_hand)
         return self._send(velocity, Status(stamp_s, state, reason, text))
 

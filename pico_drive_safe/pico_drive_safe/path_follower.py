@@ -229,9 +229,10 @@ def _dodge(path: Path, along_m: float, seen: Places, wanted_m: float) -> float:
         return 0.0
     local = (seen - path.place_at(along_m)) * cmath.rect(1, -path.heading_at(along_m))
     distances, left = np.abs(local), local.imag > 0
-    from_left = wanted_m - distances.min(where=left, initial=wanted_m)
-    from_right = wanted_m - distances.min(where=~left, initial=wanted_m)
-    return 2.0 * float(from_right - from_left) / (2 if from_left and from_right else 1)
+    left_m = float(distances.min(where=left, initial=2 * wanted_m))
+    right_m = float(distances.min(where=~left, initial=2 * wanted_m))
+    to_middle_m = abs(left_m - right_m) / 2
+    return clamp(2 * (min(left_m, wanted_m) - min(right_m, wanted_m)), -to_middle_m, to_middle_m)
 
 
 def _sheered_off(course_rad: float, here: complex, seen: Places, tight_m: float) -> float:
@@ -239,8 +240,12 @@ def _sheered_off(course_rad: float, here: complex, seen: Places, tight_m: float)
     if not len(seen):
         return course_rad
     offsets = seen - here
-    nearest = complex(offsets[np.abs(offsets).argmin()])
+    ranges_m = np.abs(offsets)
+    nearest = complex(offsets[ranges_m.argmin()])
     aside_rad = wrap(cmath.phase(nearest) - course_rad)
     if abs(nearest) > tight_m or not _BESIDE_RAD < abs(aside_rad) < _SHEER_RAD:
+        return course_rad
+    opposite_m = ranges_m.min(where=(offsets * nearest.conjugate()).real < 0, initial=math.inf)
+    if opposite_m < tight_m + _TIGHT_M / 2:  # it would only sheer into the other side
         return course_rad
     return cmath.phase(nearest) - math.copysign(_SHEER_RAD, aside_rad)

@@ -23,7 +23,7 @@ class PathSettings:
     look_ahead_m: float = setting(
         0.5, "A holonomic base faces this far along the path, or more if fast", 0.1, 2.0
     )
-    clearance_m: float = setting(0.085, "Paths are bent this far from what the laser sees", 0, 0.5)
+    clearance_m: float = setting(0.07, "Paths are bent this far from what the laser sees", 0, 0.5)
     limit_share: float = setting(0.85, "Share of the base's limits that curves may use", 0.3, 1.0)
 
 
@@ -31,7 +31,7 @@ class PathSettings:
 class DriveSettings:
     autostart: bool = setting(True, "Drive once laser and odometry are live", live=False)
     control_rate_hz: float = setting(
-        20.0, "Of steering, and of the guard while nothing is new", 5.0, 100.0
+        20.0, "Steering rate, or the base's own while calm", 5.0, 100.0
     )
     sensor_timeout_s: float = setting(
         0.24, "Stop when a sensor is this late, or 2.4 periods", 0.05, 2.0

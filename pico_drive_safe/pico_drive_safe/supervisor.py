@@ -22,7 +22,7 @@ _STATES = {
     Response.OBEY: (State.PAUSED, State.PAUSED),
 }
 _OVERDUE_PERIODS, _ABSENT_PERIODS = 2.4, 5.5
-_SLOWEST_PERIOD_S, _PERIOD_GAIN = 0.25, 0.1
+_USUAL_PERIOD_S, _SLOWEST_PERIOD_S, _PERIOD_GAIN = 0.1, 0.25, 0.1
 _LAST_DOUBT = DriveEvent.CHECKING.alert(doubt="").rank
 _MOVED = (DriveEvent.CARRIED, DriveEvent.BEING_MOVED, DriveEvent.BLIND_LASER, DriveEvent.CHECKING)
 
@@ -107,6 +107,7 @@ class Supervisor:
         if not first:
             self._has_driven = True
             return State.DRIVING, Reason.NONE, ""
+        self._has_driven |= first.response is Response.OBEY
         state = _STATES[first.response][self._has_driven]
         if state is State.DRIVING and not self.started:
             state = _STATES[Response.OBEY if by_hand else Response.PAUSE][self._has_driven]
@@ -124,7 +125,9 @@ class Supervisor:
             ),
         ):
             if late_s > max(settings.sensor_timeout_s, _OVERDUE_PERIODS * period_s):
-                is_overdue = self._has_driven and late_s <= _ABSENT_PERIODS * period_s
+                is_overdue = self._has_driven and late_s <= _ABSENT_PERIODS * (
+                    period_s or _USUAL_PERIOD_S
+                )
                 yield (overdue if is_overdue else missing).alert()
         if self.blind:
             yield DriveEvent.BLIND_LASER.alert()
@@ -146,5 +149,5 @@ class Supervisor:
 def _period_s(period_s: float, gap_s: float) -> float:
     """A running mean, which an outage hardly moves."""
     if not period_s:
-        return gap_s if gap_s <= _SLOWEST_PERIOD_S else 0.0
+        return min(gap_s, _SLOWEST_PERIOD_S) if gap_s < math.inf else 0.0
     return period_s + _PERIOD_GAIN * (min(gap_s, _SLOWEST_PERIOD_S, 3 * period_s + 0.02) - period_s)

@@ -55,6 +55,8 @@ class CrossingDetector:
         stamp_s = extrema.scan.stamp_s
         if self._track.latest is None or not 0 <= stamp_s - self._last.stamp_s <= _LONGEST_PAUSE_S:
             self._forget_surroundings(stamp_s)
+        elif stamp_s - self._last.stamp_s < self.settings.reading_period_s:
+            return _carried_on(self._last, stamp_s, self._track.motion(self._last.stamp_s, stamp_s))
         scale, settings, last = self._gauge.scale, self._sized_settings(), self._last
         unit_m, moved = scale.factor, self._track.motion(stamp_s, last.stamp_s)
         extrema = _in_units(extrema, unit_m)
@@ -190,6 +192,24 @@ class _View:
             scan, axis, minima = self._extrema.scan, self.axis(quarters), self.minima(quarters)
             self._namings[key] = name_place(scan, axis, lane, minima, self._radius, self._settings)
         return lane, self._namings[key]
+
+
+def _carried_on(last: Crossing, stamp_s: float, moved: Pose) -> Crossing:
+    """The same place, from where the robot has since `moved`."""
+    along = Pose(yaw=last.axis_rad).to(moved)
+    outline = moved.to_local(np.column_stack((last.outline_x_m, last.outline_y_m)))
+    return replace(
+        last,
+        stamp_s=stamp_s,
+        axis_rad=-along.yaw,
+        left_edge_m=last.left_edge_m - along.y,
+        right_edge_m=last.right_edge_m + along.y,
+        ahead_m=last.ahead_m - along.x,
+        centre_m=last.centre_m - along.x,
+        exit_bearing_rad=wrap(last.exit_bearing_rad - moved.yaw) if last.exit_run_m else 0.0,
+        outline_x_m=outline[:, 0],
+        outline_y_m=outline[:, 1],
+    )
 
 
 def _in_units(extrema: Extrema, unit_m: float) -> Extrema:

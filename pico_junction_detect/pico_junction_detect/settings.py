@@ -34,6 +34,7 @@ class CrossingSettings:
     person_width_m: float = setting(
         0.8, "Lone things up to this wide do not hide an exit", 0.0, 2.0
     )
+    reading_period_s: float = setting(0.0, "In between, the last reading is moved along", 0.0, 0.5)
 
     def sized_for(self, scale: Scale) -> "CrossingSettings":
         """A copy with every automatic size filled in, in units of `scale.factor` metres.

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from dataclasses import dataclass
 
-from pico_common.geometry import Pose, Velocity
+from pico_common.geometry import Pose, Velocity, wrap
 
 _KEPT_SAMPLES = 400
 _LONGEST_GUESS_S = 0.2
@@ -32,6 +32,7 @@ class OdometryTrack:
         self.jumps = 0
         self._stamps: list[float] = []
         self._poses: list[Pose] = []
+        self._origin: Pose | None = None  # of the odometry's frame, once that has jumped
         self._stretch: list[Odometry] = []
         self._distrusted_until_s = -math.inf
 
@@ -42,13 +43,16 @@ class OdometryTrack:
         if self.latest is None:
             self._stamps, self._poses = [odometry.stamp_s], [pose]
         elif odometry.stamp_s > self.latest.stamp_s:
-            self._poses.append(self._poses[-1].compose(self._step(self.latest, odometry)))
+            self._poses.append(self._placed(self.latest, odometry))
             self._stamps.append(odometry.stamp_s)
             if len(self._stamps) > 2 * _KEPT_SAMPLES:
                 del self._stamps[:_KEPT_SAMPLES], self._poses[:_KEPT_SAMPLES]
         elif odometry.stamp_s < self.latest.stamp_s - 1.0:  # time went back: a looped bag
             self._stamps, self._poses = [odometry.stamp_s], self._poses[-1:]
-            self._distrusted_until_s = -math.inf
+            self._origin, self._distrusted_until_s = (
+                self._poses[0].compose(pose.inverse()),
+                -math.inf,
+            )
         else:
             return
         self.latest = odometry
@@ -70,15 +74,18 @@ class OdometryTrack:
         slack_rad = _TWIST_SLACK_RAD + _TWIST_SHARE * abs(moved.yaw)
         return told.distance_to(moved) < slack_m and abs(told.yaw - moved.yaw) < slack_rad
 
-    def _step(self, before: Odometry, after: Odometry) -> Pose:
-        step, elapsed_s = before.pose.to(after.pose), after.stamp_s - before.stamp_s
+    def _placed(self, before: Odometry, after: Odometry) -> Pose:
+        pose, elapsed_s = after.pose, after.stamp_s - before.stamp_s
         if (
-            math.hypot(step.x, step.y) > _SLACK_M + _FASTEST_MPS * elapsed_s
-            or abs(step.yaw) > _SLACK_RAD + _FASTEST_RADPS * elapsed_s
+            before.pose.distance_to(pose) > _SLACK_M + _FASTEST_MPS * elapsed_s
+            or abs(wrap(pose.yaw - before.pose.yaw)) > _SLACK_RAD + _FASTEST_RADPS * elapsed_s
         ):
             self.jumps += 1
-            return self.velocity.held_for(min(elapsed_s, _LONGEST_GUESS_S))
-        return step
+            guess = self._poses[-1].compose(
+                self.velocity.held_for(min(elapsed_s, _LONGEST_GUESS_S))
+            )
+            self._origin = guess.compose(pose.inverse())
+        return self._origin.compose(pose) if self._origin else pose
 
     @property
     def velocity(self) -> Velocity:
@@ -100,6 +107,8 @@ class OdometryTrack:
         """Interpolated; carried on briefly past the newest sample; the origin with no samples."""
         if self.latest is None:
             return Pose()
+        if stamp_s == self._stamps[-1]:
+            return self._poses[-1]
         index = bisect_left(self._stamps, stamp_s)
         if index == len(self._stamps):
             ahead_s = min(stamp_s - self._stamps[-1], _LONGEST_GUESS_S)

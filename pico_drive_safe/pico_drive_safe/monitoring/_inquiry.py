@@ -106,7 +106,8 @@ class Inquiry:
         if not any(movers):
             self._restless_s = now_s
             return now_s - self._stillness.odometry_s > self._track.timing.age_s
-        if step and now_s - self._stillness.odometry_s > _UNAIDED_S + self._track.timing.age_s:
+        stood_s = now_s - max(self._stillness.odometry_s, self._began_s)
+        if step and stood_s > _UNAIDED_S + self._track.timing.age_s:
             self._unaided_m += math.hypot(step.motion.x, step.motion.y)
         if now_s - self._restless_s > _BRAKING_S:
             self._seen = _MOVERS[movers].alert()

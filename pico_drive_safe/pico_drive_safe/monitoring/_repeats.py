@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from pico_common.geometry import Floats, Mask, Pose, wrap
+from pico_common.geometry import Floats, Mask, Pose
+from pico_common.registration.complex_points import as_complex
 from pico_common.values.scan import Scan
 
 _ARC_RAD = math.radians(30)
@@ -30,9 +31,19 @@ class RepeatDetector:
             self._since, self._moved = None, False
             return False
         self._repeating, self._since = arcs, self._since or pose
-        step = self._since.to(pose)
-        self._moved |= math.hypot(step.x, step.y) > _MOVED_M or abs(wrap(step.yaw)) > _MOVED_RAD
+        self._moved = self._moved or _would_change(scan, arcs, self._since.to(pose))
         return self._moved
+
+
+def _would_change(scan: Scan, arcs: Mask, step: Pose) -> bool:
+    """Without noise, a wall reads the same for as long as the robot moves along it."""
+    if abs(step.yaw) > _MOVED_RAD:
+        return True
+    places = as_complex(scan.directions) * np.where(scan.ranges_m < _FAR_M, scan.ranges_m, math.nan)
+    firsts, span = arcs.nonzero()[0] + 1, (len(places) - len(arcs)) // 4
+    chords = places[firsts + span] - places[firsts]
+    across = (chords.conj() * complex(step.x, step.y)).imag
+    return bool((np.abs(across) > _MOVED_M * np.abs(chords)).any())
 
 
 def _repeated_arcs(before: Floats, scan: Scan) -> Mask | None:
