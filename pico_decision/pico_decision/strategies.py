@@ -56,7 +56,10 @@ def _reactive(navigator: str, uses_scans: bool = False, **traits: Any) -> Strate
 
 
 BUILT_IN = {
-    "map": _mapped("map_navigator:MapNavigator", takes_goals=True),
+    # Its junctions are named only for people to see.
+    "map": _mapped(
+        "map_navigator:MapNavigator", takes_goals=True, preset={"crossing.reading_period_s": 0.15}
+    ),
     "minima": _reactive(
         "MinimaNavigator",
         preset={"crossing.method": "minima", "arrow.method": "template"},

@@ -38,8 +38,8 @@ class Health:
             where = f" on {stream[status.reason].topic}" if status.reason in stream else ""
             said = status.text.startswith(line)
             line = status.text if said else f"{line}: {status.text}{where}"
-        if line != self._said:
-            self._said = line
+        if (gist := line.partition(" (measured:")[0]) != self._said:
+            self._said = gist
             self._node.get_logger().info(line)
 
     def _report(self) -> None:

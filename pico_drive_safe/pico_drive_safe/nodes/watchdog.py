@@ -56,7 +56,7 @@ class WatchdogNode(SettingsNode):
 
 
 def main() -> int:
-    return run_node(WatchdogNode)
+    return run_node(WatchdogNode, urgent=True)
 
 
 if __name__ == "__main__":
