@@ -133,6 +133,8 @@ def test_names_that_hold_markup_stay_text_and_a_comparison_lists_differences(vis
     assert f"{bag.name} is cut off" in page.text_content("#notes")
     assert page.locator(".now .name").first.text_content() == str(first)
     assert page.locator("img").count() == 0
+    page.set_viewport_size({"width": 1280, "height": 800})
+    assert page.locator("#events").bounding_box()["height"] > 120
     page.locator("#events .difference").first.click()
     assert page.locator(".differs").count() > 0
 

@@ -11,7 +11,7 @@ import pytest
 from browsing import PHONE, SIDEWAYS, browser_or_skip, colour_test, expect, seen_share, strict_page
 
 from pico_common.geometry import Pose
-from pico_common.values.status import State
+from pico_common.values.status import Reason, State
 from pico_maze_bringup.chain import Chain
 from pico_maze_bringup.stack_settings import load_settings
 from pico_sim.judging.judge import Judge
@@ -27,6 +27,7 @@ from pico_tools.watch.controls import PageCommand
 SMALL = {"viewport": {"width": 920, "height": 640}}
 CLOSED = "o---o---o\n| S     |\no---o---o\n"
 OPEN = "o---o---o\n| S      \no---o---o\n"
+LONG_WALL = "o---o---o---o   o---o---o---o\n|             S             |\n" + "o---" * 7 + "o\n"
 GREEN = "rgb(18, 128, 90)"
 # A headless page is never hidden, so this does what a browser does to one that is.
 HIDE = """() => {
@@ -140,6 +141,18 @@ def background(page, selector):
     return page.locator(selector).evaluate("(shown) => getComputedStyle(shown).backgroundColor")
 
 
+@pytest.mark.parametrize("down", [0.9, 0.1], ids=["back over unseen floor", "towards a wall"])
+def test_a_phone_says_why_the_stick_does_not_move_the_robot(begin, down):
+    run, page = begin(CLOSED, PHONE, autostart=False)
+    run.spend(0.5)
+    hold_stick(page, down)
+    run.slowly_until(lambda: run.status.reason is Reason.OBSTACLE and run.speed_mps == 0)
+    run.slowly_until(lambda: page.text_content("#why") == run.status.text)
+    assert page.text_content("#state") == "by hand"
+    assert seen_share(page, "#why") == 1
+    assert not run.world.contact
+
+
 def test_a_pause_on_a_laptop_stops_a_robot_whose_stick_a_phone_holds(begin):
     run, laptop, phone = begin(OPEN, SMALL, PHONE, autostart=False)
     run.spend(0.5)
@@ -174,7 +187,7 @@ def test_a_goal_that_was_tapped_by_mistake_is_cancelled_and_the_run_is_timed_in_
     page.tap("#map")
     run.slowly_until(lambda: page.is_visible("#cancel-goal"))
     run.give("start")
-    run.until(lambda: run.status.state is State.ESCAPED)
+    run.until(lambda: run.status.state is State.ESCAPED and run.speed_mps == 0)
     run.spend(1.0)
     assert run.result is None
     detour_s = run.moving_s
@@ -202,6 +215,21 @@ def test_a_fault_after_a_goal_ends_the_run_with_a_true_time(begin):
     assert result.time_s == pytest.approx(run.moving_s, abs=0.3)
 
 
+@pytest.mark.parametrize("drawn", [OPEN, LONG_WALL], ids=["nothing in view", "a wall in view"])
+def test_after_a_reset_outside_the_maze_the_robot_stays_and_says_why(begin, drawn):
+    run, page = begin(drawn, SMALL, autostart=False)
+    run.give("reset")
+    run.give("start")
+    run.until(lambda: run.status.state is State.ESCAPED and run.speed_mps == 0)
+    outside = run.world.pose
+    run.give("reset")
+    run.give("start")
+    run.spend(6.0)
+    assert run.world.pose.distance_to(outside) < 0.2
+    assert re.search("maze|open|nothing in sight", run.status.text)
+    run.slowly_until(lambda: page.text_content("#why") == run.status.text)
+
+
 def test_a_reloaded_page_has_the_same_path_under_a_strategy_without_a_map(begin):
     run, page = begin(OPEN, SMALL, strategy="wall")
     run.until(lambda: run.world.pose.distance_to(run.world.maze.start) > 0.7)
@@ -209,7 +237,7 @@ def test_a_reloaded_page_has_the_same_path_under_a_strategy_without_a_map(begin)
     paths = []
     for shown in (page, page.context.browser.new_page(**SMALL)):
         shown.goto(run.address) if shown is not page else None
-        shown.wait_for_function(f"livePage.map.time > {time_s - 0.01}")
+        shown.wait_for_function(f"() => livePage.map.time > {time_s - 0.01}")
         paths.append(shown.evaluate("livePage.map.path.map(({ x, y }) => [x, y])"))
     shown.wait_for_function(colour_test("map", "g > 180 && r < 150 && b < 110"))  # a fast path
     shown.close()
