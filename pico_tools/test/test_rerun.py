@@ -111,6 +111,17 @@ def test_another_strategy_is_still_started_and_paused_as_the_run_was(run):
     assert states(steps)[:4] == [State.WAITING, State.DRIVING, State.PAUSED, State.DRIVING]
 
 
+def test_a_recorder_that_falls_behind_with_the_pages_loses_nothing(run, tmp_path):
+    bag, copy = Bag(run), BagWriter(tmp_path / "bag", definition_of)
+    journal = bag.own_topic(topics.JOURNAL)
+    for names, late_ns in ((set(bag.survey.topics) - {journal}, 0), ([journal], 25 * 10**9)):
+        for each in bag.records(*names):
+            copy.write(each.topic.name, each.topic.type, each.logged_ns + late_ns, each.data)
+    copy.close()
+    _, check, _ = replayed(tmp_path)
+    assert check.same == check.total
+
+
 @pytest.mark.parametrize("node", ["smoothing", "drive_safe"])
 def test_a_damaged_page_is_named_and_the_rest_replays(run, tmp_path, node):
     bag, copy, pages = Bag(run), BagWriter(tmp_path / "bag", definition_of), 0

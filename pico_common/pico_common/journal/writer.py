@@ -30,7 +30,7 @@ from pico_common.values.status import Command
 
 FORMAT = 1
 RAISED = "raised"
-_REMEMBERED_SCANS = 300  # fewer than a replay keeps at hand
+REMEMBERED_SCANS = 300  # a recorded page leaves out only those among the last so many
 
 
 def key_of(value: Any) -> str:
@@ -141,7 +141,7 @@ class PageFilter:
 
     def _note(self, key: str) -> None:
         self._recorded[key] = None
-        if len(self._recorded) > _REMEMBERED_SCANS:
+        if len(self._recorded) > REMEMBERED_SCANS:
             del self._recorded[next(iter(self._recorded))]
 
 

@@ -1,13 +1,13 @@
 """A window on a recording, which moves on as the nodes' journals are read."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, Protocol
 
 from pico_common.errors import InputError
-from pico_common.journal.writer import scan_key
+from pico_common.journal.writer import REMEMBERED_SCANS, scan_key
 from pico_common.messages import topics
 from pico_common.messages.topics import Topic
 from pico_common.values.scan import RawScan
@@ -16,7 +16,8 @@ from pico_tools.bags.formats.bag_names import SCAN
 from pico_tools.bags.formats.records import BagTopic, Record
 from pico_tools.bags.timing._clocks import header_s, logged_s
 
-_KEPT_S = 10.0  # a page tells of nothing that was logged this long before it
+# Of each topic. A recorder that falls behind logs a page long after the messages that it names.
+_KEPT, _KEPT_GRIDS = 2 * REMEMBERED_SCANS, 100
 _NO_TIME = 0
 
 
@@ -46,7 +47,8 @@ class Archive:
         sensors = bag.scan_topic, bag.camera_topic
         self._records = bag.records(self._journal, *sensors, *self._names.values())
         self._kept: dict[object, Record] = {}
-        self._ages: deque[tuple[float, object]] = deque()
+        self._ahead: deque[tuple[float, str, object]] = deque()  # when logged, topic and key
+        self._behind: dict[str, deque[object]] = defaultdict(deque)
         self._frames: deque[Record] = deque()
 
     def next_page(self) -> str | None:
@@ -71,8 +73,11 @@ class Archive:
 
     def forget(self, before_s: float) -> None:
         """Say that no page is left that was logged before this."""
-        while self._ages and self._ages[0][0] < before_s - _KEPT_S:
-            self._kept.pop(self._ages.popleft()[1], None)
+        while self._ahead and self._ahead[0][0] < before_s:
+            _, name, key = self._ahead.popleft()
+            (behind := self._behind[name]).append(key)
+            if len(behind) > (_KEPT_GRIDS if name == self._names[topics.MAP] else _KEPT):
+                self._kept.pop(behind.popleft(), None)
 
     def is_on_the_lasers_topic(self, key: str) -> bool:
         return key in self._kept and self._kept[key].topic.name == self._bag.scan_topic
@@ -94,7 +99,7 @@ class Archive:
 
     def _keep(self, key: object, record: Record, time_s: float) -> None:
         self._kept[key] = record
-        self._ages.append((time_s, key))
+        self._ahead.append((time_s, record.topic.name, key))
 
     def _value(self, kind: Any, record: Record | None) -> Any:
         with suppress(InputError):
