@@ -153,3 +153,33 @@ def test_other_lasers(laser, detail):
 def test_the_courses_own_maze(strategy, shared_data):
     result, _ = run(load_maze(shared_data / "course" / "maze.pgm"), strategy)
     assert result.outcome is Outcome.ESCAPED
+
+
+NARROW_DEAD_END = """
+columns: 0.66 1.0
+rows: 1.0 1.0 1.0 0.9
+o---o---o
+|   |   |
+o   o---o
+|   |   |
+o   o---o
+|
+o   o---o
+| S |   |
+o---o---o
+"""
+
+
+def test_a_long_robot_backs_out_of_a_dead_end_in_which_it_cannot_turn(tmp_path):
+    outline = "[[0.31, 0.17], [0.31, -0.17], [-0.31, -0.17], [-0.31, 0.17]]"
+    changes = {"strategy": "corners", "footprint": outline, "holonomic": False}
+    reasons = set()
+    result = run_direct(
+        draw(NARROW_DEAD_END, tmp_path),
+        load_settings(overrides=changes),
+        updated(SimSettings(), {"camera.rate_hz": 0}),
+        0,
+        lambda outputs, _: reasons.add(outputs.decision and outputs.decision.reason),
+    )
+    assert "no room to turn round: backing out" in reasons
+    assert result.outcome is Outcome.ESCAPED

@@ -24,6 +24,7 @@ _PATTERN_GRACE_SCANS = 3  # beyond `agreeing_scans`, before a scan that fits not
 _MOST_HAND_OVERS = 2  # at one place and heading; more means that the strategy is going in circles
 _SPARE_M = 0.03  # round the circle that the robot sweeps in turning
 _STEP_M = 0.3  # the farthest that it backs on one decision
+_ASIDE_M = 0.3  # the driver shunts this far to make room for a turn
 _ABOUT_TURN_RAD = 0.75 * math.pi
 _END_M = 0.4  # from that circle to the end of a lane, where the wall follower turns round
 
@@ -178,7 +179,7 @@ class _BackingOut:
             self._course = None
             return None
         back_m = 0.0 if self._is_turning else _back_to_room_m(crossing, outline.circumscribed_m)
-        if back_m > 0:
+        if back_m > 2 * _SPARE_M:
             reason = "no room to turn round: backing out"
             along_rad = math.remainder(turn_rad + math.pi, math.tau)
             return Decision(
@@ -190,11 +191,14 @@ class _BackingOut:
 
 
 def _back_to_room_m(crossing: Crossing, radius_m: float) -> float:
-    """How far back along the lane the robot could turn on the spot; a step if that is farther."""
+    """How far back along the lane there is most room to turn; a step if there is none."""
     walls = np.column_stack((crossing.outline_x_m, crossing.outline_y_m))
-    along_m, aside_m = Pose(yaw=crossing.axis_rad).to_local(walls).T
+    points = Pose(yaw=crossing.axis_rad).to_local(walls) @ (1, 1j)
     places_m = np.arange(0.0, _STEP_M, _SPARE_M)
-    room_m = np.hypot(along_m + places_m[:, None], aside_m).min(axis=1, initial=math.inf)
-    # It aims a little beyond the first such place, so that it arrives there at a useful speed.
-    roomy = np.flatnonzero(room_m > radius_m + _SPARE_M)
-    return float(places_m[roomy[0]] + _SPARE_M * bool(roomy[0])) if len(roomy) else _STEP_M
+    centres = 1j * np.linspace(-_ASIDE_M, _ASIDE_M, 5) - places_m[:, None]
+    room_m = np.abs(points - centres[..., None]).min(axis=2, initial=math.inf)
+    if room_m.max() < radius_m + _SPARE_M:
+        return _STEP_M
+    # The middle of a side opening is better than its near edge, where a corner is in the way.
+    beyond_m = room_m.max(axis=1).clip(max=radius_m + _ASIDE_M)
+    return float(places_m[(beyond_m > beyond_m.max() - _SPARE_M / 2).argmax()])
