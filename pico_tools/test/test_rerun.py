@@ -4,16 +4,18 @@ import json
 import random
 
 import pytest
-from ros_harness import harness, needs_ros
+from ros_harness import harness, needs_ros, spin_until
 
 from pico_common.messages import topics
-from pico_common.messages.conversions import ros_class
+from pico_common.messages.conversions import from_message, ros_class
+from pico_common.values.decision import Decision
 from pico_common.values.status import State
+from pico_maze_bringup.isolation import private_domain
 from pico_maze_bringup.plan import simulated
 from pico_maze_bringup.stack_settings import load_settings
 from pico_tools.bags.decoding import decode, definition_of, encode
 from pico_tools.bags.reader import Bag
-from pico_tools.bags.recorded import DecisionCheck, told_in
+from pico_tools.bags.recorded import DecisionCheck, recorded, told_in
 from pico_tools.bags.replay import Replay, settings_for
 from pico_tools.bags.writer import BagWriter
 
@@ -60,8 +62,8 @@ def run(tmp_path_factory):
         for service in ("reset", "start"):
             robot.trigger(service)
             robot.run(0.4, hurry)
-        pages = robot.listen("std_msgs/msg/String", "journal")
-        robot.spin_until(lambda: len(pages) > 2)
+        robot.run(0.2)
+        robot.session.nodes.insert(0, robot.session.nodes.pop())  # the recorder is ended last
     return folder
 
 
@@ -109,6 +111,35 @@ def test_another_strategy_is_still_started_and_paused_as_the_run_was(run):
     replay, _, steps = replayed(run, {"strategy": "wall"})
     assert "in the order of recording" in replay.notes[-1]
     assert states(steps)[:4] == [State.WAITING, State.DRIVING, State.PAUSED, State.DRIVING]
+
+
+def test_the_players_nodes_publish_the_recorded_decisions_and_take_parameters(run):
+    from rclpy.node import Node
+
+    from pico_common.ros.spinning import ros_session
+    from pico_tools.nodes._replayed_stack import ReplayedStack
+
+    bag, heard = Bag(run), []
+    with private_domain(), ros_session() as session:
+        stack = ReplayedStack(session, bag, settings_for(bag, {}))
+        kind, onlooker = ros_class(topics.DECISION.type_name), session.add(Node, "onlooker")
+        listener = onlooker.create_subscription(kind, "/pico/decision", heard.append, 100)
+        spin_until(session, listener.get_publisher_count)
+        for out in stack.replay.steps():
+            heard_before = len(heard)
+            stack.show(out)
+            spin_until(session, lambda: len(heard) > heard_before or not out.decision)  # noqa: B023
+        paths = [[list(each.path_y_m) for each in recorded(bag, Decision)]]
+        paths.append([list(from_message(Decision, each).path_y_m) for each in heard])
+        assert any(paths[0])
+        assert any(paths[1][n : n + len(paths[0])] == paths[0] for n in range(len(paths[1])))
+
+        drive = next(node for node in session.nodes if node.get_name() == "drive_safe")
+        assert not drive.change({"robot.max_speed_mps": 0.1})
+        stack.begin_again()
+        speeds = [out.command.velocity.speed for out in stack.replay.steps() if out.command]
+        assert 0.05 < max(speeds) < 0.101
+        assert not onlooker.count_publishers("/pico/cmd_vel")
 
 
 def test_a_recorder_that_falls_behind_with_the_pages_loses_nothing(run, tmp_path):

@@ -3,7 +3,6 @@
 import base64
 import importlib
 import zlib
-from dataclasses import is_dataclass
 from enum import Enum
 from functools import cache
 from typing import Any
@@ -26,7 +25,7 @@ def to_plain(value: Any) -> Any:
     kind: Any = type(value)
     if kind in _AS_THEY_ARE:
         return value
-    if is_dataclass(kind):
+    if hasattr(kind, "__dataclass_fields__"):
         return {_name_of(kind): [to_plain(getattr(value, name)) for name in field_types(kind)]}
     if isinstance(value, Enum):
         return {_name_of(kind): [value.value]}

@@ -106,7 +106,7 @@ class Rerun:
             return  # the next page's number shows what is lost
 
     def _take(self, node: _Node, page: dict[str, Any]) -> None:
-        entries = [[float(time_s), *rest] for time_s, *rest in page["entries"]]
+        entries: list[list[Any]] = [[float(time_s), *rest] for time_s, *rest in page["entries"]]
         if any(len(entry) != 2 + _PARTS[entry[1]] for entry in entries):
             raise ValueError("an entry is damaged")
         for key, text in page["scans"].items():
@@ -154,7 +154,7 @@ class Rerun:
             if changes := self._unfixed(parts[0]):
                 chain.obey(Told(name, SETTINGS, (changes,)))
         else:
-            config = updated(chain.settings, self._unfixed(parts[0]))
+            config = updated(chain.core(name).hardware, self._unfixed(parts[0]))
             own = getattr(updated(config, self._unfixed(parts[1])), group)
             setattr(chain, attribute, type(chain.core(name))(own, config, *parts[2]))
             chain.driver.replayed = True
