@@ -69,7 +69,7 @@ def check(robot, file, log):
 def attempt(robot):
     robot.judge = Judge(robot.world.maze, robot.node.config.robot)
     robot.trigger("start")
-    robot.until(lambda: robot.judge.verdict and robot.status.state is State.ESCAPED, 90.0)
+    robot.until(lambda: robot.judge.verdict and robot.status.state is State.ESCAPED, 45.0)
     assert robot.judge.verdict.outcome is Outcome.ESCAPED
     return robot.judge.verdict
 

@@ -18,7 +18,7 @@ _FEW_RETURNS, _MANY_MISSING = 0.02, 0.4  # shares of the beams
 _FARTHEST_WALLS_M = 25.0
 _HALF_CHORD_RAD = math.radians(22)
 _SLOPE_RAD, _NEAR_WALL_M = math.radians(5), 3.0
-_GLOSSY_RAD = math.radians(50), math.radians(76)
+_GLOSSY_RAD = math.radians(58), math.radians(76)
 _STRETCHES = np.r_[0.0, np.geomspace(0.35, 2.2, 75)]
 
 
