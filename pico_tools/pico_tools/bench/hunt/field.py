@@ -52,8 +52,9 @@ def _naming(part: str) -> tuple[Reason, ...]:
 
 
 _LASER_NAMED = _RightResult("laser", _naming("laser"))
-_WRONG_UNITS = replace(_LASER_NAMED, may_halt=True, mends_or_halts_at_once=True)
-_ODOMETRY_NAMED = _RightResult("odom", (Reason.WRONG_ODOMETRY,), may_halt=True)
+# These faults are there from the start, so the first map may rightly be taken back.
+_WRONG_UNITS = replace(_LASER_NAMED, may_halt=True, mends_or_halts_at_once=True, keeps_map=False)
+_ODOMETRY_NAMED = _RightResult("odom", (Reason.WRONG_ODOMETRY,), may_halt=True, keeps_map=False)
 _STOPPED = _RightResult("base", (Reason.BASE_STILL,))
 _RIGHT_RESULTS = {
     "frozen": _LASER_NAMED,
