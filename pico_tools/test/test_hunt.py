@@ -57,6 +57,7 @@ def said(reason, from_s=7.0, for_s=3.0, state=State.HALTED):
         ("escaped", said(Reason.BASE_STILL), [FROZEN], HuntRule.BLAME),
         ("escaped", said(Reason.BASE_STILL, for_s=0.5), [FROZEN], None),
         ("stuck", said(Reason.BASE_STILL), [FROZEN, NO_ENCODERS], None),
+        ("stuck", said(Reason.CARRIED), [FROZEN, NO_ENCODERS], HuntRule.BLAME),
         ("stuck", said(Reason.DISAGREEMENT), [NO_ENCODERS], None),
         ("stuck", said(Reason.DISAGREEMENT), [FROZEN], HuntRule.NO_ESCAPE),
     ],
@@ -98,3 +99,8 @@ def test_the_hunt_finds_a_stack_without_a_guard_and_prints_its_run(tmp_path, mon
     assert main([*shlex.split(failure["command"])[1:], "--out", str(tmp_path / "again")]) == 1
     again = json.loads((tmp_path / "again/result.json").read_text())
     assert failure["what"] == f"seed 5, shrunk: touch: {again['detail']}"
+
+
+@pytest.mark.parametrize("seed", [3, 7, 8, 20])
+def test_seeded_runs_keep_the_rules(seed, tmp_path):
+    assert hunted(tmp_path, "--count", "1", "--first-seed", str(seed), "--shrink", "0") == (0, [])

@@ -61,6 +61,9 @@ SUITES = {
     "intel": Suite("components.intel", "the mapper on the real scans of the Intel Research Lab"),
     "calibrate": Suite("components.calibration", "`calibrate` on simulated robots and a real bag"),
     "replay-time": Suite("components.replay_time", "CPU time of a replay against `--baseline`"),
+    "replay-robot": Suite(
+        "robots._recorded_robot", "whether a replay repeats `robot record:=true`"
+    ),
     "arrows": Suite("components.arrows", "the four arrow methods on rendered frames and on photos"),
     "published": Suite("driving.published", "`corners`, `tremaux` and `corridor`"),
     "junctions": Suite("driving.junction_names", "junctions named at speed, and by each method"),

@@ -33,7 +33,11 @@ class HuntTrial:
 
     @property
     def must_succeed(self) -> bool:
-        return all(fault.until_s < math.inf for fault in self.faults)
+        """A wrong camera or a clock that stays set is no excuse."""
+        return all(
+            fault.until_s < math.inf or " camera" in fault.injected or " clock" in fault.injected
+            for fault in self.faults
+        )
 
     def case(self, strategy: str) -> Case:
         parts = [fault.as_settings() for fault in self.faults]

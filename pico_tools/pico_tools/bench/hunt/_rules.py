@@ -82,4 +82,5 @@ def _blames_a_sound_part(statement: Statement, faults: Sequence[DrawnFault]) -> 
         and statement.from_s <= fault.until_s + _LATE_BLAME_S
     }
     # Two witnesses that are both wrong can outvote the third, and no robot can know that.
-    return part not in faulty and len(faulty & _WITNESSES) < 2
+    is_outvoted = part in _WITNESSES and _WITNESSES - {part} <= faulty
+    return part not in faulty and not is_outvoted

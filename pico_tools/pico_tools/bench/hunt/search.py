@@ -37,7 +37,7 @@ def run(bench: Bench) -> Iterator[Finding]:
     counts = Counter(breach.rule for _, breach in found)
     touches, allowed = counts[HuntRule.TOUCH], int(_OTHER_BREACHES_SHARE * len(trials))
     yield plain("runs", len(trials), "{:.0f}")
-    yield plain("runs without a lasting fault", sum(t.must_succeed for t in trials), "{:.0f}")
+    yield plain("runs that must end rightly", sum(t.must_succeed for t in trials), "{:.0f}")
     yield at_most("touches", touches, 0, "{:.0f}")
     yield at_most("other breaches", len(found) - touches, allowed, "{:.0f}")
     rows = [(rule.value, str(counts[rule])) for rule in HuntRule]
