@@ -32,6 +32,7 @@ from pico_decision.planning.maze_depth import MazeDepth
 from pico_decision.planning.raster import places_of, values_at, with_walls
 
 _WALL_DEPTH_M = 0.25  # a wall as the map draws it, and the clearance behind it
+_WATCH_S = 1.0  # floor that is clear for less long may be missed
 _ORIGIN = Pose()
 
 
@@ -56,11 +57,15 @@ class WorldModel:
         self.people: Points = np.empty((0, 2))  # the cells that `believed` last took for people
         self._barriers = Barriers()
         self._barriers_reopened = False
+        self._watched_s = 0.0
 
     def watch(self, grid: Grid) -> None:
-        if grid is not self.walls:
-            self.walls = grid
+        if grid is self.walls:
+            return
+        if not self.walls or not 0 < grid.stamp_s - self._watched_s < _WATCH_S:
             self.passers.watch(grid)
+            self._watched_s = grid.stamp_s
+        self.walls = grid
 
     def visit(self, pose: Pose, radius_m: float) -> None:
         self.trail.visit(pose)
