@@ -25,6 +25,7 @@ _FACING_RAD = 0.4  # a person within this of the heading is in any laser's view
 _MOVING_MPS = 0.1
 _CUTTING_MPS = 0.5, 1.5  # top speeds between which the tracking error uses up the cut
 _REFUSED_S = 1.5  # the guard's refusals of a moment are part of ordinary driving
+_NEXT_POINTS = 10  # of the path
 _AT_REST = Velocity()
 _OWN_TROUBLES = (Reason.BASE_STILL, Reason.CHECKING, Reason.EMERGENCY_STOP, Reason.TELEOP)
 _NO_MAZE = "started on open floor, outside any maze; staying here"
@@ -198,7 +199,10 @@ class Explorer:
     def _watch_progress(self, pose: Pose, now_s: float) -> None:
         """The map may not show what holds the robot. Then another way must be tried."""
         settings, still_s = self.planner.settings, self._standstill.lasted_s(pose, now_s)
-        if not still_s and self._hindrance is Reason.OBSTACLE:
+        # The guard also refuses floor that it has not seen, which says nothing against a way.
+        if self._hindrance is Reason.OBSTACLE and (
+            not still_s or self.planner.world.voids.hold(self._path[:_NEXT_POINTS]).any()
+        ):
             self._hindrance = Reason.NONE
         if self._person:
             if still_s > settings.patience_s:
