@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from pico_common.values.grid import Grid, Localisation
 from pico_common.values.map_revision import MapRevision, Placement
+from pico_decision._look_round import LookRound
 from pico_decision._strategy_host import StrategyHost
 
 _ANSWER_S = 1.0  # a mapper that has not begun an attempt by then has been restarted, or is absent
@@ -22,6 +23,8 @@ class MapFeed:
         self._revision: MapRevision | None = None
         self._applied = MapRevision(0.0)
         self._attempt, self._attempt_s = 0, -math.inf
+        self._look: LookRound | None = None
+        self.undecided = False  # some places have fitted all through this search, but none alone
 
     @property
     def searching(self) -> bool:
@@ -31,6 +34,17 @@ class MapFeed:
     def new_attempt(self, now_s: float) -> None:
         self._attempt, self._attempt_s, self.localisation = self._attempt + 1, now_s, None
         self._given_grid = None
+
+    def wait_on(self, now_s: float) -> None:
+        """The mapper cannot begin while the laser is in doubt, so its time to answer starts now."""
+        if now_s < self._attempt_s + _ANSWER_S:
+            self._attempt_s = now_s
+
+    def should_look_round(self, radius_m: float, now_s: float) -> bool:
+        if not (self.undecided and self._given_grid):
+            return False
+        self._look = self._look or LookRound(self._applied.start, radius_m)
+        return self._look.is_needed(self._given_grid, now_s)
 
     def on_revision(self, revision: MapRevision) -> None:
         self._revision = revision
@@ -56,6 +70,7 @@ class MapFeed:
         if grid and grid is not self._given_grid:
             navigator.tell("on_grid", grid)
             self._given_grid = grid
+        self.undecided &= bool(newest and newest.lost and self.searching)
         # Not to know its place on the known map does not keep the robot from exploring.
         self.localisation = replace(newest, lost=False) if newest and self.searching else newest
         return False
@@ -68,7 +83,7 @@ class MapFeed:
         self._given_grid, placement = None, before.placement
         searches_anew = revision.search not in (0, before.search)
         if searches_anew:
-            placement = Placement.SEARCHING
+            placement, self.undecided, self._look = Placement.SEARCHING, True, None
         found = revision.placement is Placement.FOUND
         if not navigator.has("on_known_map"):
             replaced = searches_anew or (found and placement is not Placement.FOUND)

@@ -19,6 +19,7 @@ from pico_decision._strategy_host import StrategyHost
 from pico_decision.exploration.settings import GoalSettings
 from pico_decision.settings import DecisionSettings
 
+_LOOKING = "looking for its place on the map"
 _NOT_ON_THE_MAP = "the goal cannot be reached: the robot does not find its place on the map"
 
 
@@ -95,6 +96,8 @@ class Decider:
 
     def on_status(self, status: Status) -> None:
         self._driving = status.state is State.DRIVING
+        if not status.laser_trusted:
+            self._feed.wait_on(self._stamp_s)
         self._host.tell("on_status", status)
 
     def on_arrow_failure(self, text: str) -> None:
@@ -132,15 +135,27 @@ class Decider:
             progress = Progress.TO_GOAL if self._resuming else Progress.SEARCHING
             return Decision(crossing.stamp_s, Order.STOP, progress, "standing by")
         self._resuming = False
+        waiting = self._pursued != self.settings.goal
+        if waiting and self._feed.should_look_round(self.hardware.robot.radius_m, self._stamp_s):
+            return Decision(crossing.stamp_s, Order.HOLD, reason=_LOOKING, turn_rad=math.pi / 2)
 
         self._host.configure(self.settings, self.hardware)
         decision = self._host.decide(crossing, self._track, arrows, self._feed.localisation)
         self.bell = bool(self._host.read("bell"))
+        if waiting and decision.order is Order.FOLLOW_PATH:
+            decision = replace(decision, reason=_LOOKING)
         if decision.progress in (Progress.ESCAPED, Progress.NO_EXIT):
-            if self._feed.searching and self.settings.goal.kind == "place":
-                decision = replace(decision, progress=Progress.NO_EXIT, reason=_NOT_ON_THE_MAP)
-            self._ending = decision
+            decision = self._ended(decision)
         return decision
+
+    def _ended(self, decision: Decision) -> Decision:
+        if self._pursued == self.settings.goal:
+            self._ending = decision
+        elif self.settings.goal.kind == "place":
+            self._ending = replace(decision, progress=Progress.NO_EXIT, reason=_NOT_ON_THE_MAP)
+        else:  # all is seen, and the places are still alike: then so are their ways out
+            self._feed.undecided = False
+        return self._ending or Decision(decision.stamp_s, Order.STOP, reason=_LOOKING)
 
     def _begin_anew(self) -> None:
         if self._host.has("new_attempt"):
@@ -151,14 +166,18 @@ class Decider:
             self._host.tell("set_goal", self._pursued)
 
     def _pursue_goal(self) -> None:
-        """A place cannot be headed for until the robot has found its own, so it looks around."""
+        """Until the robot has found its place, it looks around inside the maze.
+
+        It could not head for a goal, nor tell the exit from an entrance that looks like it.
+        """
         if not self._host.strategy.takes_goals:
             return
         goal = self.settings.goal
         renewed, self._goal = goal != self._goal, goal
         if renewed:
             self._ending, self._resuming = None, True
-        if self._feed.searching and goal.kind == "place":
+        waits = {"place": self._feed.searching, "outside": self._feed.undecided}
+        if waits.get(goal.kind):
             goal = GoalSettings("everywhere")
         if renewed or goal != self._pursued:
             self._pursued = goal

@@ -100,7 +100,7 @@ class Mapper:
         local, told = self._local, self._told
         if local:
             local.take_back()
-        self._start_again(_ORIGIN)
+        self._start_again(_ORIGIN, _AT_START)
         if told and not (local and local.is_driven):
             self._tell(told)
         if self._external:
@@ -123,7 +123,7 @@ class Mapper:
         if before.laser_trusted and not status.laser_trusted:
             self._local.take_back(self._scan_s)
         if status.reason is Reason.CARRIED:
-            self._start_again(self._local.slam.pose)
+            self._start_again(_ORIGIN)
 
     def on_odometry(self, odometry: Odometry) -> None:
         (self._external or self._motion).on_odometry(odometry)
@@ -233,7 +233,7 @@ class Mapper:
             return False
         if local.slam.tracker.misfits >= _MOST_MISFITS:
             local.take_back(scan.stamp_s, since_jumps=True)
-            self._start_again(local.slam.pose, Hint(local.slam.pose, *_PUSHED))
+            self._start_again(local.slam.pose, _PUSHED)
             return False
 
         # Update the occupancy grid, and find or check its place on the known map.
@@ -292,16 +292,19 @@ class Mapper:
         self._local = LocalMap(self._start, contour, self._new_grid_builder(), finder)
         self._local.log, self._drawn_s = self._log, -math.inf
 
-    def _start_again(self, pose: Pose, *hints: Hint) -> None:
-        """End the local map, and begin another with the next scan, which is taken at `pose`."""
+    def _start_again(self, pose: Pose, spans: tuple[float, float] | None = None) -> None:
+        """End the local map, and begin another with the next scan, which is taken at `pose`.
+
+        With `spans`, the robot may well be within those of where it was.
+        """
         if local := self._local:
             final = local.solved(self._scan_s)
             self._hints = [Hint(self._first_pose, *_AT_START)]
             is_known = local.placement is Placement.FOUND
             if local.is_driven and not self.provisional:
                 self._known, is_known = KnownMap(final.grid), True
-            if is_known:
-                self._hints += [Hint(local.slam.pose, *_AT_START), *hints]
+            if is_known and spans:
+                self._hints.append(Hint(local.slam.pose, *spans))
             self._earlier.append(final.trajectory)
             self._searches += local.corrected_places
             self._log = PoseLog()

@@ -4,6 +4,8 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from pico_common.geometry import Pose
 from pico_common.registration.icp import mismatch_m
 from pico_common.registration.surfels import ScanContour
@@ -28,6 +30,7 @@ _RIVAL_SHARE = 0.35  # a place at the map's edge has little to show for itself
 _TELLING_CONFLICT = 0.025  # a place that has this much more than another is ruled out,
 _TELLING_SCORE = 0.3  # and so is one whose score is this much lower
 _EQUAL_SCORE = 0.08
+_WALLED_SHARE = 0.85  # of a scan's angle
 
 
 class PlaceFinder:
@@ -107,13 +110,20 @@ class PlaceFinder:
     def _bears_out_a_guess(self, place: Hypothesis, left: Sequence[Hypothesis]) -> bool:
         if any(other.score > place.score + _EQUAL_SCORE for other in left):
             return False
-        return self._may_be_rebuilt or place in left
+        # Two side walls with nothing beyond fit the start, and the exit's mouth just as well.
+        telling = place.fit.measures_position or _is_walled_in(self._scans[-1][1])
+        return telling and (self._may_be_rebuilt or place in left)
 
     def _move_to(self, pose: Pose, place: Pose, told: bool) -> None:
         """From now on the place itself is the only hint."""
         moved = [(place.compose(pose.to(at)), contour) for at, contour in self._scans]
         self._scans = deque(moved, maxlen=_KEPT_SCANS)
         self._hints, self._passed = [(Pose(), Hint(*_HERE, told))], 0
+
+
+def _is_walled_in(contour: ScanContour) -> bool:
+    turns_rad = np.diff(contour.bearings_rad)
+    return bool(turns_rad[contour.linked].sum() > _WALLED_SHARE * turns_rad.sum())
 
 
 def _is_convincing(place: Hypothesis) -> bool:
