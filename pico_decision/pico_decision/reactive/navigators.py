@@ -43,8 +43,11 @@ class CornersNavigator(JunctionNavigator):
 
 def make_navigator(method: str, settings: ReactiveSettings, hardware: Hardware) -> Navigator:
     """The navigator that is named after `method`."""
-    for kind in (WallNavigator, CorridorNavigator, *JunctionNavigator.__subclasses__()):
+    kinds: list[Callable[[ReactiveSettings, Hardware], Navigator]] = [
+        *(WallNavigator, CorridorNavigator),
+        *(MinimaNavigator, TremauxNavigator, CornersNavigator),
+    ]
+    for kind in kinds:
         if kind.__name__ == f"{method.title()}Navigator":
-            make: Callable[..., Navigator] = kind
-            return make(settings, hardware)
+            return kind(settings, hardware)
     raise InputError(f"there is no strategy '{method}' that works without a map")

@@ -33,11 +33,11 @@ def block_maze(blocks: Blocks, cell_m: float, notes: list[str]) -> CellMaze:
     blocks = blocks[::-1].T  # by column from the west, and row from the south
     walls = blocks == WALL
     if _is_lattice(walls):
-        layout, pitch = blank_layout(walls.shape[0] // 2, walls.shape[1] // 2, cell_m), 2
+        layout, pitch = blank_layout(walls[1::2, 1::2].shape, cell_m), 2
         layout.south_walls, layout.west_walls = walls[1::2, ::2], walls[::2, 1::2]
         solid = walls[1::2, 1::2]
     else:
-        layout, pitch, solid = blank_layout(*walls.shape, cell_m), 1, walls
+        layout, pitch, solid = blank_layout(walls.shape, cell_m), 1, walls
         layout.south_walls = np.column_stack((walls[:, 0], np.diff(walls), walls[:, -1]))
         layout.west_walls = np.vstack((walls[0], np.diff(walls, axis=0), walls[-1]))
 

@@ -55,7 +55,7 @@ def _walls(rows: dict[int, list[int]], cell_m: float) -> Mask:
     places = np.array([row[:2] for row in rows.values()])
     first = 1 if places.min() > 0 else 0
     size = places.max(axis=0) + 1 - first
-    blank_layout(*size.tolist(), cell_m)  # which checks the size
+    blank_layout(size.tolist(), cell_m)  # which checks the size
     walls, line_of = np.zeros((*size, _SIDES), bool), np.zeros(size, int)
     for number, (x, y, *sides) in rows.items():
         cell = x - first, y - first
@@ -85,7 +85,7 @@ def _agreeing(walls: Mask) -> bool:
 
 
 def _maze(walls: Mask, cell_m: float) -> CellMaze:
-    layout = blank_layout(*walls.shape[:2], cell_m)
+    layout = blank_layout(walls.shape, cell_m)
     north, east, south, west = np.moveaxis(walls, 2, 0)
     layout.south_walls = np.pad(south, ((0, 0), (0, 1))) | np.pad(north, ((0, 0), (1, 0)))
     layout.west_walls = np.pad(west, ((0, 1), (0, 0))) | np.pad(east, ((1, 0), (0, 0)))

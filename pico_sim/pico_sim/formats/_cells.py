@@ -1,6 +1,7 @@
 """The one path from a file of cells to a maze, whichever way the file writes them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -38,11 +39,12 @@ class CellMaze:
         return replace(maze, boxes=np.vstack((maze.boxes, blocks)), text="")
 
 
-def blank_layout(columns: int, rows: int, cell_m: float) -> Layout:
-    """With every wall up."""
+def blank_layout(size: Sequence[int], cell_m: float) -> Layout:
+    """With every wall up. `size` begins with its columns and rows."""
+    columns, rows, width_m = size[0], size[1], cell_m - WALL_THICKNESS_M
     if max(columns, rows) > MAX_CELLS:
         raise DrawingError(f" has {columns} × {rows} cells: the limit is {MAX_CELLS} × {MAX_CELLS}")
-    return Layout(*(np.full(count, cell_m - WALL_THICKNESS_M) for count in (columns, rows)))
+    return Layout(np.full(columns, width_m), np.full(rows, width_m))
 
 
 def with_whole_numbers(line: str) -> str:

@@ -162,8 +162,8 @@ class Picture:
             )
         if len(self._dots) > 1:
             self._notes.append(f"it has {len(self._dots)} grey dots; the largest is the start")
-        dot = Pose(*self._dots[0].tolist(), math.pi / 2) if len(self._dots) else self._start
-        return self._placed(dot), None
+        dot = Pose(*self._dots[0].tolist()) if len(self._dots) else self._start
+        return self._placed(Pose(dot.x, dot.y, math.pi / 2)), None
 
     def _words(self, pose: Pose) -> str:
         placed = self._placed(pose)

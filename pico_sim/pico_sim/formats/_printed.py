@@ -87,16 +87,16 @@ def ways_in(walls: Mask, corridor_px: float) -> list[WayIn]:
         return []
     inside = parts == areas.argmax() + 1
     mouths, _ = ndimage.label(inside & (depth < 2), np.ones((3, 3)))
+
+    def in_picture(pose: Pose) -> Pose:
+        x, y = (np.array([pose.x, pose.y]) + 0.5 - margin) * walls.shape[::-1] / size
+        return Pose(float(x), float(y), pose.yaw)
+
     found, narrowest = [], 2 * _passing_radius(clearance * inside, mouths) / zoom
     for label, window in enumerate(ndimage.find_objects(mouths), 1):
         cells = np.argwhere(mouths[window] == label) + [part.start for part in window]
         way = _way_in(cells[:, ::-1].astype(float), clearance, depth, width)
-        stretch = np.divide(walls.shape[::-1], size)
-        poses = (
-            Pose(*((np.array([pose.x, pose.y]) + 0.5 - margin) * stretch).tolist(), pose.yaw)
-            for pose in (way.mouth, way.start)
-        )
-        found.append(WayIn(next(poses), next(poses), narrowest))
+        found.append(WayIn(in_picture(way.mouth), in_picture(way.start), narrowest))
     return sorted(found, key=lambda way: way.mouth.x / 4 - way.mouth.y)
 
 

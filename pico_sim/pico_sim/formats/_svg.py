@@ -79,8 +79,8 @@ def _drawn(shapes: list[_Shape], path: Path) -> tuple[Image.Image, float]:
         for start, end in zip(line @ (1, 1j), line[1:] @ (1, 1j), strict=False):
             if shape.stroke and start != end:  # with square ends, so that corners are closed
                 along = half * (end - start) / abs(end - start)
-                corners = start - along * (1 + 1j), start - along * (1 - 1j)
-                corners += end + along * (1 + 1j), end + along * (1 - 1j)
+                corners = [start - along * (1 + 1j), start - along * (1 - 1j)]
+                corners += [end + along * (1 + 1j), end + along * (1 - 1j)]
                 pen.polygon([(each.real, each.imag) for each in corners], shape.stroke)
     return image, float(zoom)
 
