@@ -12,6 +12,7 @@ from pico_common.errors import InputError
 from pico_common.geometry import Floats, Points
 
 _EXAMPLE = "[[0.31, 0.17], [0.31, -0.17], [-0.31, -0.17], [-0.31, 0.17]]"
+_SWING_M = 0.04  # corners need less room to spare than sides, since they are only swung past
 _DISC_CORNERS, _MOST_CORNERS = 48, 64
 
 
@@ -49,6 +50,11 @@ class RobotFootprint:
     def half_width_m(self) -> float:
         """The room that it needs at each side of a straight path."""
         return max((abs(y) for _, y in self.vertices), default=self.radius_m)
+
+    @cached_property
+    def passing_m(self) -> float:
+        """The radius of the disc that stands for it in judging whether a way is wide enough."""
+        return max(self.half_width_m, self.circumscribed_m - _SWING_M)
 
     def distance(self, points: Points) -> Floats:
         """From the outline to each point; negative inside. The last axis holds x and y."""

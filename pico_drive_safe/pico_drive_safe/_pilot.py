@@ -21,6 +21,7 @@ from pico_drive_safe.surroundings._turning_room import making_room
 TICK_S = 0.05  # a command is worked out at least this often
 
 _STICKING_MPS, _CREEPING_MPS = 0.02, 0.1  # wheels that are told less than the first may not turn
+_AMONG_PANES_MPS = 0.25  # a pane shows only once the robot is abreast of it
 _CALM_SHARE = 1.5
 _PATIENCE_S = 0.4  # the next scan that is verified may clear the way anyway
 _LOOK_RADPS, _LOOK_S = 0.8, 1.0
@@ -82,17 +83,21 @@ class Pilot:
         self.period_s = TICK_S
         self._free_s, self._recovery.held_s = math.inf, math.inf
 
-    def probe(self, velocity: Velocity, scan: Scan, arrived_s: float, now_s: float) -> Velocity:
+    def probe(self, scan: Scan, arrived_s: float, now_s: float) -> Velocity:
+        """All that is left of the move must pass, so that the guard does not chop it up."""
         self.stand()
-        if velocity == Velocity():
-            return velocity
+        inquiry = self._robot.monitor.inquiry
+        if not inquiry or (velocity := inquiry.velocity(now_s)) == Velocity():
+            return Velocity()
+        left_s = inquiry.left_s(now_s)
         limits = self._limits()
         lead = self._lead(scan, arrived_s, now_s, limits)[1]
         # The odometry is in doubt, but a probe is slow and begins at rest.
         lead = Motion(
             Pose(), lead.velocity if lead.velocity.speed < 2 * velocity.speed else velocity
         )
-        return self._robot.guarded(velocity, lead, self._robot.obstacles, self._hold_s(limits))
+        hold_s = max(self._hold_s(limits), left_s)
+        return self._robot.guarded(velocity, lead, self._robot.obstacles, hold_s)
 
     def drive(self, wish: Velocity | None, scan: Scan, arrived_s: float, now_s: float) -> Velocity:
         """By hand if there is a `wish`."""
@@ -147,7 +152,8 @@ class Pilot:
 
     def _limits(self) -> DrivingLimits:
         robot = self._robot
-        return robot.limits.slowed(robot.track.timing.age_s + robot.stall_s)
+        limits = robot.limits.slowed(robot.track.timing.age_s + robot.stall_s)
+        return limits.capped(_AMONG_PANES_MPS) if robot.obstacles.has_met_panes else limits
 
     def _lead(
         self, scan: Scan, arrived_s: float, now_s: float, limits: DrivingLimits

@@ -73,6 +73,7 @@ class Driver:
         if self._supervisor.ended or self._robot.monitor.was_moved:
             self.attempt += 1
             self._supervisor.begin_again()
+            self._robot.monitor.begin_elsewhere()
         self._robot.try_again()
         self._leave_hand(started=True)
 
@@ -210,11 +211,11 @@ class Driver:
             self._needed_s = now_s
 
         response = supervisor.first.response if supervisor.first else None
-        velocity, probe = Velocity(), self._robot.probe(now_s)
+        velocity = Velocity()
         if not (self._scan and may_move) or response not in _MOVING:
             self._pilot.stand()
         elif response in (Response.CHECK, Response.PROBE):
-            velocity = self._pilot.probe(probe or Velocity(), self._scan, self._looked_s, now_s)
+            velocity = self._pilot.probe(self._scan, self._looked_s, now_s)
         else:
             wish = self._hand.wish if by_hand else None
             velocity = self._command.velocity

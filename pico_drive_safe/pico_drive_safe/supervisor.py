@@ -24,7 +24,13 @@ _STATES = {
 _OVERDUE_PERIODS, _ABSENT_PERIODS = 2.4, 5.5
 _USUAL_PERIOD_S, _SLOWEST_PERIOD_S, _PERIOD_GAIN = 0.1, 0.25, 0.1
 _LAST_DOUBT = DriveEvent.CHECKING.alert(doubt="").rank
-_MOVED = (DriveEvent.CARRIED, DriveEvent.BEING_MOVED, DriveEvent.BLIND_LASER, DriveEvent.CHECKING)
+_MOVED = (
+    DriveEvent.ELSEWHERE,
+    DriveEvent.CARRIED,
+    DriveEvent.BEING_MOVED,
+    DriveEvent.BLIND_LASER,
+    DriveEvent.CHECKING,
+)
 
 
 class _Hand:

@@ -31,7 +31,7 @@ def drive_with(fault, for_s):
         ("freeze scan.ranges at=3", Reason.WRONG_LASER),
         ("freeze scan.ranges at=3; noise scan.ranges by=0.005 at=3", Reason.HELD),
         ("substitute scan.ranges by=inf onset=0.6 at=3", Reason.BLIND_LASER),
-        ("scale scan.ranges by=2 at=3", Reason.CARRIED),
+        ("scale scan.ranges by=2 at=3", Reason.DISAGREEMENT),
         ("substitute encoders by=0 at=3", Reason.WRONG_ODOMETRY),
         ("scale encoders.left by=-1 at=3", Reason.WRONG_ODOMETRY),
         ("substitute motors by=0 at=3", Reason.BASE_STILL),

@@ -62,7 +62,7 @@ class CrossingDetector:
         extrema = _in_units(extrema, unit_m)
         scan, before = extrema.scan, Pose(moved.x / unit_m, moved.y / unit_m, moved.yaw)
         self._visits.move(moved, unit_m)
-        radius = self.hardware.robot.radius_m / unit_m
+        radius = self.hardware.robot.outline.passing_m / unit_m
 
         seen = near_points(scan)
         earlier = (

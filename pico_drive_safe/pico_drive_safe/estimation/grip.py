@@ -18,7 +18,7 @@ from pico_drive_safe.estimation.likelihood import PLAUSIBLE, limit_prior, plausi
 _SHARES = np.array(
     [0.06, 0.12, 0.18, 0.25, 0.31, 0.37, 0.44, 0.52, 0.61, 0.72, 0.85, 1, 1.2, 1.5, 2, 1000]
 )
-_WEAKEST_FLOOR = _SHARES.tolist().index(0.18)
+_ICE_MPS2, _ICE_SHARE = 0.24, 0.3  # a grip below both is no floor's: something holds the robot
 _SLIDING_MPS = 0.06  # a slower slide ends within the guard's margin
 _KEPT_SAMPLES = 300
 _KEPT = 0.997  # of the evidence, at each step
@@ -32,6 +32,8 @@ class Grip:
         """`configured_mps2` is 0 for a floor that is said never to let the wheels skid."""
         self._grips_mps2 = _SHARES * (configured_mps2 or acceleration_mps2)
         self._prior = limit_prior(_SHARES if configured_mps2 else np.minimum(_SHARES, 1.0))
+        ice_mps2 = min(_ICE_MPS2, _ICE_SHARE * (configured_mps2 or acceleration_mps2))
+        self._weakest_floor = int(self._grips_mps2.searchsorted(ice_mps2))
         self._skids_as_configured = bool(configured_mps2)
         self._bodies: Complexes = np.zeros(len(_SHARES), complex)
         self._stamps_s: list[float] = []
@@ -84,9 +86,14 @@ class Grip:
         """How far each candidate's body slid between two times."""
         return self._slid_at(to_s) - self._slid_at(from_s)
 
+    @property
+    def is_no_floors(self) -> bool:
+        """The body follows the wheels worse than it would on any floor."""
+        return self.skids and self.chosen < self._weakest_floor
+
     def most_slid(self, from_s: float, to_s: float) -> complex:
-        """On the weakest floor that is plausible. One that grips still less passes for a fault."""
-        return complex(self.slides(from_s, to_s)[max(self.weakest, _WEAKEST_FLOOR)])
+        """On the weakest floor that is plausible."""
+        return complex(self.slides(from_s, to_s)[max(self.weakest, self._weakest_floor)])
 
     def add(self, errors: Complexes, weights: Floats) -> None:
         """`errors` is the laser's step less each candidate's, and `weights` is 2 × 2."""

@@ -39,6 +39,13 @@ class DrivingLimits:
             self, planned=_slower(self.planned, share), steered=_slower(self.steered, share)
         )
 
+    def capped(self, speed_mps: float) -> "DrivingLimits":
+        planned, steered = (
+            replace(each, max_speed_mps=min(each.max_speed_mps, speed_mps))
+            for each in (self.planned, self.steered)
+        )
+        return replace(self, planned=planned, steered=steered)
+
 
 def measured_limits(
     robot: RobotSettings, fit: BaseFit, track: MeasuredTrack, braking_share: float

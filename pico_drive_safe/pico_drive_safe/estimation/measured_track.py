@@ -87,6 +87,8 @@ class MeasuredTrack(OdometryTrack):
     def turned_span_rad(self, from_s: float, to_s: float) -> float:
         """Between the odometry's leftmost and rightmost heading, over times on its own clock."""
         yaws = [yaw for at_s, yaw, _ in self._history if from_s <= at_s <= to_s]
+        if yaws and self.latest and self.latest.stamp_s <= to_s:
+            yaws.append(yaws[-1] + wrap(super().pose_at(self.latest.stamp_s).yaw - yaws[-1]))
         return max(yaws) - min(yaws) if yaws else 0.0
 
     def checkpoint(self) -> Callable[[], None]:

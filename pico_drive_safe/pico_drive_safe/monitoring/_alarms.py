@@ -28,7 +28,8 @@ _OFFSET_M = 0.15  # of the laser from where it is said to be
 _SLOP_S, _UNTIMED_S = 0.04, 0.35
 _STRETCH_M, _STRETCH_S = 0.04, 1.0  # shorter steps are joined up
 _ONE_STEP_SHARE = 0.6  # of the alarm: one bad match raises none
-_MAGNIFIED, _MAGNIFIED_RAD, _SETTLED_RAD, _TURN_S = 1.15, 0.08, 0.5, 1.5
+_MAGNIFIED, _MAGNIFIED_RAD, _TURN_S = 1.15, 0.08, 1.5
+_FIRST_M, _FIRST_RAD = 1.0, 2.0
 
 
 class CommandEnvelope:
@@ -158,16 +159,15 @@ class MotionTest:
         turns.append((step.to_s, turns[-1][1] + step.motion.yaw))
         while turns[1][0] < step.to_s - _TURN_S:
             turns.popleft()
-        headings = [heading for _, heading in turns]
+        # The odometry may be a little behind.
+        headings = [heading for at_s, heading in turns if at_s < step.to_s - _SLOP_S] or [0.0]
         from_s, to_s = turns[0][0] + timing.shift_s, step.to_s + timing.shift_s
         told_rad = self._track.turned_span_rad(from_s - _UNTIMED_S, to_s + _UNTIMED_S)
         noise_rad = SIGMAS * step.yaw_sigma_rad + timing.period_s / 8
         seen_rad = max(headings) - min(headings)
-        if seen_rad > _MAGNIFIED * told_rad + noise_rad:
-            return told_rad > _MAGNIFIED_RAD
-        if seen_rad > _SETTLED_RAD:
+        if self._track.driven_m > _FIRST_M and self._track.turned_rad > _FIRST_RAD:
             self.trust_angles()
-        return False
+        return told_rad > _MAGNIFIED_RAD and seen_rad > _MAGNIFIED * told_rad + noise_rad
 
 
 def _size_m(step: Pose) -> float:

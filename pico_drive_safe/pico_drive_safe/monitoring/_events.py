@@ -66,8 +66,14 @@ class DriveEvent(Enum):
         "the laser is blind, or has nothing in sight: it has no usable returns",
     )
     CARRIED = _Row(
-        "The scans show another place",
+        "It was moved, and not by its wheels",
         *(Response.HALT, Reason.CARRIED),
+        "the robot has been carried: call start to begin a new attempt",
+        "`start`",
+    )
+    ELSEWHERE = _Row(
+        "The scans jump to another place",
+        *(Response.HALT, Reason.DISAGREEMENT),
         "the scans no longer show the place where the robot was: if it was carried, call start",
         "`start`, or the place is back",
     )

@@ -71,6 +71,9 @@ class Inquiry:
     def velocity(self, now_s: float) -> Velocity:
         return self._probe.velocity(now_s) if self._probe else Velocity()
 
+    def left_s(self, now_s: float) -> float:
+        return self._probe.left_s(now_s) if self._probe else 0.0
+
     def on_command(self, velocity: Velocity, now_s: float) -> None:
         if self._probe:
             self._probe.on_command(velocity, now_s)
@@ -125,7 +128,8 @@ class Inquiry:
         apart_m = where.by_laser.distance_to(where.by_odometry)
         lifted = where.follows_laser and min(self._unaided_m, apart_m) > _CARRIED_M
         if lifted or self.fit < _SAME_PLACE_FIT:
-            return DriveEvent.CARRIED.alert()
+            was_seen_moving = self._unaided_m > _CARRIED_M
+            return (DriveEvent.CARRIED if was_seen_moving else DriveEvent.ELSEWHERE).alert()
         self.stopped_at = self.stopped_at or where.pose.compose(Pose(yaw=self.travel_rad))
         return None
 

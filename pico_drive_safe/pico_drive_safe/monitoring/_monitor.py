@@ -9,6 +9,7 @@ import numpy as np
 
 from pico_common.geometry import Pose, Velocity
 from pico_common.hardware import Hardware
+from pico_common.values.status import Reason
 from pico_drive_safe.estimation.laser_odometry import LaserStep
 from pico_drive_safe.estimation.measured_track import MeasuredTrack
 from pico_drive_safe.monitoring._alarms import CommandEnvelope, MotionTest
@@ -70,10 +71,7 @@ class Monitor:
         inquiry = self.inquiry
         if not inquiry:
             return False
-        return inquiry.fit < _UNCHANGED_FIT or inquiry.alert.event in (
-            DriveEvent.CARRIED,
-            DriveEvent.BEING_MOVED,
-        )
+        return inquiry.fit < _UNCHANGED_FIT or inquiry.alert.fault[0] is Reason.CARRIED
 
     def pose_at(self, stamp_s: float) -> Pose:
         """In the frame of what the guard remembers."""
@@ -81,13 +79,15 @@ class Monitor:
         return self._where.pose_at(stamp_s)
 
     def try_again(self) -> None:
-        """A person has said to drive, and has perhaps mended the robot or put it down."""
+        """A person has said to drive, and has perhaps mended the robot."""
         if self._unanswered:
             self._timed = self._unanswered = 0
-        if self.was_moved:
+
+    def begin_elsewhere(self) -> None:
+        if self.inquiry:
             self._restorers[0]()
-            self._obstacles.forget()
-            self._close()
+        self._obstacles.forget()
+        self._close()
 
     def on_command(self, velocity: Velocity | None, now_s: float) -> None:
         """None while the base may be following someone else."""
@@ -150,9 +150,9 @@ class Monitor:
             motion.add(step)
         if not self.in_command:
             self._judge_unaided(now_s)
-        elif motion.excess >= 1:
+        elif motion.excess >= 1 or self._track.grip.is_no_floors:
             self._open(_MOTION_DOUBT, now_s)
-            self._stalled = motion.stalled
+            self._stalled = motion.stalled if motion.excess >= 1 else True
             return
         if step and not self._watched:
             self._track.learn(step)
@@ -222,8 +222,10 @@ class Monitor:
             front_m = outline.exit_ranges(0j, np.array([inquiry.travel_rad]))
             obstacles.add_felt(place, float(front_m[0]) + _FELT_BEYOND_M)
             self._held_s = now_s
-        if was_held or inquiry.failures:
+        if was_held or inquiry.failures or self._track.grip.is_no_floors:
             self._restorers[0]()
+        if self._track.grip.is_no_floors:
+            self._track.grip.forget()
         if self._track.mount.wrong_yaw_rad is not None:
             self._track.mount.forget()
             self._track.mount.wrong_yaw_rad = None

@@ -17,7 +17,7 @@ _REST_S = 0.25
 _RESTING_M, _RESTING_RAD = 0.004, 0.008  # in one step between scans, beyond the noise
 _ANSWER_S, _LATE_ANSWER_S = 1.2, 3.2  # for the base to move, and for the laser to show it
 _MEASURED_M = 0.015
-_LEAST_MOVE_SHARE = 0.4  # the guard may cut a move short
+_LEAST_MOVE_SHARE = 0.5  # if the guard lets less through, the move is given up
 _SAME_SHARE, _FEWEST_MISSES, _NEAR_SECTORS = 0.15, 4, 20
 
 
@@ -53,15 +53,21 @@ class Probe:
         self._commanded = self._odometry = self._laser = Pose()
         self._steps = self._failures = 0
         self._last: LaserStep | None = None
-        self._readable = True
+        self._readable, self._was_cut = True, False
 
     def velocity(self, now_s: float) -> Velocity:
-        return self._velocity if now_s < self._began_s + _MOVE_S else Velocity()
+        return self._velocity if self.left_s(now_s) else Velocity()
+
+    def left_s(self, now_s: float) -> float:
+        return 0.0 if self._was_cut else max(self._began_s + _MOVE_S - now_s, 0.0)
 
     def on_command(self, velocity: Velocity, now_s: float) -> None:
         """What was really sent, after the guard."""
         self._commanded = self._commanded.compose(self._sent.held_for(now_s - self._sent_s))
         self._sent, self._sent_s = velocity, now_s
+        wanted = self._velocity
+        share = math.hypot(velocity.speed, velocity.wz) / math.hypot(wanted.speed, wanted.wz)
+        self._was_cut |= share < _LEAST_MOVE_SHARE
 
     def add(self, told: Pose, step: LaserStep | None, readable: bool) -> None:
         self._odometry = self._odometry.compose(told)

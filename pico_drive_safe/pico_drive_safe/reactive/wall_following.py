@@ -30,7 +30,9 @@ def follow_wall(
     points: Points, left_hand: bool, settings: ReactiveDriveSettings, robot: RobotSettings
 ) -> Velocity:
     side = 1 if left_hand else -1
-    bearing, narrow = _aim(points if left_hand else points * (1, -1), settings, robot.radius_m)
+    bearing, narrow = _aim(
+        points if left_hand else points * (1, -1), settings, robot.outline.passing_m
+    )
     gain, spot_rad = (
         (_GENTLE_GAIN, _GENTLE_SPOT_RAD)
         if bearing > 0 and not narrow
@@ -38,7 +40,7 @@ def follow_wall(
     )
     if abs(bearing) > spot_rad:
         return Velocity(wz=rate_towards(side * bearing, robot))
-    curvature = side * gain * 2 * math.sin(bearing) / _reach_m(settings, robot.radius_m)
+    curvature = side * gain * 2 * math.sin(bearing) / _reach_m(settings, robot.outline.passing_m)
     speed = min(robot.max_speed_mps, _TURN_SHARE * robot.max_turn_radps / max(abs(curvature), 1e-6))
     rate = speed * curvature
     # Beyond the angle of a plain corner, ease into turning on the spot.

@@ -36,7 +36,7 @@ _SILENT_S = 0.3  # a dark board answers within this time
 _LIVELY_S = 0.5  # a sector that last answered this long before a hit was seen may be dead
 # How long a hit lasts when beams pass through it that it need not have answered.
 _FADING_S, _GLINT_FADING_S, _PANE_FADING_S = 15.0, 1.5, 30.0
-_PANE_PROOFS, _PANE_RAD, _GLINT_LINE_M = 3, math.radians(4), 0.03
+_PANE_PROOFS, _PANE_RAD, _GLINT_LINE_M = 2, math.radians(4), 0.03
 _TELLING_M, _FEWEST_SECTORS, _ARC_SIDE = 2.0, 8, 7
 
 
@@ -105,6 +105,10 @@ class HitMemory:
     def glints(self) -> Complexes:
         return self._hits["place"][self._hits["glint"]]
 
+    @property
+    def has_met_panes(self) -> bool:
+        return self._pane_proofs >= _PANE_PROOFS
+
     def clear(self) -> None:
         self._hits = self._hits[:0]
 
@@ -139,7 +143,7 @@ class HitMemory:
 
         silent &= (outlook.due | ~hits["steady"]) & (checked | (doubted_s > _SILENT_S))
         gone = outlook.passed | silent | (doubted_s > _FADING_S)
-        fading_s = _PANE_FADING_S if self._pane_proofs >= _PANE_PROOFS else _GLINT_FADING_S
+        fading_s = _PANE_FADING_S if self.has_met_panes else _GLINT_FADING_S
         glint_gone = (through & (outlook.round_rad < _SAME_VIEW_RAD)) | (doubted_s > fading_s)
         gone = np.where(hits["glint"], glint_gone, gone)
 

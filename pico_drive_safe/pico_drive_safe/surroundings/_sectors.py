@@ -17,6 +17,7 @@ DIRECTIONS = np.exp(1j * ((np.arange(COUNT) + 0.5) * WIDTH_RAD - math.pi))
 
 _EDGE_M = 0.12  # neighbours that differ by more belong to different things
 _NO_RETURN_M = 1e3
+_PANE_STEP_M = 0.04
 _GLINT_SECTORS, _GLINT_FLAT_M, _GLINT_RANGE_M = (2, 6), 0.04, 2.0
 
 
@@ -54,15 +55,37 @@ class Sectors:
     @cached_property
     def glints(self) -> Mask:
         """The short, square-on runs of hits that stand alone. Glass and mirrors show no more."""
+        glints = np.zeros(COUNT, bool)
+        for run in self._glint_runs:
+            glints[run] = True
+        return glints
+
+    def panes(self, reach_m: float) -> Complexes:
+        """Points on the surface that each glint within `reach_m` may be a part of."""
+        along = 1j * np.arange(-reach_m, reach_m, _PANE_STEP_M)
+        parts = [np.empty(0, complex)]
+        for run in self._glint_runs:
+            ray = complex(self.places[run].mean()) - self.origin
+            if abs(ray) < reach_m and run.stop - run.start > _GLINT_SECTORS[0]:
+                parts.append(self.origin + ray + along * ray / abs(ray))
+        return np.concatenate(parts)
+
+    @cached_property
+    def _glint_runs(self) -> list[slice]:
         ranges = np.minimum(self.ranges_m, _NO_RETURN_M)
-        steps, glints = ranges[1:] - ranges[:-1], np.zeros(COUNT, bool)
+        steps, runs = ranges[1:] - ranges[:-1], []
         edges = (np.abs(steps) > _EDGE_M).nonzero()[0]
         firsts, lasts = edges[:-1] + 1, edges[1:]
         alone = (steps[edges[:-1]] < 0) & (steps[lasts] > 0) & (ranges[lasts] < _GLINT_RANGE_M)
         for first, last in zip(firsts[alone].tolist(), lasts[alone].tolist(), strict=True):
             short = _GLINT_SECTORS[0] <= last - first + 1 <= _GLINT_SECTORS[1]
-            glints[first : last + 1] = short and abs(ranges[first] - ranges[last]) < _GLINT_FLAT_M
-        return glints & self.hit
+            # A dark wall loses single sectors, and so falls into such runs too.
+            beside_m = self.passed_m[first - 2], self.passed_m[(last + 2) % COUNT]
+            flat = abs(ranges[first] - ranges[last]) < _GLINT_FLAT_M
+            apart = not any(abs(each - ranges[last]) < _EDGE_M for each in beside_m)
+            if short and flat and apart and self.hit[first : last + 1].all():
+                runs.append(slice(first, last + 1))
+        return runs
 
 
 def sectors_of(scan: Scan, earlier: Sectors | None, moved: Pose) -> Sectors:

@@ -42,7 +42,7 @@ class Obstacles:
         self.sectors: Sectors | None = None
         self._memory, self._floor = HitMemory(), FreeFloor()
         self._pose, self._near_m = Pose(), _NEAR_M
-        self._fence = self._kept = self._felt = _NONE
+        self._fence = self._kept = self._felt = self._panes = _NONE
         self._felt_until_s = -math.inf
         self._reports_inf = False
 
@@ -63,6 +63,11 @@ class Obstacles:
             return self.seen
         return np.concatenate((self.seen, as_points(to_parent(self._pose.inverse(), glints))))
 
+    @property
+    def has_met_panes(self) -> bool:
+        """Whether there is glass or a mirror about, so that any opening may be one."""
+        return self._memory.has_met_panes
+
     def update(
         self, scan: Scan, pose: Pose, keep_off_m: float, memory_m: float, reach_m: float = 0.0
     ) -> None:
@@ -78,6 +83,7 @@ class Obstacles:
         self.seen = as_points(sectors.places[sectors.ranges_m < self._near_m])
         if located and sectors.glints.any():
             self._kept = np.concatenate((self._kept, self._memory.add_glints(sectors, pose)))
+        self._panes = sectors.panes(reach_m)
         if scan.stamp_s > self._felt_until_s:
             self._felt = _NONE
         self._place(pose)
@@ -150,5 +156,5 @@ class Obstacles:
 
     def _place(self, pose: Pose) -> None:
         known = to_parent(pose.inverse(), np.concatenate((self._fence, self._kept, self._felt)))
-        self.points = np.concatenate((as_points(known), self.seen))
+        self.points = np.concatenate((as_points(np.concatenate((known, self._panes))), self.seen))
         self.fence_count, self._pose = len(self._fence), pose
