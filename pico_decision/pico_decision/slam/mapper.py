@@ -4,6 +4,7 @@
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -344,16 +345,18 @@ class Mapper:
         before = builder.places
         if not local.slam.redraw(elapsed_s):
             return False
-        self._revise(local, before=_flat(before), after=_flat(builder.places))
+        self._revise(local, before, builder.places)
         return True
 
-    def _revise(self, local: LocalMap, **places: Floats) -> None:
+    def _revise(
+        self, local: LocalMap, before: Sequence[Pose] = (), after: Sequence[Pose] = ()
+    ) -> None:
         corrections = self.revision.corrections + 1 if self.revision else 0
         search = self._searches + local.corrected_places
         self.revision = MapRevision(
             *(self._scan_s, corrections, self._attempt, search),
             *(local.placement, local.start, local.origin),
-            **places,
+            *(_flat(before), _flat(after)),
         )
 
     def _new_grid_builder(self) -> GridBuilder:
@@ -376,7 +379,7 @@ class Mapper:
         return Localisation(stamp_s, pose, slam.quality, lost, corrections, rejected)
 
 
-def _flat(poses: list[Pose]) -> Floats:
+def _flat(poses: Sequence[Pose]) -> Floats:
     return np.ravel([astuple(pose) for pose in poses])
 
 
