@@ -78,8 +78,9 @@ def test_a_barrier_expires_unless_it_is_proved_and_is_then_tried_once_more():
     assert not world.check_again()
 
 
-def test_standing_still_for_no_known_cause_never_ends_in_a_verdict():
-    decisions = stand(explorer_of(), corridor(), 45)
+@pytest.mark.parametrize("reason", [Reason.NONE, Reason.OBSTACLE])
+def test_standing_still_where_the_map_shows_room_never_ends_in_a_verdict(reason):
+    decisions = stand(explorer_of(), corridor(), 45, (State.DRIVING, reason))
     assert {decision.progress for decision in decisions} == {Progress.SEARCHING}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pico_common.geometry import Points, Pose
 from pico_common.scale import Scale
-from pico_common.values.grid import OCCUPIED, UNKNOWN, Grid
+from pico_common.values.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from pico_common.values.scan import SURE_RANGE_M
 from pico_decision.planning.raster import (
     box_around,
@@ -79,14 +79,15 @@ class Entrance:
             self._looked_from = Pose(here.x, here.y, math.pi)
 
         eye, far_m = self.start.compose(looked_from or Pose(0, 0, math.pi)), 1.4 * largest_room_m
-        self.gate = self._gate(grid)
+        gate = self._gate(grid)
+        self.gate = gate if len(gate) else self.gate
 
         def is_walled(reach_m: float) -> bool:
             return open_angle(grid, eye, -_FAN_RAD, _FAN_RAD, reach_m) < _OPENING_RAD
 
         if is_walled(_CORRIDOR_REACH_M * factor) and not self._opens_out(grid):
             self.rear = Rear.MAZE
-        elif looked_from and far_m <= _MAPPED_M and not is_walled(far_m):
+        elif (looked_from or self._sees_back(grid)) and far_m <= _MAPPED_M and not is_walled(far_m):
             self.rear = Rear.UNSURE if self._may_be_dark_corridor(grid, eye) else Rear.ENTRANCE
         else:
             self.rear = Rear.UNSURE
@@ -115,6 +116,12 @@ class Entrance:
             return False
         here, gate = self.start.to(pose), self.start.to_local(self.gate)
         return bool(-1.2 < here.x - gate[0, 0] < 0.2 and gate[0, 1] < here.y < gate[-1, 1])
+
+    def _sees_back(self, grid: Grid) -> bool:
+        """A laser that sees all round shows the floor behind the start at once."""
+        behind_m = np.arange(0.0, _CORRIDOR_REACH_M * self.scale.factor, grid.resolution_m)
+        line = self.start.to_parent(np.outer(behind_m, (-1, 0)))
+        return bool((values_at(grid, grid.cells, line, UNKNOWN) == FREE).all())
 
     def _may_be_dark_corridor(self, grid: Grid, eye: Pose) -> bool:
         """Dark walls seem to end where they pass out of the laser's range, as does the floor."""

@@ -20,12 +20,13 @@ from pico_decision.planning._line import Line, rest_of
 from pico_decision.planning._manoeuvres import backing_up_m, first_jam
 from pico_decision.planning._standstill import Standstill
 from pico_decision.planning.costmap import Costmap
+from pico_decision.planning.raster import sight
 
 _FACING_RAD = 0.4  # a person within this of the heading is in any laser's view
 _MOVING_MPS = 0.1
 _CUTTING_MPS = 0.5, 1.5  # top speeds between which the tracking error uses up the cut
 _REFUSED_S = 1.5  # the guard's refusals of a moment are part of ordinary driving
-_NEXT_POINTS = 10  # of the path
+_ALL_ROUND = np.linspace(-math.pi, math.pi, 48, endpoint=False)
 _AT_REST = Velocity()
 _OWN_TROUBLES = (Reason.BASE_STILL, Reason.CHECKING, Reason.EMERGENCY_STOP, Reason.TELEOP)
 _NO_MAZE = "started on open floor, outside any maze; staying here"
@@ -199,10 +200,7 @@ class Explorer:
     def _watch_progress(self, pose: Pose, now_s: float) -> None:
         """The map may not show what holds the robot. Then another way must be tried."""
         settings, still_s = self.planner.settings, self._standstill.lasted_s(pose, now_s)
-        # The guard also refuses floor that it has not seen, which says nothing against a way.
-        if self._hindrance is Reason.OBSTACLE and (
-            not still_s or self.planner.world.voids.hold(self._path[:_NEXT_POINTS]).any()
-        ):
+        if not still_s and self._hindrance is Reason.OBSTACLE:
             self._hindrance = Reason.NONE
         if self._person:
             if still_s > settings.patience_s:
@@ -211,18 +209,29 @@ class Explorer:
                 self._standstill.restart()
         elif self.aim is Aim.WAIT:
             self._standstill.restart()
-        elif still_s > (_REFUSED_S if self._hindrance else settings.blocked_after_s):
+        elif still_s > settings.blocked_after_s or (still_s > _REFUSED_S and self._is_sensed(pose)):
             self._bar_the_way(pose, now_s)
 
-    def _bar_the_way(self, pose: Pose, now_s: float) -> None:
+    def _is_sensed(self, pose: Pose) -> bool:
+        """Whether something is known to be in the way. The guard also refuses floor that it is not
+        sure of, so its refusal counts only where the map shows little room."""
+        planner, walls = self.planner, self.planner.world.walls
+        if self._hindrance is not Reason.OBSTACLE or not walls:
+            return self._hindrance is Reason.HELD
+        tight_m = planner.robot.outline.half_width_m + planner.settings.clearance_m
+        return bool(sight(walls, self._ahead(pose), _ALL_ROUND, tight_m).min() < math.inf)
+
+    def _ahead(self, pose: Pose) -> Pose:
         """Just beyond the outline, in the direction in which the robot was going."""
-        if len(self._path):
-            path = pose.to_local(self._path)
-            x_m, y_m = path[min(np.hypot(*path.T).argmin() + 3, len(path) - 1)]
-            bearing_rad, settings = math.atan2(y_m, x_m), self.planner.settings
-            edge_m = self.planner.robot.outline.exit_ranges(0j, np.array([bearing_rad]))[0]
-            ahead = Pose(yaw=bearing_rad).compose(Pose(edge_m + settings.exit_clearance_m))
-            self.planner.world.bar(pose.compose(ahead), now_s, sensed=bool(self._hindrance))
+        path, planner = pose.to_local(self._path), self.planner
+        x_m, y_m = path[min(np.hypot(*path.T).argmin() + 3, len(path) - 1)] if len(path) else (1, 0)
+        bearing_rad = math.atan2(y_m, x_m)
+        edge_m = float(planner.robot.outline.exit_ranges(0j, np.array([bearing_rad]))[0])
+        ahead = Pose(edge_m + planner.settings.exit_clearance_m)
+        return pose.compose(Pose(yaw=bearing_rad)).compose(ahead)
+
+    def _bar_the_way(self, pose: Pose, now_s: float) -> None:
+        self.planner.world.bar(self._ahead(pose), now_s, self._is_sensed(pose))
         self._hindrance = Reason.NONE
         self._standstill.restart()
 
