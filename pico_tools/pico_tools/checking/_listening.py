@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,6 +13,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from pico_common.messages.conversions import NS_PER_S, ros_class
+from pico_common.messages.tf_tree import tf_namespaces
 from pico_common.ros import tf
 from pico_common.ros.spinning import Session, ros_session
 from pico_common.ros_settings import RosSettings
@@ -115,16 +117,20 @@ class _Listener:
         camera = camera[:1] if camera and camera[0].name == ros.resolve(ros.image_topic) else camera
         only = {BOOL: [ros.resolve(ros.emergency_stop_topic)], CLOCK: ["/clock"]}
         only |= {kind: [each.name for each in camera] for kind in PICTURES}
-        only[TRANSFORMS] = (
-            []
-            if not tf.AVAILABLE
-            else [name for each in ("tf", "tf_static") for name in (f"/{each}", ros.resolve(each))]
-        )
+        only[TRANSFORMS] = self._tf_topics() if tf.AVAILABLE else []
         for topic in self._heard.of_type(*HEARD_TYPES):
             is_wanted = topic.name in only.get(topic.type, [topic.name])
             if topic.publishers and is_wanted and topic.name not in taken:
                 taken.add(topic.name)  # a node can have only one type on a topic
                 yield topic
+
+    def _tf_topics(self) -> list[str]:
+        """Those that the nodes will hear, once they are given the laser's topic."""
+        ros = self._ros
+        lasers = [topic.name for topic in self._heard.of_type(SCAN) if topic.publishers]
+        if lasers and ros.resolve(ros.scan_topic) not in lasers:
+            ros = replace(ros, scan_topic=min(lasers, key=len))
+        return [f"{above}/{name}" for above in tf_namespaces(ros) for name in ("tf", "tf_static")]
 
     def _subscribe(self, topic: BagTopic, offers: list[Any]) -> None:
         latched = all(each.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in offers)
