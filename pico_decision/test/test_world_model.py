@@ -121,6 +121,12 @@ def test_it_turns_to_see_whether_a_person_behind_it_has_gone():
     assert abs(last.turn_rad) > 2.5
 
 
+def test_someone_who_stays_on_the_map_is_driven_up_to_before_the_robot_gives_up():
+    decisions = stand(explorer_of(), corridor([(0.55, -0.15), (0.5, 0.0), (0.55, 0.15)]), 12)
+    assert decisions[10].path_x_m[-1] < 0.1
+    assert decisions[-1].path_x_m[-1] > 1
+
+
 def test_a_robot_that_starts_on_open_floor_stays_and_says_why():
     grid = drawn_costmap([box(-1, -6, 6, 6)], [[(-1, -3), (-1, 3)]]).grid
     last = stand(explorer_of(), grid, 2)[-1]

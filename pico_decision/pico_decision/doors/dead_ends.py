@@ -46,6 +46,7 @@ def find_dead_ends(costmap: Costmap, narrowest_m: float, widest_m: float) -> lis
     fits &= (off_m <= _OFF_MIDDLE_M) & (np.maximum(left_m, right_m) < reach_m)
 
     found: list[DeadEnd] = []
+    tried: set[bytes] = set()
     order = np.flatnonzero(fits)[off_m[fits].argsort()]
     places, headings, widths_m = places[order], np.exp(1j * yaws[order]), widths_m[order]
     patches = np.column_stack((places / _OFF_MIDDLE_M, yaws[order] / _SPREADS_RAD[1])).round()
@@ -59,6 +60,9 @@ def find_dead_ends(costmap: Costmap, narrowest_m: float, widest_m: float) -> lis
             continue
         alike = np.hypot(*(places - place).T) < SAME_DEAD_END_M
         alike &= np.abs(np.angle(headings / heading)) < spread_rad
+        if (group := alike.tobytes()) in tried:
+            continue
+        tried.add(group)
         x_m, y_m = places[alike].mean(axis=0).tolist()
         middle = Pose(x_m, y_m, float(np.angle(headings[alike].sum())))
         width_m = float(np.median(widths_m[alike]))
@@ -98,7 +102,7 @@ def _end_wall(grid: Grid, walls: Mask, middle: Pose, width_m: float) -> Pose | N
     places = middle.to_parent(np.column_stack((0 * across_m, across_m)))
     ahead = np.array([[np.cos(middle.yaw), np.sin(middle.yaw)]])
     depths_m = _reach_m(grid, walls, places, ahead, 2 * _BEFORE_M + grid.resolution_m)
-    slope, depth_m = np.polyfit(across_m, depths_m, 1).tolist()
+    slope, depth_m = float(across_m @ depths_m / (across_m @ across_m)), float(depths_m.mean())
     is_straight = np.ptp(depths_m - slope * across_m) < _UNEVEN_M and abs(slope) < _MOST_SLOPE
     if not is_straight or depths_m.max() > 2 * _BEFORE_M or depth_m > 1.4 * _BEFORE_M:
         return None

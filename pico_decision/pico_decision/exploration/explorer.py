@@ -23,6 +23,7 @@ from pico_decision.planning.costmap import Costmap
 from pico_decision.planning.raster import sight
 
 _FACING_RAD = 0.4  # a person within this of the heading is in any laser's view
+_SAME_PERSON_M = 1.5
 _MOVING_MPS = 0.1
 _CUTTING_MPS = 0.5, 1.5  # top speeds between which the tracking error uses up the cut
 _REFUSED_S = 1.5  # the guard's refusals of a moment are part of ordinary driving
@@ -48,8 +49,9 @@ class Explorer:
         self._backwards = False
         self._stop: tuple[Progress, str] | None = None  # why the robot is to stand
         self._person: Pose | None = None
+        self._tested: Pose | None = None  # the last one that the robot has driven up to
         self._ringing: Ringing | None = None
-        self._arrival, self._standstill = Arrival(), Standstill()
+        self._arrival, self._standstill, self._waiting = Arrival(), Standstill(), Standstill()
         self._was_home = self._is_troubled = False
         self._hindrance = Reason.NONE  # what the drive stage has reported during this standstill
 
@@ -76,6 +78,7 @@ class Explorer:
             self._stop = None
         if self._is_troubled or status.state is not State.DRIVING:
             self._standstill.restart()  # such time says nothing of the maze
+            self._waiting.restart()
             self._ringing = None
 
     def replan(self, grid: Grid, pose: Pose, velocity: Velocity, now_s: float) -> None:
@@ -157,6 +160,8 @@ class Explorer:
             self._path, self._person = short_of_people(
                 line.points, people, costmap.grid, half_width_m
             )
+        if self._person and self._is_tested(self._person):
+            self._path = line.points
 
     def _consider_backing_up(self, costmap: Costmap, pose: Pose, velocity: Velocity) -> None:
         robot, back_m = self.planner.robot, 0.0
@@ -202,15 +207,25 @@ class Explorer:
         settings, still_s = self.planner.settings, self._standstill.lasted_s(pose, now_s)
         if not still_s and self._hindrance is Reason.OBSTACLE:
             self._hindrance = Reason.NONE
-        if self._person:
-            if still_s > settings.patience_s:
-                self.planner.world.give_up_waiting(self._person, pose)
-                self.planner.reconsider()
-                self._standstill.restart()
-        elif self.aim is Aim.WAIT:
+        waited_s = self._waiting.lasted_s(pose, now_s)
+        if self._person and waited_s > settings.patience_s / 2:
+            self._stop_waiting(self._person, pose)
+        elif self._person or self.aim is Aim.WAIT:
             self._standstill.restart()
         elif still_s > settings.blocked_after_s or (still_s > _REFUSED_S and self._is_sensed(pose)):
             self._bar_the_way(pose, now_s)
+
+    def _stop_waiting(self, person: Pose, pose: Pose) -> None:
+        """The map may show someone who has gone, so the robot first drives up to let the guard
+        tell. What holds it there for as long again is no person."""
+        if self._is_tested(person):
+            self.planner.world.give_up_waiting(person, pose)
+            self.planner.reconsider()
+        self._tested = person
+        self._waiting.restart()
+
+    def _is_tested(self, person: Pose) -> bool:
+        return bool(self._tested and self._tested.distance_to(person) < _SAME_PERSON_M)
 
     def _is_sensed(self, pose: Pose) -> bool:
         """Whether something is known to be in the way. The guard also refuses floor that it is not
