@@ -212,11 +212,11 @@ def test_a_wall_that_answers_only_square_on_is_kept_until_square_beams_pass_it(b
     assert [x for x in np.arange(1.5, 3.3, 0.05) if run.wall_near(x, 0.42)] == []
 
 
-@pytest.mark.parametrize("step", [(0, 0.1), (-0.1, 0), (0.07, 0.07)])
-def test_someone_who_walks_by_is_not_taken_for_glass(step):
+@pytest.mark.parametrize("step", [(0, 0.1), (-0.1, 0), (0.07, 0.07), (-0.03, 0.0064)])
+def test_someone_who_walks_by_is_taken_neither_for_glass_nor_for_a_wall_seen_edge_on(step):
     room = walls(ring(-1, -2, 5, 2))
     run = Run(room, every=10)
-    for place in np.outer(range(12), step) + np.array((2.8, -0.6)):
+    for place in np.outer(range(round(1.2 / math.hypot(*step))), step) + np.array((2.8, -0.6)):
         run.build(np.vstack((room, legs_of([Pose(*place, 0)])))).stand(0.25)
     run.build(room).stand(2)
     assert max(distances(room, x, y).min() for x, y in run.places(100)) < 0.1

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from pico_common.geometry import Mask, Pose, wrap_all
+from pico_common.geometry import Pose, wrap_all
 from pico_common.values.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from pico_decision.slam.occupancy import wall_keeping
 from pico_decision.slam.occupancy.scan_footprint import ScanFootprint
@@ -91,7 +91,7 @@ class LogOddsGrid:
         evidence = self._evidence[window]
         vertices -= low
 
-        seen = self._sights_that_keep_walls(view, vertices, evidence > _FREE, pose.yaw)
+        seen = self._sights_that_keep_walls(view, vertices, evidence, pose.yaw)
         sights, centre = np.zeros(seen.shape, np.uint8), (column - low[0], row - low[1])
         cv2.circle(sights, centre, max(radius, 0), int(_Sight.UNDER_ROBOT), -1)
         cv2.copyTo(seen, seen, sights)  # what the beams say of a cell comes first
@@ -106,9 +106,10 @@ class LogOddsGrid:
         return discovered * cell_m2
 
     def _sights_that_keep_walls(
-        self, view: ScanFootprint, vertices: NDArray[np.int32], occupied: Mask, yaw: float
+        self, view: ScanFootprint, vertices: NDArray[np.int32], evidence: Bytes, yaw: float
     ) -> Bytes:
         """What the view says of each cell, except of the walls that its beams may have missed."""
+        occupied = evidence > _FREE
         sights, laser = _sights(view, vertices, occupied.shape), vertices[-1].astype(float)
         unseen = occupied & (sights != _Sight.WALL.value)
         doubted = (unseen & (sights > 0)).ravel().nonzero()[0]
@@ -128,7 +129,9 @@ class LogOddsGrid:
             vertices[view.missing] = np.rint(wall_keeping.stopped_at(cells[kept], ends, laser))
             sights = _sights(view, vertices, occupied.shape)
         if through.any():
-            kept[through] |= wall_keeping.seen_edge_on(cells[through], occupied, laser)
+            # Someone who walks along a beam leaves a line too, but of cells that were hit once.
+            firm = evidence >= _SAVED_EVIDENCE
+            kept[through] |= wall_keeping.seen_edge_on(cells[through], firm, laser)
         sights.put(doubted[kept], _Sight.NOTHING.value)
         return sights
 
