@@ -6,12 +6,13 @@ Poses, grids and revisions come on three topics, and the news of an attempt on a
 import math
 from dataclasses import replace
 
+from pico_common.geometry import Pose
 from pico_common.values.grid import Grid, Localisation
 from pico_common.values.map_revision import MapRevision, Placement
 from pico_decision._look_round import LookRound
 from pico_decision._strategy_host import StrategyHost
 
-_ANSWER_S = 1.0  # a mapper that has not begun an attempt by then has been restarted, or is absent
+_ANSWER_S = 1.0  # of scans; a mapper that has not begun the attempt after those has been restarted
 
 
 class MapFeed:
@@ -55,14 +56,19 @@ class MapFeed:
     def on_grid(self, grid: Grid) -> None:
         self._grid = grid
 
-    def update(self, navigator: StrategyHost, now_s: float) -> bool:
+    def update(self, navigator: StrategyHost) -> bool:
         """True if the frame is a new one, into which the navigator cannot move what it knows."""
         revision, newest, grid = self._revision, self._newest, self._grid
         if revision:
-            if revision.attempt < self._attempt and now_s < self._attempt_s + _ANSWER_S:
-                return False
             if not (newest and grid and grid.stamp_s >= revision.stamp_s):
                 return False
+            if revision.attempt < self._attempt:
+                if newest.stamp_s < self._attempt_s + _ANSWER_S:
+                    return False
+                self._attempt = revision.attempt
+                if navigator.has("on_known_map"):  # the frame stays, but the old ending must go
+                    navigator.tell("new_attempt", newest.pose)
+                    navigator.tell("on_known_map", Pose())
             if newest.corrections != revision.corrections:
                 return False
             if not self._apply(revision, navigator):

@@ -122,7 +122,7 @@ class Decider:
         if crossing.stamp_s < self._stamp_s - 1.0:
             self.reset()
         self._stamp_s, self.bell = crossing.stamp_s, False
-        while self._feed.update(self._host, crossing.stamp_s):
+        while self._feed.update(self._host):
             self._begin_anew()
         self._pursue_goal()
         if self._ending:
