@@ -72,6 +72,16 @@ def test_every_encoding_gives_the_same_picture(encoding, layout, padding):
     assert_is_scene(frame.bgr)
 
 
+@pytest.mark.parametrize("padding", [0, 8])
+@pytest.mark.parametrize(("encoding", "colours"), [("nv12", "yuv"), ("nv21", "yvu")])
+def test_so_do_those_whose_colours_follow_in_a_plane_of_their_own(encoding, colours, padding):
+    pairs = samples(colours).reshape(24, 16, 3)
+    rows = np.vstack([pairs[..., 0].repeat(2, axis=1), pairs[::2, :, 1:].reshape(12, 32)])
+    assert_is_scene(decode_frame(image(encoding, rows.astype(np.uint8), padding)).bgr)
+    with pytest.raises(InputError, match="shorter than its header"):
+        decode_frame(image(encoding, rows[:24].astype(np.uint8)))
+
+
 @pytest.mark.parametrize(("order", "bits"), [("<", 16), (">", 16), ("<", 12)])
 @pytest.mark.parametrize("layout", ["rgb", "bayer_grbg"])
 def test_deep_samples_are_scaled(layout, order, bits):

@@ -30,7 +30,10 @@ _LAYOUTS: dict[str, tuple[int, int | None]] = {
     "uyvy": (2, cv2.COLOR_YUV2BGR_UYVY),
     "yuv422_yuy2": (2, cv2.COLOR_YUV2BGR_YUY2),
     "yuyv": (2, cv2.COLOR_YUV2BGR_YUY2),
+    "nv12": (1, cv2.COLOR_YUV2BGR_NV12),
+    "nv21": (1, cv2.COLOR_YUV2BGR_NV21),
 }
+_PLANAR = ("nv12", "nv21")  # half as many rows of colour follow those of brightness
 _GREY = ("mono8", "mono16", "8uc1", "16uc1", "32fc1")
 _MAX_FILE_BYTES = 100_000_000
 _JPEG_START, _JPEG_END = b"\xff\xd8", b"\xff\xd9"
@@ -85,9 +88,11 @@ def _raw_pixels(message: Any) -> Pixels:
             f"the camera's encoding {message.encoding!r} is not one of {', '.join(_LAYOUTS)}"
         )
     channels, conversion = layout
-    if min(width, height) < 2 or (channels == 2 and width % 2):
+    is_odd = (width % 2 or height % 2) if encoding in _PLANAR else channels == 2 and width % 2
+    if min(width, height) < 2 or is_odd:
         raise InputError(f"a {message.encoding} image cannot be {width} × {height} pixels")
-    rows = _rows(message, width * channels * (2 if deep else 1))
+    height += height // 2 if encoding in _PLANAR else 0
+    rows = _rows(message, height, width * channels * (2 if deep else 1))
     if deep:
         samples = np.ascontiguousarray(rows).view(">u2" if message.is_bigendian else "<u2")
         # Cameras put 10 or 12 bits in these, so the brightest sample says how far to shift.
@@ -96,16 +101,16 @@ def _raw_pixels(message: Any) -> Pixels:
     return pixels.copy() if conversion is None else cv2.cvtColor(pixels, conversion)
 
 
-def _rows(message: Any, row_bytes: int) -> Pixels:
+def _rows(message: Any, height: int, row_bytes: int) -> Pixels:
     """The image's rows without their padding. Some drivers leave `step` unset or in pixels."""
     data = np.frombuffer(message.data, np.uint8)
     step = max(message.step, row_bytes)
-    needed = step * (message.height - 1) + row_bytes
+    needed = step * (height - 1) + row_bytes
     if data.size < needed:
         raise InputError(
             f"the camera's image is shorter than its header says: {data.size} of {needed} bytes"
         )
-    return np.ndarray((message.height, row_bytes), np.uint8, data, strides=(step, 1))
+    return np.ndarray((height, row_bytes), np.uint8, data, strides=(step, 1))
 
 
 def _compressed_pixels(message: Any) -> Pixels:
