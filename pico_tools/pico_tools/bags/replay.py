@@ -92,8 +92,8 @@ class Replay:
         self._has_odometry = bag.has_odometry
         self.findings = ReplayNotes(bag.has_odometry)
         # The base followed the recorded commands, and not those that are made here.
-        self._chain.driver.replayed = True
-        self._chain.driver.commands_act = bool(bag.command_topic)
+        self._chain.driver.replayed = bool(bag.command_topic)
+        self._chain.driver.commands_act = is_ours and bool(bag.command_topic)
         self._history: History | None = None
         self._localisation: Localisation | None = None
         self._first_s: float | None = None
