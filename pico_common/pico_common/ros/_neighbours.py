@@ -27,7 +27,7 @@ class Backlog:
             self._callback(self._values.popleft())
 
 
-class Audience(list[Listener]):
+class FanOut(list[Listener]):
     def __call__(self, *message: Any) -> None:
         for listener in self:
             listener(*message)
@@ -37,10 +37,10 @@ class Neighbours:
     """A topic is handed over if its publisher was made first. Names are resolved ones."""
 
     def __init__(self) -> None:
-        self.outlets: dict[str, Audience] = {}
-        self.heard: dict[tuple[str, bool], Audience] = {}  # by name, and whether it is deferred
+        self.outlets: dict[str, FanOut] = {}
+        self.heard: dict[tuple[str, bool], FanOut] = {}  # by name, and whether it is deferred
         self.inboxes: dict[str, Inbox] = {}
-        self.readers = Audience()  # each reads a node's inboxes; one timer serves them all
+        self.readers = FanOut()  # each reads a node's inboxes; one timer serves them all
 
 
 def compose(context: Any) -> None:

@@ -18,7 +18,7 @@ from pico_common.messages.conversions import ros_class, type_name
 from pico_common.messages.lockstep import Work
 from pico_common.messages.topics import Topic
 from pico_common.ros import qos
-from pico_common.ros._neighbours import Audience, Backlog, neighbours_of
+from pico_common.ros._neighbours import Backlog, FanOut, neighbours_of
 from pico_common.ros._strain import PROCESS
 from pico_common.ros.cdr import decode_value, encode_value
 from pico_common.ros.inbox import Inbox
@@ -78,7 +78,7 @@ class StageNode(SettingsNode):
         # The topics of a stage that is not enabled may be another program's.
         handed = topics.OF_CORES if getattr(getattr(self.config, group), "enabled", True) else ()
         self._audiences = {
-            topic: self._neighbours.outlets.setdefault(outlet.topic_name, Audience())
+            topic: self._neighbours.outlets.setdefault(outlet.topic_name, FanOut())
             for topic, outlet in self._outlets.items()
             if topic in handed
         }
@@ -169,7 +169,7 @@ class StageNode(SettingsNode):
         """Neighbours get each message in the order in which they subscribed."""
         key, heard = (self.resolve_topic_name(name), False), self._neighbours.heard
         if key not in heard:
-            audience = heard[key] = Audience()
+            audience = heard[key] = FanOut()
             self.create_subscription(kind, name, lambda data: audience(data), quality, raw=True)
         heard[key].append(callback)
 
@@ -237,7 +237,7 @@ class StageNode(SettingsNode):
         """`callback` gets a value of the dataclass `kind`, and the time of day of its arrival."""
         name, neighbours = self.resolve_topic_name(name), self._neighbours
         if name not in neighbours.inboxes:
-            audience = neighbours.heard[name, True] = Audience()
+            audience = neighbours.heard[name, True] = FanOut()
             message = ros_class(type_name(kind))
             self._hidden.append(
                 self.create_subscription(message, name, lambda _: None, quality, raw=True)
