@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,7 +14,8 @@ from pico_maze_bringup.stack_settings import load_settings
 from pico_tools.bags.decoding import definition_of
 from pico_tools.bags.reader import Bag
 from pico_tools.bags.writer import BagWriter
-from pico_tools.bench.components.calibration import record_teleop
+from pico_tools.bench.components.calibration import _calibrated, record_teleop
+from pico_tools.bench.fidelity._margins import capped_wheels
 from pico_tools.calibration.motion import at_mount
 from pico_tools.cli import main
 
@@ -109,6 +111,17 @@ def test_mirrored_odometry_is_not_taken_for_an_upside_down_laser(tmp_path, capsy
     record_teleop(tmp_path / "bag", DIFFERENTIAL, faults, 3, 20.0)
     assert not calibrated(tmp_path / "bag", tmp_path).laser.upside_down
     assert "Odometry turns the other way" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("clips", [False, True])
+def test_a_polled_laser_and_a_wheel_at_its_limit_leave_the_truth_in_the_margins(tmp_path, clips):
+    faults = {"laser.rate_hz": 5, "laser.beams": 360, "odometry.scale_error": 0}
+    driver = partial(capped_wheels, 0.35, 0.4, clips)
+    record_teleop(tmp_path / "bag", DIFFERENTIAL, faults, 4, 40.0, driver, poll_s=0.16)
+    rows = _calibrated(Bag(tmp_path / "bag"))
+    truth = {"robot.max_speed_mps": 0.35, "odometry's distance scale": 1, "robot.braking_mps2": 0.8}
+    for key, true in truth.items():
+        assert abs(rows[key].value - true) <= rows[key].margin < 0.2 * true, key
 
 
 @pytest.mark.parametrize("range_m", [2.0, math.inf])

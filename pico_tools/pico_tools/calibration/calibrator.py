@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from pico_common.geometry import Floats
 from pico_common.hardware import Hardware
@@ -44,6 +45,7 @@ class Calibration:
     holonomic: bool | None = None
     travel_rad: tuple[float, float] | None = None  # its bearing for the laser, and the margin
     notes: list[str] = field(default_factory=list)
+    fastest_mps: float = 0.0  # that the wheels held for a while; 0 without odometry
 
 
 def calibrate(drive: RecordedDrive, told: Hardware) -> Calibration:
@@ -65,12 +67,13 @@ def calibrate(drive: RecordedDrive, told: Hardware) -> Calibration:
     if wheels := drive.wheels:
         found.mount = fit_mount(wheels, laser, told.laser.upside_down)
         found.grip = fit_grip(wheels, laser, found.mount, told.robot.radius_m)
-        found.mount = found.grip.mount if found.grip else found.mount
+        found.mount = found.grip.mount if found.grip else found.mount.retimed(wheels, laser)
         if drive.commands:
             found.holonomic = _moves_sideways(wheels, drive.commands)
             robot = replace(told.robot, holonomic=found.holonomic is not False)
             model = ResponseModel(drive.commands, robot, *span_s)
             found.response = _response_by_wheels(model, wheels, found.mount, *span_s)
+            found.fastest_mps = found.mount.fit.values["scale"] * _fastest_mps(wheels)
     elif model:
         found.mount, found.response = _by_commands(model, laser, told.laser.upside_down)
     else:
@@ -106,9 +109,17 @@ def _response_by_wheels(
     turns = values["turn_scale"] * turns + values["drift_radpm"] * np.abs(shifts)
     weights = np.broadcast_to(np.diag(np.reciprocal(_WHEEL_SIGMAS)), (len(turns), 3, 3))
     counted = Segments(starts_s, ends_s, values["scale"] * shifts, turns, weights)
+    top_mps = values["scale"] * _fastest_mps(wheels)
     return model.fit(
-        lambda track: counted.errors(*track.between(starts_s, ends_s)), starts_s, _top_mps(counted)
+        lambda track: counted.errors(*track.between(starts_s, ends_s)), starts_s, top_mps
     )
+
+
+def _fastest_mps(wheels: PoseTrack) -> float:
+    """The median of each second is taken, so that a jump or a late stamp does not count."""
+    stamps_s = np.arange(wheels.stamps_s[0], wheels.stamps_s[-1], 2 * _WHEEL_SEGMENT_S)
+    speeds_mps = np.abs(wheels.velocities(stamps_s)[0])
+    return float(median_filter(speeds_mps, 5).max(initial=0.0))
 
 
 def _by_commands(

@@ -9,13 +9,17 @@ import numpy as np
 from pico_common.geometry import wrap
 from pico_common.hardware import Hardware
 from pico_tools.calibration.calibrator import Calibration
+from pico_tools.calibration.fitting import ModelFit, Values
+from pico_tools.calibration.response_fit import CommandLog
 
 # The widest margins at which a value still counts as shown.
 _WIDEST_M, _WIDEST_RAD, _WIDEST_S, _WIDEST_SHARE = 0.05, math.radians(5), 0.08, 0.25
 _WIDEST_SCALE = 0.05
 _SHORTEST_LAG_S = 0.05  # a shorter lag cannot be told from a delay
+_HELD_S = 1.0
 _WORST_COST = 6.0  # of a fit whose model does not describe the robot at all
 
+_TRACK_KEY = "between the wheels, m"
 _NO_MOTION = "the laser shows no motion; drive within sight of walls"
 _NO_REFERENCE = "the bag has neither odometry nor velocity commands"
 _NO_COMMANDS = "the bag has no velocity commands; record cmd_vel too"
@@ -107,14 +111,43 @@ def _of_base(found: Calibration) -> Iterator[Measurement]:
     yield _shown("robot.wheel_lag_s", lag_s, margin_s, widest_s, _STEPS)
     margin = math.hypot(margins["gain"], values["gain"] * scale_share)
     advice = "hold a few speeds under the top speed, towards a wall"
-    scale = _shown("robot.speed_scale", values["gain"], margin, _WIDEST_SCALE, advice)
+    widest = _WIDEST_SCALE if _uncapped_s(found.drive.commands, values) > _HELD_S else 0.0
+    scale = _shown("robot.speed_scale", values["gain"], margin, widest, advice)
     yield scale
-    top_mps = math.exp(values["log_top_speed"]) / (scale.value or 1.0)
-    margin = top_mps * math.hypot(margins["log_top_speed"], scale_share)
-    advice = "the base reached every speed that was asked for"
-    yield _shown("robot.max_speed_mps", top_mps, margin, top_mps * _WIDEST_SHARE, advice)
+    yield from _of_top_speed(found, response, scale.value, scale_share)
     advice = "drive sideways, if the base can" if found.drive.wheels else _NO_ODOMETRY
     yield Measurement("robot.holonomic", found.holonomic, 0, advice * (found.holonomic is None))
+
+
+def _uncapped_s(commands: CommandLog | None, values: Values) -> float:
+    """For how long the base was asked for a speed that it can reach."""
+    if not commands:
+        return 0.0
+    speeds_mps = values["gain"] * np.abs(commands.velocities)
+    outer_mps = speeds_mps + np.abs(values["turn_gain"] * values["track_m"] / 2 * commands.turns)
+    is_free = (speeds_mps > 0) & (outer_mps < math.exp(values["log_top_speed"]))
+    return float(is_free[:-1] @ np.diff(commands.stamps_s))
+
+
+def _of_top_speed(
+    found: Calibration, response: ModelFit, scale: float | None, scale_share: float
+) -> Iterator[Measurement]:
+    """A top speed counts only if the robot has held it, and has never been faster."""
+    key, values, margins = "robot.max_speed_mps", response.values, response.margins
+    top_mps = math.exp(values["log_top_speed"])
+    share = math.hypot(margins["log_top_speed"], scale_share)
+    gap = abs(found.fastest_mps / top_mps - 1) if found.fastest_mps else 0.0
+    if share >= _WIDEST_SHARE:
+        yield Measurement(key, None, 0, "the base reached every speed that was asked for")
+    elif gap > share + _WIDEST_SCALE:
+        yield Measurement(key, None, 0, "drive straight on at full speed, for two seconds")
+    else:
+        # The setting caps commands, so it has the speed scale's margin too.
+        share = math.hypot(max(share, gap), margins["gain"] / scale if scale else 0.0)
+        yield Measurement(key, top_mps / (scale or 1.0), share * top_mps / (scale or 1.0))
+        if "track_m" in margins:
+            remark = "a wheel has the top speed, so curves are slower"
+            yield Measurement(_TRACK_KEY, abs(values["track_m"]), margins["track_m"], remark)
 
 
 def _of_sensors(found: Calibration) -> Iterator[Measurement]:

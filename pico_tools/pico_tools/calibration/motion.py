@@ -48,6 +48,7 @@ class Segments:
     shifts: Complexes
     turns: Floats
     weights: Floats  # n × 3 × 3: times an error in x, y and yaw, they give it in sigmas
+    jitter_s: float = 0.0  # the standard deviation of the stamps
 
     def __len__(self) -> int:
         return len(self.starts_s)

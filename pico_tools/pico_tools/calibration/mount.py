@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from pico_common.geometry import Floats, Pose, wrap
+from pico_tools.calibration._stamp_jitter import likeliest_jitter_s, retimed_errors
 from pico_tools.calibration.fitting import ModelFit, Values, cost_of, fit
 from pico_tools.calibration.motion import PoseTrack, Segments, at_mount
 
@@ -47,6 +49,14 @@ class MountFit:
         better = _refined(track, self._upright(segments), self.fit.values)
         return MountFit(better, self.upside_down, self.way_up_shown)
 
+    def retimed(self, track: PoseTrack, segments: Segments) -> "MountFit":
+        """Fitted again, if the errors show more jitter than the stamps do."""
+        errors_at = partial(_errors_at, track, self._upright(segments), self.fit.values)
+        jitter_s = likeliest_jitter_s(errors_at, segments)
+        if jitter_s <= segments.jitter_s:
+            return self
+        return self.refitted(track, replace(segments, jitter_s=jitter_s))
+
     def _upright(self, segments: Segments) -> Segments:
         return segments.mirrored() if self.upside_down else segments
 
@@ -79,8 +89,13 @@ def _refined(track: PoseTrack, segments: Segments, start: Values, slack: float =
 
 
 def _errors(track: PoseTrack, segments: Segments, values: Values) -> Floats:
-    offset_s = values["offset_s"]
-    shifts, counted = track.between(segments.starts_s + offset_s, segments.ends_s + offset_s)
+    return retimed_errors(partial(_errors_at, track, segments, values), segments)
+
+
+def _errors_at(
+    track: PoseTrack, segments: Segments, values: Values, starts_s: Floats, ends_s: Floats
+) -> Floats:
+    shifts, counted = track.between(starts_s + values["offset_s"], ends_s + values["offset_s"])
     turns = values["turn_scale"] * counted + values["drift_radpm"] * np.abs(shifts)
     shifts = values["scale"] * shifts * np.exp(0.5j * (turns - counted))
     mount = Pose(values["x_m"], values["y_m"], values["yaw_rad"])

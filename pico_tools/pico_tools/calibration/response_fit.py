@@ -26,6 +26,7 @@ _SPREADS = {
 }
 _BRISKER = {"delay_s": 0.05, "log_acceleration": 0.4, "log_turn_acceleration": 0.7}
 _LAG_SPREAD_S = 0.3
+_TRACKS_M, _TRACK_SPREAD_M = (0.15, 0.25, 0.35, 0.5, 0.7), 0.3
 _NO_TOP_SPEED = math.log(10.0)
 _LEAD_IN_S = 2.0  # the robot may already be moving when the scans begin
 _BETTER = 0.8  # the share of the cost that a richer model must get below, to be believed
@@ -54,6 +55,8 @@ class ResponseModel:
             "gain": robot.speed_scale,
             "turn_gain": robot.speed_scale,
             "log_top_speed": _NO_TOP_SPEED,
+            "track_m": 0.0,  # between the wheels, if it is they that have the top speed
+            "clips": 0.0,  # 1 if each wheel is capped alone, and 0 if both slow to keep the curve
             "log_acceleration": math.log(robot.acceleration_mps2),
             "log_braking": math.log(robot.braking_mps2 or robot.acceleration_mps2),
             "log_turn_acceleration": math.log(robot.turn_acceleration_radps2),
@@ -65,14 +68,14 @@ class ResponseModel:
             math.exp(min(values[f"log_{name}"], 10.0))
             for name in ("top_speed", "acceleration", "braking", "turn_acceleration")
         )
-        velocities = values["gain"] * velocities
-        velocities *= top / np.maximum(np.abs(velocities), top)
+        wanted = values["gain"] * velocities, values["turn_gain"] * turns
+        velocities, turns = _capped(*wanted, top, values)
         lag_s = abs(values["lag_s"])
         x, y = (
             _followed(axis.tobytes(), lag_s, speeding, braking)
             for axis in (velocities.real, velocities.imag * self._robot.holonomic)
         )
-        turns = _followed((values["turn_gain"] * turns).tobytes(), lag_s, turning, turning)
+        turns = _followed(turns.tobytes(), lag_s, turning, turning)
         return PoseTrack.driven(self._stamps_s + values["delay_s"], x + 1j * y, turns)
 
     def fit(
@@ -97,11 +100,19 @@ class ResponseModel:
         start = best_of(start, log_acceleration=limits, log_braking=limits)
         start = best_of(start, log_turn_acceleration=(0.0, 1.0), turn_gain=(0.6, 1.0))
         best, spreads = fit(errors, start, _SPREADS, stamps_s), _SPREADS
-        if best.values["gain"] < _BETTER:
-            # The base may be slow at all speeds, or only have a top speed; the latter is safer.
-            start = {**best.values, "gain": 1.0, "log_top_speed": math.log(max(top_mps, 0.01))}
-            capped = fit(errors, start, spreads, stamps_s)
-            best = best if best.cost < _BETTER * capped.cost else capped
+        # The base may be slow at all speeds, or only have a top speed; the latter is safer.
+        log_top = math.log(max(top_mps, 0.01))
+        start = {**best.values, "gain": max(ratio, 1.0), "log_top_speed": log_top}
+        capped = fit(errors, start, spreads, stamps_s)
+        leeway = 1 / _BETTER if best.values["gain"] < _BETTER else _BETTER
+        best = capped if capped.cost < leeway * best.cost else best
+        # If it is a wheel that has the top speed, the base is slower in curves.
+        by_wheel = {**spreads, "track_m": _TRACK_SPREAD_M}
+        for clips in (0.0, 1.0):
+            start = {**start, "turn_gain": start["gain"], "clips": clips}
+            capped = fit(errors, best_of(start, track_m=_TRACKS_M), by_wheel, stamps_s)
+            if capped.cost < (1.0 if spreads is by_wheel else _BETTER) * best.cost:
+                best, spreads = capped, by_wheel
         # A brisker base that starts later moves much the same, and may be another minimum.
         brisker = {name: best.values[name] + change for name, change in _BRISKER.items()}
         best = better_of(best, fit(errors, {**best.values, **brisker}, spreads, stamps_s))
@@ -131,6 +142,20 @@ class ResponseModel:
             times_s = times_s - (times_s - self._stamps_s[0] - phase_s) % self._period_s
         heard = np.searchsorted(commands.stamps_s, times_s, "right")
         return np.append(0j, commands.velocities)[heard], np.append(0.0, commands.turns)[heard]
+
+
+def _capped(
+    velocities: Complexes, turns: Floats, top_mps: float, values: Values
+) -> tuple[Complexes, Floats]:
+    """What is left of the commands when no wheel is faster than `top_mps`."""
+    arm_m = abs(values["track_m"]) / 2
+    if values["clips"] and arm_m:
+        left, right = (
+            (velocities.real + side * arm_m * turns).clip(-top_mps, top_mps) for side in (-1, 1)
+        )
+        return (left + right) / 2 + 1j * velocities.imag, (right - left) / (2 * arm_m)
+    shares = top_mps / np.maximum(np.abs(velocities) + arm_m * np.abs(turns), top_mps)
+    return shares * velocities, shares * turns
 
 
 @lru_cache(maxsize=16)

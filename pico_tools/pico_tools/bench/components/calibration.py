@@ -2,13 +2,15 @@
 
 import math
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pico_common.geometry import Velocity, wrap
+from pico_common.values.scan import RawScan
 from pico_common.values.status import Command, State, Status
 from pico_maze_bringup.chain import Outputs
 from pico_maze_bringup.stack_settings import StackSettings, load_settings
@@ -81,17 +83,33 @@ def run(bench: Bench) -> Iterator[Finding]:
 
 
 def record_teleop(
-    folder: Path, settings: StackSettings, faults: Mapping[str, Any], seed: int, length_s: float
+    folder: Path,
+    settings: StackSettings,
+    faults: Mapping[str, Any],
+    seed: int,
+    length_s: float,
+    driver: Callable[[Velocity], Velocity] | None = None,
+    poll_s: float = 0.0,
 ) -> None:
-    """Record a person at the keyboard, who drives a simulated robot about a room."""
+    """Record a person at the keyboard, who drives a simulated robot about a room.
+
+    `driver` is what the base's driver makes of a command. With `poll_s`, the laser's driver looks
+    for a new scan only that often, and stamps it then.
+    """
     with tempfile.TemporaryDirectory() as scratch:
         (path := Path(scratch) / "room.txt").write_text(_ROOM)
         maze = load_maze(str(path))
     sim = sim_settings(faults={"camera.rate_hz": 0, **faults})
     simulator, recording = Simulator(maze, sim, settings, seed), Recording(folder, settings)
     rng, keys, until_s = np.random.default_rng(seed), Velocity(), 0.0
+    waiting: RawScan | None = None
     for _ in range(round(length_s / TICK_S)):
-        readings = simulator.step(keys)
+        readings = simulator.step(driver(keys) if driver else keys)
+        if poll_s:
+            waiting, readings = readings.scan or waiting, replace(readings, scan=None)
+            if waiting and readings.stamp_s % poll_s < TICK_S:
+                scan, waiting = replace(waiting, stamp_s=readings.stamp_s), None
+                readings = replace(readings, scan=scan)
         if readings.stamp_s > until_s:
             keys, held_s = _next_keys(simulator, settings, rng, resting=keys == Velocity())
             until_s = readings.stamp_s + held_s

@@ -1,0 +1,1 @@
+"""Suites for `calibrate`, `twin` and `tune`, on robots whose truth is known."""
