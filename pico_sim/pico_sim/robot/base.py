@@ -59,9 +59,12 @@ class Base:
             return present + clamp(share * (goal - present), -most, most)
 
         scale = model.speed_scale or robot.speed_scale
-        vx = axis(now.vx, scale * wanted.vx, speeding, slowing)
-        vy = axis(now.vy, scale * wanted.vy, speeding, slowing)
-        wz = axis(now.wz, scale * wanted.wz, turning, turning)
+        outer_mps, gain = wanted.speed + abs(wanted.wz) * model.track_m / 2, scale
+        if 0 < model.wheel_limit_mps < scale * outer_mps:
+            gain = model.wheel_limit_mps / outer_mps
+        vx = axis(now.vx, gain * wanted.vx, speeding, slowing)
+        vy = axis(now.vy, gain * wanted.vy, speeding, slowing)
+        wz = axis(now.wz, gain * wanted.wz, turning, turning)
         # One axis can reach its goal before the other has left its own.
         cap_mps = scale * robot.max_speed_mps
         within_cap = cap_mps / max(math.hypot(vx, vy), cap_mps)

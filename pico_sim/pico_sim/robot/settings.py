@@ -95,6 +95,8 @@ class TrueBase:
     grip_mps2: float = setting(0.0, "It skids above this, unseen by odometry; 0 for as told", 0, 10)
     lag_s: float = setting(0.0, "Time constant of the wheels, if over robot.wheel_lag_s", 0.0, 1.0)
     speed_scale: float = setting(0.0, "True speed over the speed asked for; 0 for as told", 0, 2)
+    wheel_limit_mps: float = setting(0.0, "It slows so that no wheel is faster; 0 for any", 0, 5)
+    track_m: float = setting(0.0, "Between the wheels, for that limit", 0.0, 2.0)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from pico_common.errors import InputError
-from pico_maze_bringup.stack_settings import load_settings, read_parameter_file, robot_presets
+from pico_maze_bringup.stack_settings import (
+    given_settings,
+    load_settings,
+    read_parameter_file,
+    robot_presets,
+)
 from pico_sim.mazes.families import FAMILIES
 from pico_sim.robot.profiles import PROFILES
 from pico_sim.worlds import find_world
@@ -23,6 +28,7 @@ from pico_tools.bench.harness.runs import Case, RunRecord
 from pico_tools.bench.harness.session import Bench
 from pico_tools.bench.suites import SUITES
 from pico_tools.parallel import Workers
+from pico_tools.running._twin_file import twin_of
 from pico_tools.running.run_options import BASES, strategy_name, whole_number
 
 
@@ -104,13 +110,28 @@ def _own_mazes(args: argparse.Namespace, changes: dict[str, Any]) -> list[Case]:
         if args.cut_exit or args.base or args.preset or args.profile != "default":
             raise InputError("--cut-exit, --base, --preset and --profile need a MAZE to run")
         return []
-    chosen = {"strategy": args.strategy} if args.strategy else {}
-    settings = load_settings((), changes | chosen, args.preset)
-    base = args.base or BASES[not settings.robot.holonomic]
-    return [
-        Case(maze, settings.strategy, base, args.profile, 0, args.cut_exit, preset=args.preset)
-        for maze in mazes
-    ]
+    chosen: dict[str, Any] = {"strategy": args.strategy} if args.strategy else {}
+    chosen |= {"robot.holonomic": args.base == BASES[0]} if args.base else {}
+    return [_own_case(args, maze, changes | chosen) for maze in mazes]
+
+
+def _own_case(args: argparse.Namespace, maze: str, changes: dict[str, Any]) -> Case:
+    """A twin brings its settings and its robot, beneath all that the options say."""
+    profile, twin = PROFILES[args.profile], twin_of(maze)
+    given = given_settings((), changes | dict(profile.mount), args.preset)
+    values = twin.settings_under(given) if twin else given
+    settings = load_settings(overrides=values)
+    faults = twin.faults(settings.laser) if twin else {}
+    return Case(
+        maze,
+        settings.strategy,
+        BASES[not settings.robot.holonomic],
+        args.profile,
+        cut_exit=args.cut_exit,
+        preset=args.preset,
+        changes=tuple(item for item in values.items() if item[0] not in given),
+        faults=tuple(item for item in faults.items() if item[0] not in profile.faults),
+    )
 
 
 def _unexpected(case: Case, record: RunRecord) -> str:

@@ -17,7 +17,7 @@ from pico_common.storage.run_folder import new_run_folder
 from pico_maze_bringup.chain import Outputs
 from pico_sim.judging.result import Result
 from pico_sim.mazes.maze import Maze
-from pico_sim.robot.profiles import PROFILES, sim_settings
+from pico_sim.robot.profiles import PROFILES
 from pico_sim.robot.settings import SimSettings
 from pico_sim.robot.stranger import changed_faults
 from pico_sim.worlds import DEFAULT_WORLD
@@ -26,6 +26,7 @@ from pico_tools.output.run_log import RunLog
 from pico_tools.output.run_recorder import RECORDED, RunRecorder
 from pico_tools.running import run_options
 from pico_tools.running._command_line import command_line
+from pico_tools.running._fault_options import settings_and_faults
 from pico_tools.running.direct_run import run_direct
 from pico_tools.running.progress import RunProgress
 from pico_tools.running.ros_check import has_ros
@@ -61,8 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    settings = run_options.chosen_settings(args, PROFILES[args.profile].mount)
-    sim = sim_settings(args.profile, run_options.assignments("--fault", args.fault))
+    settings, sim = settings_and_faults(args)
     maze, settings = run_options.maze_and_settings(args, settings)
     if args.direct and args.compose:
         raise InputError("--compose groups the ROS 2 nodes, and --direct runs none")

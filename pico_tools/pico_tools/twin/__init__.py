@@ -1,0 +1,1 @@
+"""A recording, turned into a simulation of its maze and its robot."""

@@ -1,0 +1,110 @@
+"""What a whole recording shows, once its last loop is closed."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from pico_common.errors import InputError
+from pico_common.geometry import Floats, Pose
+from pico_common.journal.told import Told
+from pico_common.values.grid import FREE
+from pico_common.values.scan import RawScan
+from pico_common.values.status import Reason, State
+from pico_common.values.trajectory import FinalMap
+from pico_common.values.vision import Arrows
+from pico_maze_bringup.chain import Outputs
+from pico_maze_bringup.stack_settings import StackSettings
+from pico_tools.bags.reader import Bag
+from pico_tools.bags.replay import Replay
+
+_MOST_SCANS = 400  # that are kept, evenly through the recording
+_MOVED_M, _MOVED_RAD = 0.01, 0.02
+
+
+@dataclass
+class SensorLog:
+    """Times of arrival are on the replay's clock."""
+
+    scans: list[RawScan] = field(default_factory=list)
+    scan_times_s: list[tuple[float, float]] = field(default_factory=list)  # arrival and stamp
+    odometry_s: list[float] = field(default_factory=list)
+    frames_s: list[float] = field(default_factory=list)
+    arrows: list[Arrows] = field(default_factory=list)
+    states: list[tuple[float, State, Reason]] = field(default_factory=list)  # as recorded
+    attempts_s: list[float] = field(default_factory=list)  # when each but the first began
+    first_s: float = math.inf
+    _attempt: int = 1
+
+    def add(self, out: Outputs, stride: int) -> None:
+        readings = out.readings
+        now_s, self.first_s = readings.stamp_s, min(self.first_s, readings.stamp_s)
+        if Told("drive_safe", "reset") in out.told:
+            self.arrows.clear()
+        if out.attempt != self._attempt:
+            self._attempt = out.attempt
+            self.attempts_s.append(now_s)
+        if readings.scan:
+            if len(self.scan_times_s) % stride == 0:
+                self.scans.append(readings.scan)
+            self.scan_times_s.append((now_s, readings.scan.stamp_s))
+        self.odometry_s += [now_s] * bool(readings.odometry)
+        self.frames_s += [now_s] * bool(readings.frame)
+        if out.arrows and out.arrows.arrows:
+            self.arrows.append(out.arrows)
+        if command := out.recorded and out.recorded.command:
+            self.states.append((now_s, command.status.state, command.status.reason))
+
+
+@dataclass(frozen=True)
+class Hindsight:
+    settings: StackSettings
+    final: FinalMap
+    log: SensorLog
+
+    @cached_property
+    def track(self) -> Floats:
+        """Rows of stamp, x, y and a heading that is not wrapped."""
+        path = self.final.trajectory
+        return np.column_stack((path.stamps_s, path.x_m, path.y_m, np.unwrap(path.yaw_rad)))
+
+    def pose_at(self, stamp_s: float) -> Pose:
+        stamps_s, *columns = self.track.T
+        return Pose(*(float(np.interp(stamp_s, stamps_s, column)) for column in columns))
+
+    @cached_property
+    def attempt(self) -> Floats:
+        """The track of the first attempt on this map, from its first movement."""
+        track = self.track
+        gaps = np.abs(track[:, 1:] - track[0, 1:]) > (_MOVED_M, _MOVED_M, _MOVED_RAD)
+        track = track[max(int(gaps.any(axis=1).argmax()) - 1, 0) :]
+        ends_s = [time_s for time_s in self.log.attempts_s if time_s > track[0, 0]]
+        return track[track[:, 0] <= min(ends_s, default=math.inf)]
+
+    @cached_property
+    def states(self) -> list[tuple[float, State, Reason]]:
+        """Those of that attempt. The stamps of late scans end before it does."""
+        first_s = self.attempt[0, 0]
+        end_s = min((s for s in self.log.attempts_s if s > first_s), default=math.inf)
+        return [each for each in self.log.states if first_s <= each[0] < end_s]
+
+    @property
+    def finished_s(self) -> float | None:
+        """When the stack said that it was out, or at its goal."""
+        return next((s for s, state, _ in self.states if state is State.ESCAPED), None)
+
+
+def hindsight_of(bag: Bag, settings: StackSettings) -> Hindsight:
+    replay, log = Replay(bag, settings), SensorLog()
+    stride = math.ceil(bag.scan_count / _MOST_SCANS)
+    for outputs in replay.steps():
+        log.add(outputs, stride)
+    wrong = replay.findings.faults.get(Reason.WRONG_ODOMETRY)
+    if wrong and bag.has_odometry and not replay.recorded_settings:
+        bag.ignore_odometry(f"{wrong} The bag is replayed without its odometry.")
+        return hindsight_of(bag, settings)
+    final = replay.final_map()
+    if not final or len(final.trajectory.stamps_s) < 2 or not (final.grid.cells == FREE).any():
+        raise InputError(f"{bag.path} gives no map; `replay` shows what its scans hold")
+    return Hindsight(settings, final, log)
