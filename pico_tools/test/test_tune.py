@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pytest
 from run_making import record
@@ -10,6 +11,7 @@ from pico_sim.judging.result import Outcome, Result
 from pico_tools.cli import main
 from pico_tools.parallel import Workers
 from pico_tools.tuning.driving import GROUPS, DrivingTask
+from pico_tools.tuning.labels import read_labels
 from pico_tools.tuning.space import search_space
 from pico_tools.tuning.tuner import Tuner
 
@@ -52,6 +54,27 @@ def test_a_collision_disqualifies_however_fast_and_held_out_cases_are_not_search
     assert 1.3 < tuned.best[KEY] <= 1.5
     assert spared.calls == [{}, tuned.best]
     assert tuned.score_after > tuned.score_before
+    assert not tuned.wins  # one run cannot show the noise
+
+
+@pytest.mark.parametrize(
+    ("savings_s", "wins"),
+    [((3, 4, 2, 3), True), ((9, -4, 5, -3), False), ((-2, -1, -2, -1), False), ((0, 0, 0), False)],
+)
+def test_only_a_held_out_gain_beyond_its_noise_wins(tmp_path, savings_s, wins):
+    def case(saving_s):
+        return lambda changes: Result(Outcome.ESCAPED, 30 - saving_s * bool(changes), 5, 5, 0.1)
+
+    tuner = tuner_on([faster_until_it_crashes], list(map(case, savings_s)))
+    assert tuned_by(tuner, tmp_path / "t.json", 8)[0].wins == wins
+
+
+def test_a_gain_does_not_win_if_it_costs_an_escape(tmp_path):
+    def fails(changes):
+        return Result(Outcome.STUCK if changes else Outcome.ESCAPED, 30, 5, 5, 0.1)
+
+    tuner = tuner_on([faster_until_it_crashes], [*[faster_until_it_crashes] * 7, fails])
+    assert not tuned_by(tuner, tmp_path / "t.json", 8)[0].wins
 
 
 def test_an_interrupted_search_resumes_to_the_same_result_without_repeating_trials(tmp_path):
@@ -93,12 +116,31 @@ def test_bad_filters_are_mended_from_the_simulators_labels(run, tmp_path):
     bad = ["far_window_rad=1.4", "near_window_rad=1.4", "corner_shift_m=1", "jump_m=5", "scans=20"]
     bad += ["extrema.window_rad=2.8", "agreement_m=2"]
     words = ["tune", "perception", run, *(f"--set={change}" for change in bad), "--out", tmp_path]
+    for name in "ab":  # it has too few labels to hold out a third
+        shutil.copytree(run, tmp_path / name)
+    words += ["--hold-out", tmp_path / "a", tmp_path / "b"]
     assert main([*map(str, words), "--trials=8", "--no-defaults", "--jobs=1"]) == 0
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["before"]["junctions found"] == 0
     assert summary["after"]["junctions found"] == summary["after"]["junctions labelled"] > 0
     written = values_of(load_settings([tmp_path / "tuned.yaml"]))
     assert written | summary["best"] | {"strategy": "minima"} == written
+
+
+def test_a_bag_without_labels_gets_them_by_hindsight_and_only_once(run, tmp_path):
+    shutil.copytree(run / "bag", tmp_path / "real" / "bag")
+    words = ["tune", "perception", str(tmp_path / "real"), "--hold-out", str(run), "--trials=1"]
+    assert main([*words, "--jobs=1", f"--out={tmp_path / 'one'}"]) == 0
+    path = tmp_path / "real" / "labels.csv"
+    assert path.read_text().startswith("# Made by the program")
+    made, true = (
+        [label.name for label in read_labels(each) if label.is_definite]
+        for each in (path, run / "labels.csv")
+    )
+    assert made == true[: len(made)] != []
+    path.write_text("2 4 left\n")
+    assert main([*words, "--jobs=1", f"--out={tmp_path / 'two'}"]) == 0
+    assert path.read_text() == "2 4 left\n"
 
 
 @pytest.mark.parametrize(
@@ -111,9 +153,12 @@ def test_labels_that_cannot_serve_are_refused(run, tmp_path, capsys, text, cause
     assert cause in capsys.readouterr().err
 
 
-def test_driving_is_tuned_in_the_simulator(tmp_path):
+def test_driving_is_tuned_in_the_simulator(tmp_path, capsys):
+    (tmp_path / "tuned.yaml").write_text("# from before\n")
     words = ["tune", "driving", "corridor:1", "--hold-out", "corridor:2", "--profile=no-camera"]
     words += ["--strategy=corridor", "--search=drive.guard.margin_m=0.04:0.08", "--trials=1"]
-    assert main([*words, "--jobs=1", f"--out={tmp_path}"]) == 0
+    assert main([*words, "--count=1", "--jobs=1", f"--out={tmp_path}"]) == 0
     after = json.loads((tmp_path / "summary.json").read_text())["after"]
-    assert (after["mazes"], after["escaped"], after["collisions"]) == (1, 1, 0)
+    assert (after["mazes"], after["escaped"], after["collisions"]) == (1, 2, 0)
+    assert "the present settings stand" in capsys.readouterr().out
+    assert [each.parent.name for each in tmp_path.rglob("tuned.yaml")] == ["earlier-1"]

@@ -60,6 +60,10 @@ SUITES = {
     "watch": Suite("components.live_page", "lag and bandwidth of the live page; stalled viewers"),
     "intel": Suite("components.intel", "the mapper on the real scans of the Intel Research Lab"),
     "calibrate": Suite("components.calibration", "`calibrate` on simulated robots and a real bag"),
+    "margins": Suite("fidelity._margins", "how often `calibrate`'s intervals hold the truth"),
+    "twins": Suite("fidelity._twins", "twins of `stranger` robots, and labels by hindsight"),
+    "real-twins": Suite("fidelity._twins", "twins of the real bags with odometry", "real_bags"),
+    "tune-twin": Suite("fidelity._twins", "what tuning on a twin does for the robot", "tuning"),
     "replay-time": Suite("components.replay_time", "CPU time of a replay against `--baseline`"),
     "replay-robot": Suite(
         "robots._recorded_robot", "whether a replay repeats `robot record:=true`"

@@ -1,7 +1,8 @@
 """Search for better parameters, against labelled bags or simulated mazes.
 
-It writes tuned.yaml, which `ros2 launch` and --params take as it is, and prints before and after
-on data that the search did not see. Run the same command again to resume.
+It prints before and after on data that the search did not see. If the gain there is more than its
+noise, it writes tuned.yaml, which `ros2 launch` and --params take as it is. Run the same command
+again to resume.
 """
 
 import argparse
@@ -17,11 +18,15 @@ from rich.table import Table
 from pico_common.errors import InputError
 from pico_common.settings import updated, values_of
 from pico_common.storage.files import write_atomically
+from pico_common.storage.run_folder import set_aside
+from pico_maze_bringup.stack_settings import load_settings
 from pico_tools.changed_settings import write_parameter_file
 from pico_tools.parallel import Workers
 from pico_tools.running import run_options
+from pico_tools.running._twin_file import twin_of
 from pico_tools.running.run_options import whole_number
 from pico_tools.tuning import options
+from pico_tools.tuning._evidence import FEWEST_PAIRS
 from pico_tools.tuning.optuna_search import Trial
 from pico_tools.tuning.tuner import Tuned, Tuner
 
@@ -61,20 +66,39 @@ def run(args: argparse.Namespace) -> int:
         tuned = _search_with_progress(tuner, args.trials, folder)
 
     path = folder / "tuned.yaml"
+    # An earlier file that this search started from holds the settings that may yet stand.
+    is_read = path.resolve() in [each.resolve() for each in args.params]
+    if (not is_read or (tuned and tuned.wins)) and (moved_to := set_aside(folder, [path.name])):
+        print(f"note: the earlier {path.name} is now in {moved_to}", file=sys.stderr)
     if tuned:
         _print(tuned)
-        summary = {"format": 1, **vars(tuned)}
+        summary = {"format": 1, **vars(tuned), "wins": tuned.wins}
         write_atomically(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
     if not tuned or tuned.score_after is None:
-        path.unlink(missing_ok=True)
         cause = "the best trial collided in a held-out maze" if tuned else "every trial collided"
         print(f"{cause}, so no parameter file is written", file=sys.stderr)
         return 1
-    if tuned.score_before is not None and tuned.score_after < tuned.score_before:
-        print("note: it does worse on the held-out data; give the search more", file=sys.stderr)
-    write_parameter_file(path, updated(start, tuned.best), also=[*given, *tuned.best])
+    print(_verdict(tuned, args.task))
+    if not tuned.wins:
+        print("the present settings stand, and no parameter file is written")
+        return 0
+    # A twin's own settings describe the robot as it then was, and must not undo a newer file.
+    is_twin = any(map(twin_of, getattr(args, "mazes", ())))
+    beneath = load_settings(overrides={"strategy": start.strategy} | given) if is_twin else start
+    write_parameter_file(path, updated(beneath, tuned.best), also=[*given, *tuned.best])
     print(f"written to {path}")
     return 0
+
+
+def _verdict(tuned: Tuned, task: str) -> str:
+    if tuned.best == tuned.start:
+        return "no trial did better than the present settings"
+    if tuned.noise is None:
+        cases = "runs" if task == "driving" else "labels"
+        return f"it takes {FEWEST_PAIRS} held-out {cases} to tell a gain from noise"
+    if task == "driving":
+        return f"held out, it is {tuned.gain:+.1%} faster, and the noise is {tuned.noise:.1%}"
+    return f"held out, it gains {tuned.gain:+.2f} a label, and the noise is {tuned.noise:.2f}"
 
 
 def _search_with_progress(tuner: Tuner[Any], count: int, folder: Path) -> Tuned | None:

@@ -46,9 +46,10 @@ class Label:
         return self.name not in (ANY_JUNCTION, ANY_ARROW)
 
 
-def write_labels(path: Path, labels: Iterable[Label]) -> None:
+def write_labels(path: Path, labels: Iterable[Label], remark: str = "") -> None:
     rows = [f"{label.start_s:.2f},{label.end_s:.2f},{label.name}\n" for label in sorted(labels)]
-    write_atomically(path, "".join(["start_s,end_s,label\n", *rows]))
+    comments = [f"# {line}\n" for line in remark.splitlines()]
+    write_atomically(path, "".join([*comments, "start_s,end_s,label\n", *rows]))
 
 
 def read_labels(path: Path) -> list[Label]:

@@ -94,6 +94,10 @@ class PerceptionTask:
         totals = _totals(measurements)
         return sum(total.f1 for total in totals.values()) / len(totals)
 
+    def samples(self, measurements: Sequence[Tallies]) -> list[float]:
+        """For each label: whether it was found, less the false alarms before the next."""
+        return [part for total in _totals(measurements).values() for part in total.parts]
+
     def figures(self, measurements: Sequence[Tallies]) -> dict[str, Any]:
         figures = {}
         for subject, total in _totals(measurements).items():
@@ -105,12 +109,16 @@ class PerceptionTask:
 
 def labels_beside(bag: Path) -> Path:
     """NAME.csv beside the bag, else labels.csv in its folder or in the folder of its run."""
-    first_file = files_of(bag)[0].resolve()
-    candidates = [bag.resolve().with_suffix(".csv"), *(f / FILE_NAME for f in first_file.parents)]
-    found = next((path for path in candidates[:3] if path.is_file()), None)
+    candidates = _places_for_labels(bag)
+    found = next((path for path in candidates if path.is_file()), None)
     if found is None:
         raise InputError(f"{bag} has no labels: write {candidates[0]}, or give --labels FILE")
     return found
+
+
+def _places_for_labels(bag: Path) -> list[Path]:
+    folders = files_of(bag)[0].resolve().parents
+    return [bag.resolve().with_suffix(".csv"), *(f / FILE_NAME for f in folders)][:3]
 
 
 @lru_cache(maxsize=32)

@@ -1,8 +1,9 @@
 """Hold what the stages reported against a bag's labels."""
 
+from bisect import bisect
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pico_tools.tuning.labels import Label
 
@@ -17,10 +18,14 @@ class Tally:
     labelled: int = 0
     found: int = 0
     false: int = 0
+    parts: tuple[int, ...] = field(default=(), compare=False)  # found less false, label by label
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
-            self.labelled + other.labelled, self.found + other.found, self.false + other.false
+            self.labelled + other.labelled,
+            self.found + other.found,
+            self.false + other.false,
+            self.parts + other.parts,
         )
 
     @property
@@ -37,13 +42,16 @@ def tally(
     flickering through the kinds earns nothing. A report far from every label is a false alarm.
     """
     due = [label for label in labels if label.is_definite and start_s <= label.start_s < end_s]
-    found = sum(_is_found(label, sightings, labels) for label in due)
+    parts = [int(_is_found(label, sightings, labels)) for label in due]
+    found, starts_s = sum(parts), sorted(label.start_s for label in due)
     false, last_s = 0, dict[str, float]()
     for time_s, name in sightings:
         if start_s <= time_s < end_s and not any(_covers(label, time_s) for label in labels):
-            false += name not in last_s or time_s - last_s[name] > _SAME_ALARM_S
-            last_s[name] = time_s
-    return Tally(len(due), found, false)
+            is_new = name not in last_s or time_s - last_s[name] > _SAME_ALARM_S
+            false, last_s[name] = false + is_new, time_s
+            if parts:
+                parts[max(bisect(starts_s, time_s) - 1, 0)] -= is_new
+    return Tally(len(due), found, false, tuple(parts))
 
 
 def _is_found(label: Label, sightings: Sequence[Sighting], labels: Sequence[Label]) -> bool:

@@ -16,12 +16,18 @@ from pico_maze_bringup.stack_settings import StackSettings
 
 Space = dict[str, BaseDistribution]
 
+_DEFAULTS = StackSettings()
 _LOGARITHMIC_RATIO = 10  # a range wider than this is searched by factors
 
 
-def search_space(requests: Sequence[str], groups: Sequence[str]) -> Space:
-    """A request is KEY, KEY=LOW:HIGH or a group, meaning its numbers. `groups` have an effect."""
-    known = {key: (value, rule) for key, value, rule in walk(StackSettings())}
+def search_space(
+    requests: Sequence[str], groups: Sequence[str], settings: StackSettings = _DEFAULTS
+) -> Space:
+    """A request is KEY, KEY=LOW:HIGH or a group, meaning its numbers. `groups` have an effect.
+
+    The keys are those of `settings`, which has a plug-in's own if it has chosen one.
+    """
+    known = {key: (value, rule) for key, value, rule in walk(settings)}
     space: Space = {}
     for request in requests:
         name, _, bounds = request.partition("=")
@@ -31,7 +37,7 @@ def search_space(requests: Sequence[str], groups: Sequence[str]) -> Space:
         for key in members or [full_key(name, list(known))]:
             if not key.startswith(tuple(f"{group}." for group in groups)):
                 raise InputError(f"{key} has no effect here; search within {', '.join(groups)}")
-            space[key] = _distribution(key, *known[key], bounds)
+            space[key] = _distribution(key, *known[key], bounds, settings)
     return space
 
 
@@ -59,13 +65,15 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _distribution(key: str, like: Any, rule: Rule, bounds: str) -> BaseDistribution:
+def _distribution(
+    key: str, like: Any, rule: Rule, bounds: str, settings: StackSettings
+) -> BaseDistribution:
     if not _is_number(like):
         choices = (False, True) if isinstance(like, bool) else rule.choices
         if bounds or not choices or isinstance(like, tuple):
             raise InputError(f"{key} is not a number, so it has no range to search")
         return CategoricalDistribution(choices)
-    low, high = _checked_bounds(key, bounds) if bounds else (rule.low, rule.high)
+    low, high = _checked_bounds(key, bounds, settings) if bounds else (rule.low, rule.high)
     if low is None or high is None:
         raise InputError(f"{key} has no range of its own; write --search {key}=LOW:HIGH")
     by_factors = low > 0 and high >= _LOGARITHMIC_RATIO * low
@@ -74,12 +82,12 @@ def _distribution(key: str, like: Any, rule: Rule, bounds: str) -> BaseDistribut
     return FloatDistribution(low, high, log=by_factors)
 
 
-def _checked_bounds(key: str, bounds: str) -> tuple[float, float]:
+def _checked_bounds(key: str, bounds: str, settings: StackSettings) -> tuple[float, float]:
     ends = bounds.split(":")
     if len(ends) != 2:
         raise InputError(f"--search {key}={bounds}: write the range as LOW:HIGH")
     for end in ends:
-        updated(StackSettings(), {key: end})
+        updated(settings, {key: end})
     low, high = map(float, ends)
     if low >= high:
         raise InputError(f"--search {key}={bounds}: LOW must be less than HIGH")

@@ -1,6 +1,7 @@
 """Search on some cases, then measure before and after on others that the search never saw."""
 
 import hashlib
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from pico_tools.changed_settings import strategy_defaults
 from pico_tools.parallel import Workers
+from pico_tools.tuning._evidence import gain_and_noise
 from pico_tools.tuning.optuna_search import Point, Trial, TrialLog, search
 from pico_tools.tuning.space import Space, distance
 
@@ -16,6 +18,7 @@ Case = Callable[[Point], M]  # settings in, a measurement out; it is pickled and
 
 # Small enough never to outweigh a junction or a second: it only settles ties.
 _PULL_TO_DEFAULTS = 0.002
+_DISQUALIFIED_SAMPLE = -1.0
 
 
 class Task(Protocol[M]):
@@ -39,6 +42,15 @@ class Tuned:
     after: dict[str, Any]
     score_before: float | None
     score_after: float | None
+    gain: float = 0.0  # the mean, over the held-out runs or labels
+    noise: float | None = None  # what that must exceed; None if too few were held out
+
+    @property
+    def wins(self) -> bool:
+        if self.score_after is None or self.noise is None:
+            return False
+        before = -math.inf if self.score_before is None else self.score_before
+        return self.gain > self.noise and self.score_after > before
 
 
 @dataclass(frozen=True)
@@ -63,18 +75,28 @@ class Tuner(Generic[M]):
         if not scored:
             return None
         _, best = max(scored, key=lambda entry: entry[0])
-        before, after = self._measured([{}, best], self.task.held_out)
+        start = {key: self.start[key] for key in best}
+        measured = list(self._measured([{}] if best == start else [{}, best], self.task.held_out))
+        before, after = measured[0], measured[-1]
         return Tuned(
-            {key: self.start[key] for key in best},
+            start,
             best,
             self.task.figures(before),
             self.task.figures(after),
             self.task.score(before),
             self.task.score(after),
+            *gain_and_noise(self._samples(before), self._samples(after)),
         )
 
+    def _samples(self, measurements: Sequence[M]) -> list[float]:
+        """A task may have `samples` of its own. Otherwise each case gives one."""
+        if own := getattr(self.task, "samples", None):
+            return list(own(measurements))
+        scores = (self.task.score([each]) for each in measurements)
+        return [_DISQUALIFIED_SAMPLE if score is None else score for score in scores]
+
     def _defaults(self) -> Point:
-        return strategy_defaults(self.start["strategy"])
+        return self.start | strategy_defaults(self.start["strategy"])
 
     def _scores(self, points: list[Point]) -> Iterator[float | None]:
         defaults = self._defaults()
