@@ -36,6 +36,7 @@ from pico_tools.twin._timing import timing_from
 
 _ADOPTED = ("laser.", "robot.holonomic", "robot.max_speed_mps")
 _SAME_WAY_M = 0.5
+_DRIVEN_SHARE = 0.2  # about one step of the drive stage's candidates
 _LEAST_WATCHED_S, _WATCHED_TIMES = 60.0, 3.0
 
 
@@ -70,7 +71,7 @@ def build_twin(bag: Bag, given: Mapping[str, Any], cmd_topic: str | None = None)
     laser, gap_m = laser_from(seen, maze)
     stamped_at_end = bool(found.mount and found.mount.fit.values["offset_s"] < 0)
     timing = timing_from(seen.log, laser.get("laser.full_circle", False), stamped_at_end)
-    robot = robot_from(rows, told, laser | timing)
+    robot = robot_from([_or_as_driven(row, seen) for row in rows], told, laser | timing)
     maze = replace(maze, start=_true_start(maze.start, told.laser, robot))
     if told.decision.goal.kind == "everywhere":
         robot.settings.update(goal_settings(maze, ["everywhere"]))
@@ -89,6 +90,15 @@ def build_twin(bag: Bag, given: Mapping[str, Any], cmd_topic: str | None = None)
     if told.mapper.map_dir:
         notes.append("The recorded robot had a saved map. The twin has one only with --map.")
     return Twin(maze, robot, seen, [*bag.notes, *notes, *found.notes])
+
+
+def _or_as_driven(row: Measurement, seen: Hindsight) -> Measurement:
+    """The drive stage avoids a second skid, which may leave too little for the calibration."""
+    estimates = seen.log.estimates.values if seen.log.estimates else ()
+    for each in estimates if row.key == "robot.grip_mps2" and row.value is None else ():
+        if each.key == row.key and math.isfinite(each.measured):
+            return Measurement(row.key, each.measured, _DRIVEN_SHARE * each.measured)
+    return row
 
 
 def _true_start(start: Pose, told: LaserSettings, robot: TwinRobot) -> Pose:

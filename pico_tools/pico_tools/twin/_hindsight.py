@@ -9,7 +9,9 @@ import numpy as np
 from pico_common.errors import InputError
 from pico_common.geometry import Floats, Pose
 from pico_common.journal.told import Told
+from pico_common.values.estimates import RobotEstimates
 from pico_common.values.grid import FREE
+from pico_common.values.odometry import Odometry
 from pico_common.values.scan import RawScan
 from pico_common.values.status import Reason, State
 from pico_common.values.trajectory import FinalMap
@@ -20,7 +22,7 @@ from pico_tools.bags.reader import Bag
 from pico_tools.bags.replay import Replay
 
 _MOST_SCANS = 400  # that are kept, evenly through the recording
-_MOVED_M, _MOVED_RAD = 0.01, 0.02
+_MOVED_M, _MOVED_RAD = 0.005, 0.01
 
 
 @dataclass
@@ -34,6 +36,8 @@ class SensorLog:
     arrows: list[Arrows] = field(default_factory=list)
     states: list[tuple[float, State, Reason]] = field(default_factory=list)  # as recorded
     attempts_s: list[float] = field(default_factory=list)  # when each but the first began
+    wheels: list[Odometry] = field(default_factory=list)
+    estimates: RobotEstimates | None = None  # the drive stage's last
     first_s: float = math.inf
     _attempt: int = 1
 
@@ -49,7 +53,10 @@ class SensorLog:
             if len(self.scan_times_s) % stride == 0:
                 self.scans.append(readings.scan)
             self.scan_times_s.append((now_s, readings.scan.stamp_s))
-        self.odometry_s += [now_s] * bool(readings.odometry)
+        if readings.odometry:
+            self.odometry_s.append(now_s)
+            self.wheels.append(readings.odometry)
+        self.estimates = out.estimates or self.estimates
         self.frames_s += [now_s] * bool(readings.frame)
         if out.arrows and out.arrows.arrows:
             self.arrows.append(out.arrows)
@@ -67,7 +74,17 @@ class Hindsight:
     def track(self) -> Floats:
         """Rows of stamp, x, y and a heading that is not wrapped."""
         path = self.final.trajectory
-        return np.column_stack((path.stamps_s, path.x_m, path.y_m, np.unwrap(path.yaw_rad)))
+        track = np.column_stack((path.stamps_s, path.x_m, path.y_m, path.yaw_rad))
+        # The map may begin only after a probing turn, which odometry alone has then seen.
+        began = _last_at_rest(track)
+        if wheels := self.log.wheels:
+            stamps_s = np.maximum.accumulate([each.stamp_s for each in wheels])
+            nearest = stamps_s.searchsorted(track[: began + 1, 0]).clip(0, len(wheels) - 1)
+            anchor = Pose(*track[began, 1:]).compose(wheels[nearest[-1]].pose.inverse())
+            poses = (anchor.compose(wheels[index].pose) for index in nearest)
+            track[: began + 1, 1:] = [(pose.x, pose.y, pose.yaw) for pose in poses]
+        track[:, 3] = np.unwrap(track[:, 3])
+        return track
 
     def pose_at(self, stamp_s: float) -> Pose:
         stamps_s, *columns = self.track.T
@@ -76,9 +93,7 @@ class Hindsight:
     @cached_property
     def attempt(self) -> Floats:
         """The track of the first attempt on this map, from its first movement."""
-        track = self.track
-        gaps = np.abs(track[:, 1:] - track[0, 1:]) > (_MOVED_M, _MOVED_M, _MOVED_RAD)
-        track = track[max(int(gaps.any(axis=1).argmax()) - 1, 0) :]
+        track = self.track[_last_at_rest(self.track) :]
         ends_s = [time_s for time_s in self.log.attempts_s if time_s > track[0, 0]]
         return track[track[:, 0] <= min(ends_s, default=math.inf)]
 
@@ -93,6 +108,11 @@ class Hindsight:
     def finished_s(self) -> float | None:
         """When the stack said that it was out, or at its goal."""
         return next((s for s, state, _ in self.states if state is State.ESCAPED), None)
+
+
+def _last_at_rest(track: Floats) -> int:
+    gaps = np.abs(track[:, 1:] - track[0, 1:]) > (_MOVED_M, _MOVED_M, _MOVED_RAD)
+    return max(int(gaps.any(axis=1).argmax()) - 1, 0)
 
 
 def hindsight_of(bag: Bag, settings: StackSettings) -> Hindsight:

@@ -131,8 +131,11 @@ def _losses(beams: _Beams, range_max_m: float) -> dict[str, Any]:
     dark_share, dark = lossy(square & within)
     glossy_share, _ = lossy((beams.incidence_rad > _GRAZING_RAD) & within & ~dark)
     model, plain = dict[str, Any](), square & within & ~dark
-    if plain.any() and lost[plain].mean() > _RARE / 3:
-        model["invalid_share"] = float(lost[plain].mean())
+    # The median patch is taken, since some are partly dark.
+    counts, losses = (np.bincount(patches, each) for each in (plain, plain & lost))
+    shares = losses[counts >= _FEWEST_BEAMS] / counts[counts >= _FEWEST_BEAMS]
+    if len(shares) and np.median(shares) > _RARE / 3:
+        model["invalid_share"] = float(np.median(shares))
         model["invalid"] = _usual_reading(beams.read_m[plain & lost], math.nan)
     if (square & ~within).sum() > _FEWEST_BEAMS:  # walls that it faced, but never saw from so far
         model["range_max_m"] = reach_m

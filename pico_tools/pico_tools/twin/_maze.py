@@ -22,6 +22,7 @@ _MARGIN_M = 3.0  # of unknown ground round the map
 _FINE = 3  # outlines are traced on cells that are this many times smaller
 _STRAIGHT_CELLS = 1.2  # a wall may stray this far from its line
 _THICKNESS_M = 0.02
+_SLIT = np.ones((5, 5))  # cells
 _SHELL_M = 0.15  # a wall that was seen from one side only is given this thickness
 _SPARE_M = 0.03  # beside the robot's own track
 _START_RADII = 1.8  # the laser may not see behind, where there is room to turn
@@ -66,8 +67,8 @@ def _floor(grid: Grid, seen: Hindsight) -> Mask:
     driven, start = np.zeros((2, *grid.cells.shape), bool)
     driven[_cells_of(grid, seen.track[:, 1:3])] = True
     start[_cells_of(grid, seen.attempt[:1, 1:3])] = True
-    robot, is_wall = seen.settings.robot, grid.cells == OCCUPIED
-    # Specks of unknown floor lie between far beams.
+    # Far and grazing beams leave slits in the walls, and specks of unknown floor between them.
+    robot, is_wall = seen.settings.robot, ndimage.binary_closing(grid.cells == OCCUPIED, _SLIT)
     free = ndimage.binary_closing(grid.cells == FREE, np.ones((3, 3))) & ~is_wall
     free |= (_from(grid, start) < _START_RADII * robot.radius_m) & ~is_wall
     free = ndimage.binary_opening(free, np.ones((3, 3)))
@@ -96,8 +97,8 @@ def _outside(grid: Grid, floor: Mask, end: Pose) -> Mask:
     seen_outside = _joined(floor & open_ground, _from(grid, here) < _SHELL_M)
     # What is left of the floor in the open ground's corners is no corridor.
     corridors = ndimage.binary_opening(floor & ~seen_outside, np.ones((5, 5)))
-    apart = _from(grid, corridors | is_wall) > _SHELL_M
-    return _joined(apart, seen_outside) | (floor & ~corridors)
+    inside = floor & ~_joined(floor & ~corridors, seen_outside)
+    return _joined(_from(grid, inside | is_wall) > _SHELL_M, seen_outside)
 
 
 def _farthest(grid: Grid, floor: Mask, seen: Hindsight) -> tuple[float, float]:
