@@ -102,9 +102,9 @@ def run(maze):
 @on_stock
 def test_the_libraries_are_ubuntus_and_every_module_imports():
     program = """if True:
-        import importlib, importlib.util, os, pathlib, matplotlib
+        import importlib, importlib.util, os, pathlib, PIL
         if not os.environ.get("PICO_SOURCED_ROS"):  # else they are whatever the system has
-            assert matplotlib.__version__ == "3.6.3", matplotlib.__version__
+            assert PIL.__version__ == "10.2.0", PIL.__version__
             assert not importlib.util.find_spec("rosbags")
         for path in pathlib.Path().glob("pico_*/pico_*/**/*.py"):
             try:

@@ -1,10 +1,14 @@
 """Signals and crashes, with a process for each node."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import termios
+import time
+from contextlib import contextmanager
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -12,11 +16,11 @@ from ros_harness import NO_CAMERA, PATIENCE_S, harness, needs_ros
 
 from pico_common.geometry import Velocity
 from pico_common.messages import topics
-from pico_common.messages.conversions import from_message
+from pico_common.messages.conversions import from_message, ros_class
 from pico_common.storage.map_file import load_map
 from pico_common.values.decision import Decision
 from pico_common.values.grid import Localisation
-from pico_common.values.status import State
+from pico_common.values.status import Reason, State
 from pico_maze_bringup.node_table import STACK
 from pico_sim.judging.result import Outcome
 
@@ -167,19 +171,63 @@ def test_ending_the_robot_command_stops_the_base_and_leaves_nothing(number, tmp_
     assert (load_map(tmp_path).grid.cells == 100).any()
 
 
-def test_the_watchdog_sends_zero_for_a_drive_node_that_is_killed():
-    with harness(apart=True, nodes=STACK[:1], use_sim_time=False) as robot:
-        commands = robot.listen("geometry_msgs/msg/Twist", "cmd_vel")
-        statuses = robot.listen(topics.STATUS.type_name, topics.STATUS.name)
-        robot.spin_until(lambda: robot.node.count_publishers("/pico/cmd_vel") == 2)
+@contextmanager
+def driven_by_hand():
+    """drive_safe and its watchdog on the wall clock, above a moving base that has no timeout."""
+    from pico_sim.ros.pacing import RealTime
+
+    faults = NO_CAMERA | {"base.timeout_s": 1e6, "laser.rate_hz": 10}
+    with harness(faults=faults, apart=True, nodes=STACK[:1], use_sim_time=False) as robot:
         robot.processes._start = lambda _: None
-        statuses.clear()
-        robot.spin_until(lambda: len(statuses) > 40)  # the watchdog has heard some of them too
-        (killed := robot.processes.processes["drive_safe"]).kill()
-        killed.wait()
-        commands.clear()
-        robot.spin_until(lambda: len(commands) > 3)
-    assert {from_message(Velocity, each) for each in commands} == {Velocity()}
+        robot.spin_until(lambda: robot.node.count_publishers("/pico/cmd_vel") == 2)
+        wishes = robot.node.create_publisher(ros_class(topics.TELEOP.type_name), "teleop", 1)
+        wish, pace = wishes.msg_type(), RealTime(robot.session)
+        wish.linear.x = 0.1
+
+        def wait(readings):
+            wishes.publish(wish)
+            pace.wait(readings)
+
+        robot.until(lambda: robot.judge.distance_m > 0.1 and robot.speed_mps > 0.05, 60.0, wait)
+        yield robot, wait
+
+
+def test_the_robot_stops_when_drive_safe_is_killed():
+    with driven_by_hand() as (robot, wait):
+        robot.processes.processes["drive_safe"].kill()
+        robot.until(lambda: robot.speed_mps == 0, 20.0, wait)
+
+
+# Sets a process's time of day back by an hour, from the moment that a file exists.
+SETTABLE_CLOCK = """
+#include <stdlib.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+extern "C" int clock_gettime(clockid_t clock, timespec *now) {
+    int status = syscall(SYS_clock_gettime, clock, now);
+    if (clock == CLOCK_REALTIME && !access(getenv("CLOCK_IS_SET"), F_OK)) now->tv_sec -= 3600;
+    return status;
+}
+"""
+
+
+@pytest.mark.skipif(not shutil.which("c++"), reason="needs a C++ compiler")
+def test_the_robot_stops_for_a_cut_laser_after_the_nodes_clock_is_set_back(tmp_path, monkeypatch):
+    library, is_set = tmp_path / "clock.so", tmp_path / "set"
+    build = ["c++", "-shared", "-fPIC", "-x", "c++", "-", "-o", library]
+    subprocess.run(build, input=SETTABLE_CLOCK, text=True, check=True)
+    monkeypatch.setenv("LD_PRELOAD", str(library))
+    monkeypatch.setenv("CLOCK_IS_SET", str(is_set))
+    with driven_by_hand() as (robot, wait):
+        reports = robot.listen("diagnostic_msgs/msg/DiagnosticArray", "/diagnostics")
+        is_set.touch()
+        step = robot.world.step
+        robot.world.step = lambda command: replace(step(command), scan=None)
+        robot.until(
+            lambda: robot.status.reason is Reason.NO_LASER and not robot.speed_mps, 20, wait
+        )
+        robot.spin_until(lambda: any(r.header.stamp.sec < time.time() - 3000 for r in reports))
 
 
 def is_running(process):

@@ -10,7 +10,7 @@ from pico_tools.bench.harness import tally
 from pico_tools.bench.harness.findings import Finding, Table
 from pico_tools.bench.harness.session import Bench
 
-_FAMILIES = {"loop-free": 20, "loops": 12, "corridor": 10}
+_FAMILIES = {"loop-free": 20, "loops": 20, "corridor": 20}
 
 
 def run(bench: Bench) -> Iterator[Finding]:
