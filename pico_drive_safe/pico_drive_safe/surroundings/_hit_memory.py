@@ -136,7 +136,7 @@ class HitMemory:
         hits, stamp_s = self._hits, sectors.stamp_s
         outlook = _Outlook(hits, sectors, pose, self._nearest_m)
         lively = self.answered_s[outlook.sectors] >= hits["seen_s"] - _LIVELY_S
-        silent = outlook.silent & (lively | checked)
+        silent = outlook.silent & (lively | checked | ~hits["steady"])
         through = outlook.passed | silent
         hits["doubted_s"] = np.where(through, np.minimum(hits["doubted_s"], stamp_s), math.inf)
         doubted_s = stamp_s - hits["doubted_s"]
