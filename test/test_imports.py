@@ -22,7 +22,7 @@ MAY_IMPORT = {
     "pico_tools": {"pico_common", "pico_sim", "pico_maze_bringup", *STAGES},
 }
 ROSDEP_KEYS = {
-    **{name: f"python3-{name}" for name in ("numpy", "scipy", "yaml", "jinja2", "matplotlib")},
+    **{name: f"python3-{name}" for name in ("numpy", "scipy", "yaml", "jinja2")},
     **{name: f"python3-{name}" for name in ("psutil", "rich", "tornado")},
     "cv2": "python3-opencv",
     "ruamel": "python3-ruamel.yaml",

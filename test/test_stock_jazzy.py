@@ -143,6 +143,24 @@ def test_check(run):
 
 
 @on_stock
+def test_report(run):
+    pico("report", run)
+    assert (run / "report.html").stat().st_size > 1000
+
+
+@on_stock
+def test_twin(run, tmp_path):
+    pico("twin", run, "--jobs", 1, "--out", tmp_path / "twin")
+    assert list((tmp_path / "twin").glob("*.yaml"))
+
+
+@on_stock
+def test_judge(maze, tmp_path):
+    pico("judge", maze, "--stack", "quitter=exit 3", "--out", tmp_path)
+    assert "quitter" in (tmp_path / "league.html").read_text()
+
+
+@on_stock
 def test_world(maze, tmp_path):
     pico("world", maze, "--out", tmp_path)
     for suffix in (".sdf", ".yaml"):
@@ -165,8 +183,7 @@ def test_tune(maze, tmp_path):
     words = ["tune", "driving", maze, "--hold-out", "corridor", "--trials", 1, "--jobs", 1]
     advice = pico(*words, "--out", tmp_path, statuses=(2,))
     assert re.search(r"pip install .*optuna numpy==", advice)
-    pico(*words, "--out", tmp_path, with_pip=True)
-    assert (tmp_path / "tuned.yaml").is_file()
+    assert "present settings stand" in pico(*words, "--out", tmp_path, with_pip=True)
 
 
 @on_stock

@@ -12,6 +12,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cache, reduce
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
@@ -95,8 +96,8 @@ def full_key(key: str, known: Sequence[str]) -> str:
     if key in known or is_plugin_key(key):
         return key
     endings = [candidate for candidate in known if candidate.endswith(f".{key}")]
-    for matches in (endings, [ending for ending in endings if ending in _released_keys()]):
-        if len(matches) == 1:
+    for released in (*_released_keys(), endings):
+        if len(matches := [ending for ending in endings if ending in released]) == 1:
             return matches[0]
     if endings:
         raise InputError(f"setting '{key}' is ambiguous: write one of {', '.join(endings)}")
@@ -113,8 +114,10 @@ def is_plugin_key(key: str) -> bool:
 
 
 @cache
-def _released_keys() -> frozenset[str]:
-    return frozenset(Path(__file__).with_name("released_keys.txt").read_text().splitlines())
+def _released_keys() -> list[frozenset[str]]:
+    """Those of each release, the oldest first."""
+    blocks = Path(__file__).with_name("released_keys.txt").read_text().split("\n\n")
+    return list(accumulate((frozenset(block.splitlines()) for block in blocks), frozenset.union))
 
 
 def updated(settings: T, changes: Mapping[str, Any]) -> T:
