@@ -25,7 +25,8 @@ _AMONG_PANES_MPS = 0.25  # a pane shows only once the robot is abreast of it
 _CALM_SHARE = 1.5
 _PATIENCE_S = 0.4  # the next scan that is verified may clear the way anyway
 _LOOK_RADPS, _LOOK_S = 0.8, 1.0
-_BACK_MPS, _BACK_S = 0.12, 0.7
+_BACK_MPS, _BACK_S, _MOST_BACKS = 0.12, 0.7, 3
+_ELSEWHERE_M = 0.2
 
 
 class _Recovery:
@@ -35,12 +36,18 @@ class _Recovery:
     def __init__(self) -> None:
         self.held_s = math.inf  # since when the guard has refused
         self._move, self._until_s, self._side = Velocity(), -math.inf, -1.0
+        self._backs, self._place = 0, Pose()  # how often it has backed off from there
 
     def velocity(self, now_s: float) -> Velocity | None:
         return self._move if now_s < self._until_s else None
 
     def update(
-        self, held_by: DriveEvent | None, refused: Velocity, robot: RobotSettings, now_s: float
+        self,
+        held_by: DriveEvent | None,
+        refused: Velocity,
+        pose: Pose,
+        robot: RobotSettings,
+        now_s: float,
     ) -> None:
         self.held_s = min(self.held_s, now_s) if held_by and now_s > self._until_s else math.inf
         if now_s - self.held_s < _PATIENCE_S:
@@ -48,7 +55,14 @@ class _Recovery:
         if held_by is DriveEvent.UNSEEN_FLOOR and refused.speed:
             self._side = -self._side
             self._move, self._until_s = Velocity(wz=self._side * _LOOK_RADPS), now_s + _LOOK_S
-        elif not robot.outline.is_disc:
+            return
+        if (
+            self._place.distance_to(pose) > _ELSEWHERE_M
+            or abs(self._place.to(pose).yaw) > _LOOK_RADPS / 2
+        ):
+            self._backs, self._place = 0, pose
+        if not robot.outline.is_disc and self._backs < _MOST_BACKS:
+            self._backs += 1
             back = -math.copysign(_BACK_MPS, refused.vx or self._move.vx or 1.0)
             self._move, self._until_s = Velocity(back, 0.0, refused.wz / 4), now_s + _BACK_S
 
@@ -130,7 +144,8 @@ class Pilot:
             self._braking_until_s = now_s + 1 / robot.hardware.robot.command_rate_hz
 
         self.held_by = self._hindrance(command, safe, lead, limits)
-        self._recovery.update(None if wish else self.held_by, command, limits.steered, now_s)
+        held_by = None if wish else self.held_by
+        self._recovery.update(held_by, command, scanned, limits.steered, now_s)
         return safe
 
     def _hindrance(

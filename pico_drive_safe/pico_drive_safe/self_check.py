@@ -171,7 +171,11 @@ class SelfCheck:
 
     def fault(self, now_s: float, by_hand: bool) -> Fault | None:
         """Why the robot cannot be driven safely, once a probe has had its say."""
-        passing = (DriveEvent.CHECKING, DriveEvent.NARROW_VIEW if by_hand else None)
+        passing = (
+            DriveEvent.CHECKING,
+            DriveEvent.TIMING,
+            DriveEvent.NARROW_VIEW if by_hand else None,
+        )
         alerts = [alert for alert in self.alerts(now_s, True) if alert.event not in passing]
         return min(alerts).fault if alerts else None
 

@@ -154,6 +154,12 @@ class DriveEvent(Enum):
         "{doubt}: stopping, and turning on the spot to check",
         "the probe has answered",
     )
+    TIMING = _Row(
+        "The scans' stamps are 0.3 s old",
+        *(Response.CHECK, Reason.STANDING_BY),
+        "{doubt}: turning on the spot, to see when the laser shows it",
+        "the probe has answered",
+    )
     UNANSWERED_TURN = _Row(
         "Scans with old stamps never show the probe",
         *(Response.HALT, Reason.OLD_SCANS),

@@ -34,6 +34,7 @@ class Doubt:
     needs_step: bool = True  # a turn on the spot cannot settle it
     arc: Mask | None = None  # the sectors in which the walls have vanished
     suspect: Alert | None = None  # what the mount's estimator says, which a probe must refute
+    event: DriveEvent = DriveEvent.CHECKING
 
 
 class Inquiry:
@@ -51,7 +52,7 @@ class Inquiry:
         self._stillness = Stillness(now_s - track.still_s, now_s)
         self._probe: Probe | None = None
         self._began_s = self._restless_s = self._next_s = now_s
-        self._unaided_m, self._side = 0.0, 0.0
+        self._unaided, self._side = Pose(), 0.0  # what the laser has seen since the wheels stood
         self._steps_tried = self._steps_back = 0
         self._made_any = False
 
@@ -62,7 +63,11 @@ class Inquiry:
 
     @property
     def alert(self) -> Alert:
-        return self._seen or self.finding or DriveEvent.CHECKING.alert(doubt=self.doubt.text)
+        return self._seen or self.finding or self.doubt.event.alert(doubt=self.doubt.text)
+
+    @property
+    def _unaided_m(self) -> float:
+        return math.hypot(self._unaided.x, self._unaided.y)
 
     @property
     def is_probing(self) -> bool:
@@ -111,10 +116,10 @@ class Inquiry:
             return now_s - self._stillness.odometry_s > self._track.timing.age_s
         stood_s = now_s - max(self._stillness.odometry_s, self._began_s)
         if step and stood_s > _UNAIDED_S + self._track.timing.age_s:
-            self._unaided_m += math.hypot(step.motion.x, step.motion.y)
+            self._unaided = self._unaided.compose(step.motion)
         if now_s - self._restless_s > _BRAKING_S:
             self._seen = _MOVERS[movers].alert()
-            if movers[1] and not step:  # nothing can be said of scans that do not match
+            if movers == (False, True) and self._unaided_m < _CARRIED_M:  # they may only be shaking
                 self._seen = DriveEvent.DISAGREEMENT.alert(seen="the scans change while it stands")
         return False
 

@@ -31,7 +31,7 @@ _WATCHING_EXCESS, _DISOBEYED_S = 4.0, 5.0
 
 _BASE_DOUBT = Doubt("the odometry does not show what was commanded")
 _MOTION_DOUBT = Doubt("the scans do not change as the odometry says")
-_CLOCK_DOUBT = Doubt("the scans' stamps are old", needs_step=False)
+_CLOCK_DOUBT = Doubt("the scans' stamps are old", needs_step=False, event=DriveEvent.TIMING)
 
 
 class Monitor:
