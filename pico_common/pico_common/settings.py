@@ -117,7 +117,7 @@ def is_plugin_key(key: str) -> bool:
 def _released_keys() -> list[frozenset[str]]:
     """Those of each release, the oldest first."""
     blocks = Path(__file__).with_name("released_keys.txt").read_text().split("\n\n")
-    return list(accumulate((frozenset(block.splitlines()) for block in blocks), frozenset.union))
+    return [frozenset(text.split()) for text in accumulate(f"{block}\n" for block in blocks)]
 
 
 def updated(settings: T, changes: Mapping[str, Any]) -> T:

@@ -55,7 +55,7 @@ def test_it_drives_on_when_a_fault_has_passed_and_has_learnt_nothing_from_it(fau
 
 
 def test_angles_that_are_too_large_show_in_the_first_turn():
-    drive = Drive("270-as-360", CHEAP).run([(Velocity(0.4, 0, 0.4), 4)])
+    drive = Drive("270-as-360", CHEAP).run([(Velocity(0.1, 0, 0.4), 4)])
     assert "angle_increment" in drive.command.status.text
     assert drive.simulator.pose.distance_to(ROOM.start) < 0.3
 

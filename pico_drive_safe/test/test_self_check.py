@@ -146,8 +146,9 @@ def test_a_laser_that_stamps_late_scans_as_fresh_is_found_out():
         scan = readings.scan and replace(readings.scan, stamp_s=readings.stamp_s)
         return replace(readings, scan=scan)
 
-    drive = Drive("late-0.3", distort=restamp).run()
+    drive = Drive("late-0.3", distort=restamp).run(2 * TOUR)
     assert drive["laser.age_s"].measured == pytest.approx(0.3, abs=0.05)
+    assert drive.simulator.pose.distance_to(ROOM.start) > 1.2
 
 
 def test_a_wrong_mount_halts_the_robot_until_the_setting_is_mended():

@@ -6,6 +6,7 @@ from pico_common.storage.yaml_file import read_yaml
 from pico_maze_bringup.stack_settings import (
     PRESETS,
     STRATEGIES,
+    StackSettings,
     load_settings,
     read_parameter_file,
 )
@@ -130,6 +131,6 @@ def test_a_footprint_needs_no_quotes_and_a_later_radius_replaces_it(file):
 def test_the_strategies_parameter_files_agree_with_the_table(path):
     assert path.stem in STRATEGIES
     chosen = values_of(load_settings(overrides={"strategy": path.stem}))
-    usual = values_of(load_settings())
+    usual = values_of(StackSettings())
     changed = {key: value for key, value in chosen.items() if value != usual[key]}
     assert changed | {"strategy": path.stem} == read_parameter_file(path)

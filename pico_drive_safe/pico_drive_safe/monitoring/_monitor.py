@@ -53,7 +53,7 @@ class Monitor:
         self._where: Whereabouts | None = None
         self._restorers = deque([checkpoint()], _CHECKPOINTS)
         self._saved_s = self._remembered_s = self._disobeyed_s = self._held_s = -math.inf
-        self._rolled_s = -math.inf
+        self._rolled_s, self._shift_s = -math.inf, 0.0
         self._vanishing = self._stalled = False
         self._watched: Alert | None = None
         self._timed = self._unanswered = 0  # the restart of the scans' timing that was asked about
@@ -188,7 +188,7 @@ class Monitor:
     def _open(self, doubt: Doubt, now_s: float) -> None:
         if self.in_command and self._where:
             self.inquiry = Inquiry(doubt, self._envelope.travel, self._where, self._track, now_s)
-            self._stalled = False
+            self._stalled, self._shift_s = False, self._track.timing.shift_s
             if doubt.needs_step:
                 self._track.timing.reconsider()
 
@@ -215,15 +215,20 @@ class Monitor:
         where, obstacles, outline = self._where, self._obstacles, self.hardware.robot.outline
         assert where
         where.choose(obstacles)
-        finding = inquiry.finding
+        finding, timing = inquiry.finding, self._track.timing
         was_held = finding.event is DriveEvent.STUCK if finding else self._stalled
-        was_held &= where.follows_laser
+        # Scans that were later than their stamps have only seemed to stand still.
+        was_held &= (
+            where.follows_laser and abs(timing.shift_s - self._shift_s) < _ODOMETRY_LATE_S / 2
+        )
         if was_held and (place := inquiry.stopped_at):
             front_m = outline.exit_ranges(0j, np.array([inquiry.travel_rad]))
             obstacles.add_felt(place, float(front_m[0]) + _FELT_BEYOND_M)
             self._held_s = now_s
-        if was_held or inquiry.failures or self._track.grip.is_no_floors:
+        if self._stalled or inquiry.failures:
+            shown = dict(vars(timing))  # by the probe that has just passed
             self._restorers[0]()
+            vars(timing).update(shown)
         if self._track.grip.is_no_floors:
             self._track.grip.forget()
         if self._track.mount.wrong_yaw_rad is not None:

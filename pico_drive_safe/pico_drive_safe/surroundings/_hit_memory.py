@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pico_common.geometry import Mask, Pose
 from pico_common.registration.complex_points import Complexes
@@ -27,6 +28,7 @@ _HIT = np.dtype(
         ("steady", bool),  # the scan before had it too
     ]
 )
+_Hits = NDArray[np.void]
 _SAME_M = 0.1
 # What a surface is sure to answer: the slant, the range, and a range that may be too near.
 _GLOSSY_RAD, _DARKEST_M, _BLIND_NEAR_M = math.radians(62), 0.8, 0.3
@@ -68,7 +70,7 @@ class Recognition:
 class _Outlook:
     """How one scan bears on each of the remembered hits."""
 
-    def __init__(self, hits: np.ndarray, sectors: Sectors, pose: Pose, nearest_m: float) -> None:
+    def __init__(self, hits: _Hits, sectors: Sectors, pose: Pose, nearest_m: float) -> None:
         heading = cmath.rect(1, pose.yaw)
         rays = hits["place"] - (sectors.origin * heading + complex(pose.x, pose.y))
         self.ranges_m = ranges_m = np.abs(rays)
@@ -93,7 +95,7 @@ class HitMemory:
 
     def __init__(self) -> None:
         self.answered_s = np.full(COUNT, -math.inf)  # when each of the laser's sectors last did
-        self._hits = np.empty(0, _HIT)
+        self._hits: _Hits = np.empty(0, _HIT)
         self._nearest_m = math.inf  # that this laser has ever measured
         self._pane_proofs = 0
 
@@ -156,7 +158,7 @@ class HitMemory:
         self._nearest_m = min(self._nearest_m, sectors.ranges_m[near].min(initial=math.inf))
 
 
-def _hits_of(sectors: Sectors, pose: Pose, which: Mask, steady: Mask) -> np.ndarray:
+def _hits_of(sectors: Sectors, pose: Pose, which: Mask, steady: Mask) -> _Hits:
     hits, places = np.empty(np.count_nonzero(which), _HIT), sectors.places[which]
     hits["place"] = to_parent(pose, places)
     hits["sight"] = (places - sectors.origin) * cmath.rect(1, pose.yaw)
@@ -167,7 +169,7 @@ def _hits_of(sectors: Sectors, pose: Pose, which: Mask, steady: Mask) -> np.ndar
     return hits
 
 
-def _slides(vanished: np.ndarray, present: np.ndarray) -> bool:
+def _slides(vanished: _Hits, present: _Hits) -> bool:
     """Whether a glint has slid along its own surface with the robot, as no post or leg does."""
     if not (len(vanished) and len(present)):
         return False

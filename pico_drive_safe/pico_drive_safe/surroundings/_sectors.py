@@ -63,7 +63,7 @@ class Sectors:
     def panes(self, reach_m: float) -> Complexes:
         """Points on the surface that each glint within `reach_m` may be a part of."""
         along = 1j * np.arange(-reach_m, reach_m, _PANE_STEP_M)
-        parts = [np.empty(0, complex)]
+        parts: list[Complexes] = [np.empty(0, complex)]
         for run in self._glint_runs:
             ray = complex(self.places[run].mean()) - self.origin
             if abs(ray) < reach_m and run.stop - run.start > _GLINT_SECTORS[0]:

@@ -118,7 +118,7 @@ class Obstacles:
 
     def add_felt(self, pose: Pose, distance_m: float) -> None:
         """Something that the laser cannot see lies this far ahead of `pose`, for a while."""
-        across = 1j * np.linspace(-_FELT_HALF_WIDTH_M, _FELT_HALF_WIDTH_M, 7)
+        across = np.linspace(-1j, 1j, 7, dtype=np.complex128) * _FELT_HALF_WIDTH_M
         self._felt = np.concatenate((self._felt, to_parent(pose, distance_m + across)))
         self._felt_until_s = self.sectors.stamp_s + _FELT_S if self.sectors else -math.inf
 
