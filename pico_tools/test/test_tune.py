@@ -1,5 +1,7 @@
 import json
 import shutil
+from dataclasses import replace
+from functools import partial
 
 import pytest
 from run_making import record
@@ -67,6 +69,17 @@ def test_only_a_held_out_gain_beyond_its_noise_wins(tmp_path, savings_s, wins):
 
     tuner = tuner_on([faster_until_it_crashes], list(map(case, savings_s)))
     assert tuned_by(tuner, tmp_path / "t.json", 8)[0].wins == wins
+
+
+@pytest.mark.parametrize(("detours", "wins"), [((1, 1.3, 0.6, 1), True), ((1.5,) * 4, False)])
+def test_steering_is_judged_by_its_pace_but_may_not_lose_time(tmp_path, detours, wins):
+    def run(detour, changes):
+        distance_m, pace_mps = (10 * detour, 0.45) if changes else (10, 0.4)
+        return Result(Outcome.ESCAPED, distance_m / pace_mps, distance_m, 5, 0.1)
+
+    held_out = [partial(run, detour) for detour in detours]
+    task = DrivingTask([faster_until_it_crashes], held_out, 0.5, by_pace=True)
+    assert tuned_by(replace(tuner_on([], []), task=task), tmp_path / "t.json", 8)[0].wins == wins
 
 
 def test_a_gain_does_not_win_if_it_costs_an_escape(tmp_path):

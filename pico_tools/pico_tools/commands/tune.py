@@ -96,6 +96,8 @@ def _verdict(tuned: Tuned, task: str) -> str:
     if tuned.noise is None:
         cases = "runs" if task == "driving" else "labels"
         return f"it takes {FEWEST_PAIRS} held-out {cases} to tell a gain from noise"
+    if tuned.gain > tuned.noise and not tuned.wins:
+        return "held out, its score is no better"
     if task == "driving":
         return f"held out, it is {tuned.gain:+.1%} faster, and the noise is {tuned.noise:.1%}"
     return f"held out, it gains {tuned.gain:+.2f} a label, and the noise is {tuned.noise:.2f}"

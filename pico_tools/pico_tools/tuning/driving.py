@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pico_maze_bringup.stack_settings import load_settings
@@ -43,9 +43,19 @@ class Run:
 
 class DrivingTask:
     def __init__(
-        self, training: Sequence[Run], held_out: Sequence[Run], top_mps: float, repeats: int = 1
+        self,
+        training: Sequence[Run],
+        held_out: Sequence[Run],
+        top_mps: float,
+        repeats: int = 1,
+        by_pace: bool = False,
     ) -> None:
-        """Each held-out maze is driven `repeats` times."""
+        """Each held-out maze is driven `repeats` times.
+
+        Any change can tip a close choice between two ways, and that luck is larger than what
+        steering gains. So settings that do not choose the way are compared `by_pace`.
+        """
+        self._by_pace = by_pace
         self.training: Sequence[Case[Result]] = training
         self.held_out: Sequence[Case[Result]] = held_out
         self._top_mps, self._repeats = top_mps, repeats
@@ -62,10 +72,16 @@ class DrivingTask:
         ]
         return sum(scores) / len(scores)
 
+    def search_score(self, measurements: Sequence[Result]) -> float | None:
+        if self._by_pace:
+            measurements = [replace(each, shortest_m=each.distance_m) for each in measurements]
+        return self.score(measurements)
+
     def samples(self, measurements: Sequence[Result]) -> list[float]:
-        """Less the logarithm of each time, so that a gain is a share of it in any maze."""
+        """The logarithm of each pace, or of one over each time, so that a gain is a share."""
         return [
-            -math.log(max(result.time_s, 1.0) if result.outcome.is_success else CONTEST_TIME_S)
+            math.log(max(result.distance_m, 0.1) if self._by_pace else 1.0)
+            - math.log(max(result.time_s, 1.0) if result.outcome.is_success else CONTEST_TIME_S)
             for result in measurements
         ]
 

@@ -130,7 +130,8 @@ def _prepare_driving(args: argparse.Namespace, given: Point) -> Prepared:
     training, held_out = (
         [_run_in(name, seed, args, twin, given) for seed, name in some] for some in numbered
     )
-    task = driving.DrivingTask(training, held_out, start.robot.max_speed_mps, repeats)
+    by_pace = all(key.startswith("drive.") for key in space)
+    task = driving.DrivingTask(training, held_out, start.robot.max_speed_mps, repeats, by_pace)
     return task, start, space
 
 

@@ -22,6 +22,8 @@ _DISQUALIFIED_SAMPLE = -1.0
 
 
 class Task(Protocol[M]):
+    """It may also have a `search_score` with less luck in it, and `samples` of its own."""
+
     training: Sequence[Case[M]]
     held_out: Sequence[Case[M]]
 
@@ -89,7 +91,7 @@ class Tuner(Generic[M]):
         )
 
     def _samples(self, measurements: Sequence[M]) -> list[float]:
-        """A task may have `samples` of its own. Otherwise each case gives one."""
+        """Unless the task has its own, each case gives one."""
         if own := getattr(self.task, "samples", None):
             return list(own(measurements))
         scores = (self.task.score([each]) for each in measurements)
@@ -101,7 +103,7 @@ class Tuner(Generic[M]):
     def _scores(self, points: list[Point]) -> Iterator[float | None]:
         defaults = self._defaults()
         for point, found in zip(points, self._measured(points, self.task.training), strict=True):
-            score = self.task.score(found)
+            score = getattr(self.task, "search_score", self.task.score)(found)
             pull = _PULL_TO_DEFAULTS * distance(self.space, point, defaults)
             yield None if score is None else score - pull
 

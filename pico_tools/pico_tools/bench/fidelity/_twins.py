@@ -34,7 +34,7 @@ _FAMILY = "small"
 _REAL_BAGS = ("macfirst_floor_take_2", "intel_lab")
 _WITHIN, _SAME_WAY = 0.1, 0.95
 _UNSEEN_MAZES, _UNSEEN_SEEDS = 4, 100_000
-_SEARCH = ("--family", _FAMILY, "--count", 2, "--hold-out-count", 6, "--trials", 6, "--jobs", 1)
+_SEARCH = ("--family", _FAMILY, "--count", 2, "--hold-out-count", 6, "--trials", 4, "--jobs", 1)
 _BAD_RANGES = {
     "drive.path.limit_share": (0.3, 0.4),
     "drive.path.heading_gain_per_s": (0.5, 1.2),
