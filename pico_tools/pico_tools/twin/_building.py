@@ -36,6 +36,7 @@ from pico_tools.twin._timing import timing_from
 
 _ADOPTED = ("laser.", "robot.holonomic", "robot.max_speed_mps")
 _SAME_WAY_M = 0.5
+_SLOWEST_HZ, _USUAL_HZ = 2.0, 10.0  # no laser is slower, so such a bag holds only key scans
 _DRIVEN_SHARE = 0.2  # about one step of the drive stage's candidates
 _LEAST_WATCHED_S, _WATCHED_TIMES = 60.0, 3.0
 
@@ -71,6 +72,9 @@ def build_twin(bag: Bag, given: Mapping[str, Any], cmd_topic: str | None = None)
     laser, gap_m = laser_from(seen, maze)
     stamped_at_end = bool(found.mount and found.mount.fit.values["offset_s"] < 0)
     timing = timing_from(seen.log, laser.get("laser.full_circle", False), stamped_at_end)
+    if is_thinned := timing["laser.rate_hz"] < _SLOWEST_HZ:
+        camera_hz = _USUAL_HZ if seen.log.frames_s else 0.0
+        timing = {"laser.rate_hz": _USUAL_HZ, "laser.spin_s": 0.0, "camera.rate_hz": camera_hz}
     robot = robot_from([_or_as_driven(row, seen) for row in rows], told, laser | timing)
     maze = replace(maze, start=_true_start(maze.start, told.laser, robot))
     if told.decision.goal.kind == "everywhere":
@@ -83,6 +87,9 @@ def build_twin(bag: Bag, given: Mapping[str, Any], cmd_topic: str | None = None)
         robot.not_measured["the laser's dropouts"] = "too few beams met the map's walls"
     else:
         robot.likeness["median gap of scans to walls, m"] = round(gap_m, 3)
+    if is_thinned:
+        why = f"the bag has too few scans to drive on, so {_USUAL_HZ:g} a second are assumed"
+        robot.not_measured["the laser's rate and latency"] = why
     if timing["laser.spin_s"]:
         robot.not_measured["the laser's spin"] = "a sweep is taken to last a whole period"
     if not {"robot.radius_m", "robot.footprint"} & set(given) and bag.recorded_settings() is None:
