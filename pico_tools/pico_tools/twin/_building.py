@@ -141,11 +141,13 @@ def drive_twin(job: tuple[Twin, int]) -> TwinRun:
 
 
 def with_likeness(twin: Twin, runs: list[TwinRun]) -> Twin:
+    if not runs:
+        return twin
     times_s = [run.result.time_s for run in runs if run.result.outcome.is_success]
     likeness = twin.robot.likeness | {"runs of the twin": [str(r.result.outcome) for r in runs]}
     if times_s:
         likeness["the twin's times, s"] = [round(time_s, 1) for time_s in times_s]
-    if (recorded_s := _recorded_time_s(twin)) and runs:
+    if recorded_s := _recorded_time_s(twin):
         likeness["the recorded time, s"] = round(recorded_s, 1)
         if times_s:
             ratio = float(np.median(times_s)) / recorded_s
