@@ -57,6 +57,8 @@ def test_the_nodes_and_the_direct_chain_agree_at_every_tick(strategy):
     def compare(outputs, _):
         direct = chain.step(as_received(outputs.readings))
         stamp_s = outputs.readings.stamp_s
+        if outputs.revision:  # the node repeats it, for listeners that were reset
+            direct.revision = chain.mapper.revision
         assert_same(replace(outputs, readings=None), replace(direct, readings=None), f"{stamp_s}")
         seen["arrows"] += len(outputs.arrows.arrows) if outputs.arrows else 0
         seen["speed"] = max(seen["speed"], outputs.command.velocity.speed)
