@@ -151,7 +151,7 @@ def test_report(run):
 @on_stock
 def test_twin(run, tmp_path):
     pico("twin", run, "--jobs", 1, "--out", tmp_path / "twin")
-    assert list((tmp_path / "twin").glob("*.yaml"))
+    assert (tmp_path / "twin" / "twin.json").is_file()
 
 
 @on_stock
@@ -204,7 +204,8 @@ def test_robot(tmp_path):
     words = ["robot", "compose:=true", "record:=true", f"out:={tmp_path}"]
     awaited = ["no laser scans are arriving", "recording to", "no frames on"]
     pico_until_interrupted(*words, awaited=awaited, log=tmp_path / "log")
-    assert (tmp_path / "bag" / "metadata.yaml").is_file()
+    assert (tmp_path / "parameters.yaml").is_file()
+    assert not (tmp_path / "bag").exists()  # it begins when a robot is heard
 
 
 @on_stock
