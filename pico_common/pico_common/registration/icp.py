@@ -4,10 +4,13 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
 import cv2
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Points, Pose, wrap
 from pico_common.registration.complex_points import Complexes, as_complex, as_points
 from pico_common.registration.surfels import Surfels
@@ -16,6 +19,7 @@ from pico_common.registration.surfels import Surfels
 _VOXEL_M = 0.06  # the map keeps one surfel for each side in a square of this size
 _NORMAL_WEIGHT_M = 0.25  # a difference in normals counts as this much distance
 _SAME_SIDE_COSINE = 0.8  # normals that differ by over 37° belong to different surfaces
+_BEYOND_REACH_M = 0.1  # allows for the spacing of the surfels, and for noise in their normals
 _FEWEST_PAIRS = 5
 _EXACT_KD_TREE = {"algorithm": 4, "leaf_max_size": 12}  # FLANN's, which is faster than SciPy's
 
@@ -40,32 +44,38 @@ class SurfelMap:
     def __init__(self, parts: Sequence[Surfels], averaged: bool = True) -> None:
         """One scan's surfels are evenly spaced already, and need not be `averaged`."""
         if not averaged and len(parts) == 1:
-            self._places, self._normals = as_complex(parts[0].points), as_complex(parts[0].normals)
+            self.points, self.normals = parts[0].points, parts[0].normals
         else:
-            self._places, self._normals = _averaged(parts)
-        self.points, self.normals = as_points(self._places), as_points(self._normals)
-        self._features = _features(self._places, self._normals)  # the tree does not own them
-        self._tree = cv2.flann.Index(self._features, _EXACT_KD_TREE) if len(self.points) else None
+            self.points, self.normals = _averaged(
+                np.concatenate([part.points for part in parts]),
+                np.concatenate([part.normals for part in parts]),
+            )
 
     def pair(self, surfels: Surfels, reach_m: float) -> tuple[Points, Points, Floats]:
         """The points that have a partner, the normal of each pair, and its distance along it."""
-        places, normals = as_complex(surfels.points), as_complex(surfels.normals)
-        places, normals, distances = self._pair(places, normals, reach_m)
-        return as_points(places), as_points(normals), distances
+        return _paired(self, surfels, reach_m)
+
+    @cached_property
+    def _index(self) -> tuple[Complexes, Complexes, Any, Floats]:
+        """The places, the normals, their tree, and its features, which the tree does not own."""
+        places, normals = as_complex(self.points), as_complex(self.normals)
+        features = _features(places, normals)
+        return places, normals, cv2.flann.Index(features, _EXACT_KD_TREE), features
 
     def _pair(
         self, places: Complexes, normals: Complexes, reach_m: float
     ) -> tuple[Complexes, Complexes, Floats]:
-        if self._tree is None or not len(places):
+        if not (len(self.points) and len(places)):
             return places[:0], normals[:0], np.empty(0)
-        nearest, squares = self._tree.knnSearch(_features(places, normals), 1, params={})
+        own_places, own_normals, tree, _ = self._index
+        nearest, squares = tree.knnSearch(_features(places, normals), 1, params={})
         partners = nearest.ravel().astype(np.intp)
-        sums = self._normals[partners] + normals
+        sums = own_normals[partners] + normals
         lengths = np.abs(sums)
         alike = lengths > math.sqrt(2 + 2 * _SAME_SIDE_COSINE)
-        paired = (alike & (squares.ravel() < (reach_m + 0.1) ** 2)).nonzero()[0]
+        paired = (alike & (squares.ravel() < (reach_m + _BEYOND_REACH_M) ** 2)).nonzero()[0]
         places, normals = places[paired], sums[paired] / lengths[paired]
-        offsets = places - self._places[partners[paired]]
+        offsets = places - own_places[partners[paired]]
         return places, normals, (offsets * normals.conj()).real
 
 
@@ -77,7 +87,7 @@ class Match:
     spread_m: float  # of the surfels that fit
     prior: Floats  # the information that the guess had
 
-    @property
+    @cached_property
     def covariance(self) -> Floats:
         noise = max(_SPREADS_A_SIGMA * self.spread_m / _POINT_SIGMA_M, 0.5)
         return np.linalg.inv(self.information / noise**2 + self.prior) + _LEAST_COVARIANCE
@@ -111,11 +121,37 @@ def match(
     rounds: int = 4,
 ) -> Match:
     """Refine `guess`, which is good to `sigmas` (m, rad) and stands where the scan says nothing."""
-    prior = np.diag([sigmas[0] ** -2, sigmas[0] ** -2, sigmas[1] ** -2])
-    result = Match(guess, 0.0, np.zeros((3, 3)), _FIT_M, prior)
+    prior = _prior(*sigmas)
+    x, y, yaw, share, information, spread_m = _refined(
+        reference, surfels, guess, prior, reach_m, rounds
+    )
+    return Match(Pose(x, y, yaw), share, information, spread_m, prior)
+
+
+@lru_cache(maxsize=4)
+def _prior(sigma_m: float, sigma_rad: float) -> Floats:
+    prior = np.diag([sigma_m**-2, sigma_m**-2, sigma_rad**-2])
+    prior.setflags(write=False)
+    return prior
+
+
+@twin
+def _paired(
+    reference: SurfelMap, surfels: Surfels, reach_m: float
+) -> tuple[Points, Points, Floats]:
+    places, normals = as_complex(surfels.points), as_complex(surfels.normals)
+    places, normals, distances = reference._pair(places, normals, reach_m)
+    return as_points(places), as_points(normals), distances
+
+
+@twin
+def _refined(
+    reference: SurfelMap, surfels: Surfels, guess: Pose, prior: Floats, reach_m: float, rounds: int
+) -> tuple[float, float, float, float, Floats, float]:
+    """The pose's x, y and yaw, and the match's share, information and spread."""
+    pose, share, information, spread_m = guess, 0.0, np.zeros((3, 3)), _FIT_M
     own_places, own_normals = as_complex(surfels.points), as_complex(surfels.normals)
     for _ in range(rounds):
-        pose = result.pose
         position, turn = complex(pose.x, pose.y), cmath.rect(1, pose.yaw)
         placed = own_places * turn + position, own_normals * turn
         places, normals, distances = reference._pair(*placed, reach_m)
@@ -132,14 +168,16 @@ def match(
         x, y, yaw = step.tolist()
         fitting = residuals[np.abs(residuals) < _FIT_M]
         spread_m = math.sqrt(fitting.dot(fitting) / len(fitting)) if len(fitting) else _FIT_M
-        moved = Pose(pose.x + x, pose.y + y, wrap(pose.yaw + yaw))
-        result = Match(moved, len(fitting) / len(surfels), information, spread_m, prior)
+        pose, share = (
+            Pose(pose.x + x, pose.y + y, wrap(pose.yaw + yaw)),
+            len(fitting) / len(surfels),
+        )
         if math.hypot(x, y) < _SETTLED_M and abs(yaw) < _SETTLED_RAD:
             if reach_m <= 8 * _FINAL_SCALE_M:
                 break
             reach_m /= 2
         reach_m = max(0.75 * reach_m, 8 * _FINAL_SCALE_M)
-    return result
+    return pose.x, pose.y, pose.yaw, share, information, spread_m
 
 
 def best_match(
@@ -168,16 +206,16 @@ def mismatch_m(pose: Pose, other: Pose) -> float:
     return pose.distance_to(other) + _LEVER_M * abs(wrap(pose.yaw - other.yaw))
 
 
-def _averaged(parts: Sequence[Surfels]) -> tuple[Complexes, Complexes]:
-    points = np.concatenate([part.points for part in parts])
-    normals = np.concatenate([part.normals for part in parts])
+@twin
+def _averaged(points: Points, normals: Points) -> tuple[Points, Points]:
     voxels = np.floor(points / _VOXEL_M).astype(np.int64)
     sides = np.rint(normals * 0.9).astype(np.int64)
     keys = ((voxels[:, 0] << 24) + voxels[:, 1] << 4) + 3 * sides[:, 0] + sides[:, 1]
-    _, spots = np.unique(keys, return_inverse=True)
+    _, firsts, spots = np.unique(keys, return_index=True, return_inverse=True)
     sums = np.array([np.bincount(spots, axis) for axis in (*points.T, *normals.T)])
-    places = (sums[0] + 1j * sums[1]) / np.bincount(spots)
-    return places, (sums[2] + 1j * sums[3]) / np.hypot(sums[2], sums[3])
+    places, sides = sums[:2] / np.bincount(spots), sums[2:] / np.hypot(sums[2], sums[3])
+    order = firsts.argsort()
+    return places.T[order], sides.T[order]
 
 
 def _features(places: Complexes, normals: Complexes) -> Floats:

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Mask, Points, Pose
 from pico_common.registration.complex_points import Complexes, as_complex, as_points
 from pico_common.values.scan import Scan
@@ -96,7 +97,17 @@ def trace(scan: Scan, far_m: float) -> ScanContour | None:
 
 
 def _trace(scan: Scan, far_m: float) -> ScanContour | None:
-    far_m = min(far_m, scan.range_max_m)
+    if not (parts := _traced(scan, min(far_m, scan.range_max_m))):
+        return None
+    *contour, points, normals, missing, dark_m = parts
+    origin, surfels = np.array([scan.origin_x_m, scan.origin_y_m]), Surfels(points, normals)
+    missing = missing if np.count_nonzero(missing) else None
+    return ScanContour(*(origin, *contour, surfels, missing, dark_m))
+
+
+@twin
+def _traced(scan: Scan, far_m: float) -> tuple[Any, ...] | None:
+    """A contour's fields after its origin, with the surfels as points and normals."""
     known = ~np.isnan(scan.ranges_m)
     no_return = scan.ranges_m == math.inf
     dark_m = 0.0
@@ -140,16 +151,11 @@ def _trace(scan: Scan, far_m: float) -> ScanContour | None:
     solid[1:] |= linked
     solid[:-1] |= linked
 
-    origin = np.array([scan.origin_x_m, scan.origin_y_m])
     points = as_points(places + complex(scan.origin_x_m, scan.origin_y_m))
     normals = 1j * tangents[straight]
-    surfels = Surfels(points.compress(straight, axis=0), as_points(normals / np.abs(normals)))
+    surfels = points.compress(straight, axis=0), as_points(normals / np.abs(normals))
     missing = ranges > far_m - _BEYOND_M / 2
-    return ScanContour(
-        *(origin, points, bearings, ranges, solid, linked, blind, surfels),
-        missing if np.count_nonzero(missing) else None,
-        dark_m,
-    )
+    return points, bearings, ranges, solid, linked, blind, *surfels, missing, dark_m
 
 
 def _steps(values: NDArray[Any]) -> NDArray[Any]:

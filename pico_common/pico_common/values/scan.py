@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from pico_common._kernels import twin
 from pico_common.footprint import RobotFootprint
 from pico_common.geometry import Floats, Mask, Points, wrap_all
 from pico_common.hardware import LaserSettings, RobotSettings
@@ -91,20 +92,35 @@ def normalise(raw: RawScan, laser: LaserSettings, robot: RobotSettings | None = 
     raw, mended = _in_ros_units(raw)
     layout = raw.angle_min_rad, raw.angle_increment_rad, len(raw.ranges_m), laser
     beams, bearings = _layout(*layout)
-    read = np.asarray(raw.ranges_m, np.float64)[beams]
-    body_m = _body_ranges(*layout, robot.outline) if robot else laser.body_range_m
-    nearest = np.maximum(raw.range_min_m, body_m)
+    body_m = _body_ranges(*layout, robot.outline if robot else None)
     farthest = raw.range_max_m if raw.range_max_m > 0 else math.inf
+    ranges, too_near = _classified(
+        raw.ranges_m, beams, body_m, raw.range_min_m, farthest, laser.drop_mixed
+    )
+    scan = Scan(raw.stamp_s, bearings, ranges, farthest, laser.x_m, laser.y_m)
+    vars(scan).update(too_near=too_near, mended=mended)
+    return scan
+
+
+@twin
+def _classified(
+    sent: Floats,
+    beams: NDArray[np.intp],
+    body_m: Floats,
+    least_m: float,
+    farthest: float,
+    drop_mixed: bool,
+) -> tuple[Floats, Mask]:
+    """The ranges of `beams` as a `Scan` has them, and which of them are too near."""
+    read, nearest = np.asarray(sent, np.float64)[beams], np.maximum(least_m, body_m)
     hit = (read > nearest) & (read < farthest)
     ranges = np.where(hit, read, math.nan)
     # Drivers also write "no return" as exactly range_max, which is therefore no obstacle.
     ranges[(read == math.inf) | (read == farthest)] = math.inf
     np.copyto(ranges, nearest, where=read == -math.inf)
-    if laser.drop_mixed:
+    if drop_mixed:
         ranges[_mixed(ranges, hit.nonzero()[0])] = math.nan
-    scan = Scan(raw.stamp_s, bearings, ranges, farthest, laser.x_m, laser.y_m)
-    vars(scan).update(too_near=(read > 0) & (read <= nearest), mended=mended)
-    return scan
+    return ranges, (read > 0) & (read <= nearest)
 
 
 def _in_ros_units(raw: RawScan) -> tuple[RawScan, str]:
@@ -114,8 +130,9 @@ def _in_ros_units(raw: RawScan) -> tuple[RawScan, str]:
         first, step = math.radians(raw.angle_min_rad), math.radians(raw.angle_increment_rad)
         raw = replace(raw, angle_min_rad=first, angle_increment_rad=step)
         notes.append("the scans' angle_min and angle_increment are read as degrees")
-    sample = [r for r in raw.ranges_m[:: len(raw.ranges_m) // 32 + 1].tolist() if 0 < r < math.inf]
-    if len({r for r in sample if r > _BEYOND_ANY_MAZE_M}) > max(len(sample) / 2, 2):
+    sample = raw.ranges_m[:: len(raw.ranges_m) // 32 + 1].tolist()
+    beyond = {r for r in sample if r > _BEYOND_ANY_MAZE_M} - {math.inf}
+    if len(beyond) > 2 and len(beyond) > sum(0 < r < math.inf for r in sample) / 2:
         unit = 1e-3 if raw.range_max_m > _BEYOND_ANY_MAZE_M else 1.0
         raw = replace(
             raw,
@@ -129,11 +146,17 @@ def _in_ros_units(raw: RawScan) -> tuple[RawScan, str]:
 
 @lru_cache(maxsize=64)
 def _body_ranges(
-    first_rad: float, step_rad: float, count: int, laser: LaserSettings, outline: RobotFootprint
+    first_rad: float,
+    step_rad: float,
+    count: int,
+    laser: LaserSettings,
+    outline: RobotFootprint | None,
 ) -> Floats:
     """The range at which each beam leaves the robot."""
-    origin = complex(laser.x_m, laser.y_m)
-    ranges = outline.exit_ranges(origin, _layout(first_rad, step_rad, count, laser)[1])
+    bearings = _layout(first_rad, step_rad, count, laser)[1]
+    if not outline:
+        return np.full(len(bearings), laser.body_range_m)
+    ranges = outline.exit_ranges(complex(laser.x_m, laser.y_m), bearings)
     raised = laser.body_range_m > LaserSettings.body_range_m
     return np.maximum(ranges + _BODY_NOISE_M, laser.body_range_m if raised else 0.0)
 
