@@ -9,10 +9,8 @@ as camera.png.
 import argparse
 import os
 from collections.abc import Callable
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import cv2
 
@@ -28,15 +26,12 @@ from pico_sim.gazebo.harmonic import bridged_version
 from pico_sim.gazebo.stepped._setup import harmonic_version
 from pico_sim.gazebo.stepped._simulator import refuse_physical_faults
 from pico_sim.judging.result import Result
-from pico_sim.mazes.maze import Maze
 from pico_sim.worlds import DEFAULT_WORLD
+from pico_tools.commands._followers import following
 from pico_tools.output.run_log import RunLog
-from pico_tools.output.run_recorder import RECORDED, RunRecorder
 from pico_tools.running import _fault_options, run_options
 from pico_tools.running._command_line import command_line
-from pico_tools.running.progress import RunProgress
 from pico_tools.running.ros_check import require_ros
-from pico_tools.running.wall_clock import WallClockPace
 from pico_tools.watch.options import add_watch_options
 
 
@@ -89,58 +84,28 @@ def run(args: argparse.Namespace) -> int:
     with RunLog(folder, settings, maze, title, reads=[args.maze, *args.params]) as log:
         log.report.command = command_line("gazebo", add_arguments, args)
         snapshot = _Snapshot()
-        paced = [WallClockPace()] if (args.watch or args.gui) and not bridged else []
-        with RunProgress() as progress:
-            result = _drive(args, log, maze, run_in, [snapshot, progress, *paced])
+        paced = (args.watch or args.gui) and not bridged
+        with following(args, log, maze, [snapshot], paced) as followers:
+            result = run_in(
+                maze,
+                settings,
+                args.seed,
+                log.files.growing("world.sdf", "gazebo.log"),
+                followers.on_step,
+                join=followers.join,
+                on_final_map=log.on_final_map,
+                journal=args.record,
+            )
         if snapshot.frame:
             picture = cv2.imencode(".png", snapshot.frame.bgr)[1].tobytes()
             write_atomically(log.files.draft / "camera.png", picture)
         log.finish(result)
-    if progress.halt:
-        print(f"the robot had halted: {progress.halt}")
-    print(f"{result}\nwritten to {log.folder}")
-    return 0 if result.outcome.is_success else 1
+    return followers.announce(result)
 
 
 def _require_screen() -> None:
     if not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         raise InputError("--gui needs a screen, and DISPLAY is not set; --watch needs none")
-
-
-def _drive(
-    args: argparse.Namespace,
-    log: RunLog,
-    maze: Maze,
-    run_in: Callable[..., Result],
-    followers: list[Any],
-) -> Result:
-    settings, followers, join = log.settings, [log, *followers], None
-
-    def on_step(outputs: Outputs, true_pose: Pose) -> None:
-        for follower in followers:
-            follower.on_step(outputs, true_pose)
-
-    with ExitStack() as stack:
-        if args.watch:
-            from pico_tools.watch.watched_run import WatchedRun
-
-            watched = stack.enter_context(WatchedRun(log, args.watch_host, args.watch_port))
-            followers.append(watched)
-            join = watched.join
-        if args.record:
-            recorder = RunRecorder(log.files.growing(*RECORDED), settings, maze)
-            followers.insert(1, stack.enter_context(recorder))
-        folder = log.files.growing("world.sdf", "gazebo.log")
-        return run_in(
-            maze,
-            settings,
-            args.seed,
-            folder,
-            on_step,
-            join=join,
-            on_final_map=log.on_final_map,
-            journal=args.record,
-        )
 
 
 class _Snapshot:

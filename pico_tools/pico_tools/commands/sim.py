@@ -6,31 +6,25 @@ result.json, run.png, report.html, the trajectories and the map.
 
 import argparse
 import sys
-from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 from pico_common.errors import InputError
-from pico_common.geometry import Pose
 from pico_common.settings import walk
 from pico_common.storage.run_folder import new_run_folder
-from pico_maze_bringup.chain import Outputs
 from pico_sim.judging.result import Result
 from pico_sim.mazes.maze import Maze
 from pico_sim.robot.profiles import PROFILES
 from pico_sim.robot.settings import SimSettings
 from pico_sim.robot.stranger import changed_faults
 from pico_sim.worlds import DEFAULT_WORLD
+from pico_tools.commands._followers import RunFollowers, following
 from pico_tools.drawing.animation import Animation
 from pico_tools.output.run_log import RunLog
-from pico_tools.output.run_recorder import RECORDED, RunRecorder
 from pico_tools.running import run_options
 from pico_tools.running._command_line import command_line
 from pico_tools.running._fault_options import settings_and_faults
 from pico_tools.running.direct_run import run_direct
-from pico_tools.running.progress import RunProgress
 from pico_tools.running.ros_check import has_ros
-from pico_tools.running.wall_clock import WallClockPace
 from pico_tools.watch.options import add_watch_options
 
 
@@ -79,47 +73,23 @@ def run(args: argparse.Namespace) -> int:
         log.report.command = command_line("sim", add_arguments, args)
         robot = settings.robot
         animation = Animation(maze, robot.radius_m, robot.outline) if args.animate else None
-        with RunProgress() as progress:
-            result = _drive(args, log, maze, sim, direct, [progress, animation])
+        self_paced = args.realtime and not direct
+        paced = (args.realtime or args.watch) and not self_paced
+        with following(args, log, maze, [animation] if animation else [], paced) as followers:
+            result = _drive(args, followers, maze, sim, direct)
         if animation:
             animation.write(log.files.draft / "run.gif")
         log.finish(result)
-    if progress.halt:
-        print(f"the robot had halted: {progress.halt}")
-    print(f"{result}\nwritten to {log.folder}")
-    return 0 if result.outcome.is_success else 1
+    return followers.announce(result)
 
 
 def _drive(
-    args: argparse.Namespace,
-    log: RunLog,
-    maze: Maze,
-    sim: SimSettings,
-    direct: bool,
-    followers: list[Any],
+    args: argparse.Namespace, followers: RunFollowers, maze: Maze, sim: SimSettings, direct: bool
 ) -> Result:
-    settings, followers, join = log.settings, [log, *filter(None, followers)], None
+    given = maze, followers.log.settings, sim, args.seed, followers.on_step
+    told = followers.join, followers.log.on_final_map
+    if direct:
+        return run_direct(*given, None, *told)
+    from pico_tools.running.ros_run import run_over_ros
 
-    def on_step(outputs: Outputs, true_pose: Pose) -> None:
-        for follower in followers:
-            follower.on_step(outputs, true_pose)
-
-    with ExitStack() as stack:
-        if args.watch:
-            from pico_tools.watch.watched_run import WatchedRun
-
-            watched = stack.enter_context(WatchedRun(log, args.watch_host, args.watch_port))
-            followers.append(watched)
-            join = watched.join
-        if args.record:
-            recorder = RunRecorder(log.files.growing(*RECORDED), settings, maze)
-            followers.insert(1, stack.enter_context(recorder))
-        self_paced = args.realtime and not direct
-        if (args.realtime or args.watch) and not self_paced:
-            followers.append(WallClockPace())
-        if direct:
-            return run_direct(maze, settings, sim, args.seed, on_step, None, join, log.on_final_map)
-        from pico_tools.running.ros_run import run_over_ros
-
-        hosting = args.realtime, args.launched, args.compose, join, log.on_final_map
-        return run_over_ros(maze, settings, sim, args.seed, on_step, *hosting, args.record)
+    return run_over_ros(*given, args.realtime, args.launched, args.compose, *told, args.record)
