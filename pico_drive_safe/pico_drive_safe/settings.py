@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pico_common.settings import setting
 from pico_drive_safe.reactive.settings import ReactiveDriveSettings
 
+_OVERDUE_PERIODS = 2.4
+
 
 @dataclass(frozen=True)
 class GuardSettings:
@@ -34,7 +36,7 @@ class DriveSettings:
         20.0, "Steering rate, or the base's own while calm", 5.0, 100.0
     )
     sensor_timeout_s: float = setting(
-        0.24, "Stop when a sensor is this late, or 2.4 periods", 0.05, 2.0
+        0.24, f"Stop when a sensor is this late, or {_OVERDUE_PERIODS} periods", 0.05, 2.0
     )
     decision_timeout_s: float = setting(0.7, "Stop when the last decision is this old", 0.2, 5.0)
     vision_timeout_s: float = setting(1.0, "Stop when the arrow node is this silent", 0.3, 60.0)
@@ -46,3 +48,7 @@ class DriveSettings:
     reactive: ReactiveDriveSettings = ReactiveDriveSettings()
     measure_robot: bool = setting(True, "Measure base, grip and laser; else believe the settings")
     max_scan_age_s: float = setting(1.2, "Stop when scans arrive this long after the fact", 0.3, 2)
+
+    def overdue_after_s(self, period_s: float) -> float:
+        """The silence of a sensor with this period at which the robot brakes."""
+        return max(self.sensor_timeout_s, _OVERDUE_PERIODS * period_s)

@@ -21,7 +21,7 @@ _STATES = {
     Response.PAUSE: (State.WAITING, State.PAUSED),
     Response.OBEY: (State.PAUSED, State.PAUSED),
 }
-_OVERDUE_PERIODS, _ABSENT_PERIODS = 2.4, 5.5
+_ABSENT_PERIODS = 5.5
 _USUAL_PERIOD_S, _SLOWEST_PERIOD_S, _PERIOD_GAIN = 0.1, 0.25, 0.1
 _LAST_DOUBT = DriveEvent.CHECKING.alert(doubt="").rank
 _MOVED = (
@@ -130,7 +130,7 @@ class Supervisor:
                 DriveEvent.NO_ODOMETRY,
             ),
         ):
-            if late_s > max(settings.sensor_timeout_s, _OVERDUE_PERIODS * period_s):
+            if late_s > settings.overdue_after_s(period_s):
                 is_overdue = self._has_driven and late_s <= _ABSENT_PERIODS * (
                     period_s or _USUAL_PERIOD_S
                 )

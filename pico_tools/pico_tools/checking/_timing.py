@@ -7,7 +7,6 @@ import numpy as np
 
 from pico_common.geometry import Floats
 from pico_common.streams.stamps import LONGEST_BACKLOG_S
-from pico_drive_safe.supervisor import _OVERDUE_PERIODS
 from pico_tools.checking._findings import Finding, fail, ok, unchecked, warn
 from pico_tools.checking._observation import CLOCK, HeardTopic
 from pico_tools.checking._topics import Subject
@@ -36,7 +35,7 @@ def _rate(robot: Subject, what: str, topic: HeardTopic) -> Finding:
     # A wait in which no stamp is skipped is a backlog, which is a matter of the clocks' line.
     gap_s = float((np.minimum(waits_s, steps_s) if steps_s.any() else waits_s).max())
     rate = f"{what} {1 / period_s:.3g} Hz, longest gap {gap_s:.2f} s"
-    timeout_s = max(robot.settings.drive.sensor_timeout_s, _OVERDUE_PERIODS * period_s)
+    timeout_s = robot.settings.drive.overdue_after_s(period_s)
     quiet_s = (robot.heard.ended_s - arrivals_s[-1]) / stretch
     if quiet_s > max(_OUTAGE_S + period_s, waits_s.max()):
         return fail(f"the {what} fell silent {quiet_s:.1f} s before the end: check its driver")
