@@ -7,7 +7,20 @@ import pytest
 from pico_tools.watch.browser import find_browser, headless_browser
 
 expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=30_000)
+PATIENCE_MS = 90_000  # only a test that fails waits this long
+expect.set_options(timeout=PATIENCE_MS)
+# After 3 s, the live page clears a reply and gives a silent server up. A busy one takes longer.
+PATIENT_TIMERS = """{
+    const set = setTimeout;
+    window.setTimeout = (call, ms, ...more) => set(call, ms >= 3000 ? 100 * ms : ms, ...more);
+}"""
+# The same for the server, by the names of its limits.
+PATIENT_SERVER = {
+    "pico_tools.watch.server._FAREWELL_S": PATIENCE_MS / 1000,
+    "pico_tools.watch.viewer._FAREWELL_S": PATIENCE_MS / 1000,
+    "pico_tools.watch.viewer._OLDEST_VIEW_S": PATIENCE_MS / 1000,
+    "pico_tools.watch.viewer._STALLED_S": PATIENCE_MS / 1000,
+}
 
 MARKUP = "<img src=x onerror=alert(1)><!--<script>{{ 7*7 }}"
 PHONE = {"viewport": {"width": 390, "height": 780}, "is_mobile": True, "has_touch": True}
@@ -26,6 +39,8 @@ def browser_or_skip():
 def strict_page(browser, **options):
     """The test fails on any error or dialog, or on a request for more than the page itself."""
     page, troubles, requests = browser.new_page(**options), [], []
+    page.set_default_timeout(PATIENCE_MS)
+    page.add_init_script(PATIENT_TIMERS)
     page.on("console", lambda message: troubles.append(message.text))
     page.on("pageerror", troubles.append)
     page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))

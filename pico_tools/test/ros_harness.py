@@ -1,9 +1,15 @@
-"""The real nodes on real DDS against the simulator, stepped by a test."""
+"""The real nodes on real DDS against the simulator, stepped by a test.
+
+Within one process, endpoints match at once and no message is lost. Between processes, each pair
+finds each other in its own time, and what is sent before that is lost. So never stop the
+simulation to wait for a message from another process: wait with `until`, which ticks on.
+"""
 
 import time
 from contextlib import contextmanager
 from dataclasses import replace
 
+import psutil
 import pytest
 
 from pico_common.messages.conversions import ros_class
@@ -22,6 +28,7 @@ if has_ros():
     from pico_tools.running.ros_run import Hosting, rig
 
 PATIENCE_S = 90.0  # by the wall clock; only a test that fails waits this long
+ASK_AGAIN_S = 5.0
 NO_CAMERA = {"camera.rate_hz": 0}
 
 
@@ -66,18 +73,31 @@ class Harness:
     def spin_until(self, condition):
         spin_until(self.session, condition)
 
+    def spin_for(self, wall_s):
+        end_s = time.monotonic() + wall_s
+        self.spin_until(lambda: time.monotonic() > end_s)
+
     def listen(self, type_name, topic, quality=100):
         heard = []
         self.node.create_subscription(ros_class(type_name), topic, heard.append, quality)
         return heard
 
     def call(self, type_name, service, **request):
-        kind = ros_class(type_name)
+        """A server that has not yet found the client drops its answer, so it is asked again."""
+        kind, asked = ros_class(type_name), []
         client = self.node.create_client(kind, service)
         self.spin_until(client.service_is_ready)
-        future = client.call_async(kind.Request(**request))
-        self.spin_until(future.done)
-        return future.result()
+        began_s = time.monotonic()
+
+        def is_answered():
+            if any(future.done() for future in asked):
+                return True
+            if time.monotonic() - began_s >= ASK_AGAIN_S * len(asked):
+                asked.append(client.call_async(kind.Request(**request)))
+            return False
+
+        self.spin_until(is_answered)
+        return next(future.result() for future in asked if future.done())
 
     def trigger(self, service):
         assert self.call("std_srvs/srv/Trigger", service).success
@@ -88,6 +108,13 @@ def spin_until(session, condition):
     while not condition():
         assert time.monotonic() < deadline_s, "waited in vain"
         session.spin_once(0.02)
+
+
+def is_running(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 @contextmanager

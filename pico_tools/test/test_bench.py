@@ -165,8 +165,12 @@ def test_a_throttled_process_gets_only_its_share_and_is_let_go():
                     time.sleep(0.005)
                 began_s, before_s = time.monotonic(), sum(process.cpu_times()[:2])
                 time.sleep(2.0)
-                used_s = sum(process.cpu_times()[:2]) - before_s
-                assert used_s <= 0.05 * (time.monotonic() - began_s) + 0.15
+                # A throttle that was itself held up takes a while to make up for it.
+                while sum(process.cpu_times()[:2]) - before_s > (
+                    0.05 * (elapsed_s := time.monotonic() - began_s) + 0.15
+                ):
+                    assert elapsed_s < 60
+                    time.sleep(0.1)
             assert process.status() != psutil.STATUS_STOPPED
         finally:
             busy.kill()

@@ -119,7 +119,10 @@ def test_a_program_that_hangs_at_its_first_scan_is_stuck_and_told_of_its_wiring(
 def test_a_flood_of_commands_and_output_is_judged_in_real_time(judge, tmp_path):
     flood = python("-c", PROGRAM, "while True: wheels.publish(ahead); print('x' * 9999)")
     topics = "--set", "scan_topic=/scan", "--set", "cmd_vel_topic=/wheels"
-    assert judge([("flood", flood)], *topics)["flood"]["outcome"] == "collision"
+    assert (
+        judge([("flood", flood)], *topics, "--patience", PATIENCE_S)["flood"]["outcome"]
+        == "collision"
+    )
     assert (tmp_path / "league/flood/short/stack.log").stat().st_size < 2 * KEPT_BYTES + 100
 
 

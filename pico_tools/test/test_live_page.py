@@ -5,7 +5,7 @@ import math
 import time
 
 import pytest
-from browsing import MARKUP, PHONE, browser_or_skip, colour_test, strict_page
+from browsing import MARKUP, PATIENT_SERVER, PHONE, browser_or_skip, colour_test, strict_page
 from ros_harness import PATIENCE_S, harness, needs_ros
 
 from pico_common.geometry import Pose
@@ -28,9 +28,11 @@ def browser():
 
 
 @pytest.fixture
-def run():
+def run(monkeypatch):
     from pico_tools.nodes.watch import WatchNode
 
+    for limit in PATIENT_SERVER.items():
+        monkeypatch.setattr(*limit)
     with harness(STACK, faults={"camera.rate_hz": 2}) as running:
         running.address = running.session.add(WatchNode).server.addresses[0]
         yield running
@@ -43,8 +45,7 @@ def until(run, condition, ticks=2):
         assert time.monotonic() < deadline_s, run.status
         for _ in range(ticks):
             run.tick()
-        rest_s = time.monotonic() + 0.05
-        run.spin_until(lambda rest_s=rest_s: time.monotonic() > rest_s)
+        run.spin_for(0.05)
 
 
 def shows(run, page, selector, text, ticks=2):
@@ -67,6 +68,7 @@ def test_a_run_is_watched_paused_resumed_sent_to_a_goal_and_reset(browser, run):
         page.click("#start")
         until(run, lambda: run.speed_mps > 0.1)
         page.click("#pause")
+        until(run, lambda: not run.stage("drive_safe").core.started, 0)  # or it would drive far
         shows(run, page, "[data-show=state]", "paused")
         run.until(lambda: run.speed_mps == 0)
         assert run.status.state is State.PAUSED
@@ -85,7 +87,7 @@ def test_a_run_is_watched_paused_resumed_sent_to_a_goal_and_reset(browser, run):
         assert math.dist((place.x, place.y), (1.0, 0.9)) < 0.05
         page.click("#cancel-goal")
         shows(run, page, "#events .goal", "cancelled")
-        assert run.stage("decision").config.decision.goal.kind == "outside"
+        until(run, lambda: run.stage("decision").config.decision.goal.kind == "outside")
         until(run, lambda: page.evaluate("!livePage.instant.goal"))
         page.click("#map", position=wanted)
         until(run, lambda: page.is_visible("#cancel-goal"))
@@ -94,13 +96,13 @@ def test_a_run_is_watched_paused_resumed_sent_to_a_goal_and_reset(browser, run):
         run.until(lambda: run.status.state is State.ESCAPED)
         assert run.world.pose.distance_to(run.world.maze.start.compose(Pose(1.0, 0.9))) < 0.3
         shows(run, page, "#state", "reached")
-        assert "Attempt 1: reached" in page.text_content("#attempts")
+        shows(run, page, "#attempts", "Attempt 1: reached")
 
         topic = topics.DECISION
         decisions = run.node.create_publisher(ros_class(topic.type_name), topic.name, 1)
         message = run.node.maker.message(Decision(run.world.stamp_s, Order.STOP, reason=MARKUP))
         until(run, lambda: decisions.publish(message) or MARKUP in page.inner_text("#events"), 0)
-        assert MARKUP in page.text_content("#now-panel")
+        shows(run, page, "#now-panel", MARKUP, 0)
         assert page.locator("img").count() == 0
 
         page.click("#reset")
@@ -126,8 +128,7 @@ def test_a_dropped_goal_leaves_the_page_even_if_the_page_hears_of_the_reset_firs
     assert shown()[1].count("goal") == 1
 
     feed.reset()
-    asked_s = time.monotonic() + 1.5  # the page has had time to ask the decision node again
-    run.spin_until(lambda: time.monotonic() > asked_s)
+    run.spin_for(1.5)  # the page has had time to ask the decision node again
     assert "goal" not in shown()[1]
     run.trigger("reset")
     run.spin_until(lambda: shown()[0] is None)
@@ -152,7 +153,8 @@ def test_keys_and_the_stick_drive_through_the_guard_and_stop_with_the_page(brows
         touch = {"type": "touchStart", "touchPoints": [finger]}
         page.context.new_cdp_session(page).send("Input.dispatchTouchEvent", touch)
         until(run, lambda: run.world.pose.yaw > yaw + 0.2)
-    until(run, lambda: run.status.reason is Reason.NOT_STARTED)  # the finger never came up
+    run.spin_until(lambda: not run.stage("watch").server.viewer_count)  # the finger never came up
+    until(run, lambda: run.status.reason is Reason.NOT_STARTED)
     run.run(0.6)
     resting = run.world.pose
     run.run(0.2)

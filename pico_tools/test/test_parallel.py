@@ -1,9 +1,11 @@
 import signal
 import subprocess
 import sys
+import time
 
 import psutil
 import pytest
+from ros_harness import PATIENCE_S, is_running
 
 PARENT = """
 import time
@@ -21,8 +23,9 @@ def test_no_worker_outlives_its_parent(number):
         assert parent.stdout.readline() == b"under way\n"
         workers = psutil.Process(parent.pid).children()
         parent.send_signal(number)
-    _, alive = psutil.wait_procs(workers, timeout=20)
-    left = [worker for worker in alive if worker.status() != psutil.STATUS_ZOMBIE]
+    deadline_s = time.monotonic() + PATIENCE_S
+    while (left := list(filter(is_running, workers))) and time.monotonic() < deadline_s:
+        time.sleep(0.05)
     for worker in left:
         worker.kill()
     assert len(workers) >= 2

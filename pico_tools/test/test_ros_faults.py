@@ -1,6 +1,7 @@
 """What goes wrong with bases, sensors and clocks in the field, over real DDS."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from ros_harness import NO_CAMERA, harness, needs_ros
@@ -70,12 +71,18 @@ def test_odometry_on_another_clock_is_still_paired_with_the_scans():
         assert position_error_m(robot, poses) < 0.1
 
 
-def test_scans_with_no_stamp_are_driven_by():
-    from pico_sim.ros.pacing import RealTime
-
+def test_scans_with_no_stamp_are_driven_by(monkeypatch):
     with harness(maze="corridor") as robot:
+        # The time of day keeps step with the simulation, however slow that is.
+        day = SimpleNamespace(time=lambda: 1.7e9 + robot.world.stamp_s)
+        monkeypatch.setattr("pico_common.streams.stamps.time", day)
         distort(robot, lambda readings: replace(readings, scan=replace(readings.scan, stamp_s=0.0)))
-        robot.until(lambda: robot.judge.distance_m > 0.3, wait=RealTime(robot.session).wait)
+        robot.tick()  # a single zero is not filled in
+
+        def wait(readings):
+            robot.pace.wait(replace(readings, scan=replace(readings.scan, stamp_s=day.time())))
+
+        robot.until(lambda: robot.judge.distance_m > 0.3, wait=wait)
         assert robot.status.stamp_s > 0
 
 

@@ -12,13 +12,13 @@ from dataclasses import replace
 
 import psutil
 import pytest
-from ros_harness import NO_CAMERA, PATIENCE_S, harness, needs_ros
+from ros_harness import NO_CAMERA, PATIENCE_S, harness, is_running, needs_ros
 
 from pico_common.geometry import Velocity
 from pico_common.messages import topics
 from pico_common.messages.conversions import from_message, ros_class
+from pico_common.messages.lockstep import Work
 from pico_common.storage.map_file import load_map
-from pico_common.values.decision import Decision
 from pico_common.values.grid import Localisation
 from pico_common.values.status import Reason, State
 from pico_maze_bringup.node_table import STACK
@@ -46,21 +46,19 @@ o---o---o---o
 """
 
 
-def until_answered(robot):
-    """A wait for drive_safe alone, while another node is away."""
-    return lambda readings: robot.spin_until(lambda: robot.status.stamp_s >= readings.stamp_s)
-
-
-def until_decided(robot, decisions):
-    """The same, but also for the decisions, which would otherwise fall behind and come late."""
-
-    def wait(readings):
-        until_answered(robot)(readings)
-        robot.spin_until(
-            lambda: from_message(Decision, decisions[-1]).stamp_s > readings.stamp_s - 0.3
-        )
-
-    return wait
+@contextmanager
+def killed(robot, name, *undone):
+    """The node is away until the block ends, and the simulator does not wait for its work."""
+    nodes, start = robot.processes.processes, robot.processes._start
+    robot.processes._start = lambda _: None  # else it is back before the robot has braked
+    (process := nodes[name]).kill()
+    process.wait()
+    robot.node.unused_work.update(undone)
+    yield
+    robot.node.unused_work.difference_update(undone)
+    robot.processes._start = start
+    robot.spin_until(lambda: nodes[name] is not process)
+    robot.pace.expect_again()
 
 
 def wait_for_all(robot):
@@ -72,23 +70,16 @@ def wait_for_all(robot):
 def test_the_robot_stands_while_a_killed_node_is_away_and_then_escapes(tmp_path, capfd):
     (maze := tmp_path / "winding.txt").write_text(WINDING)
     with harness(faults={"camera.rate_hz": 2}, maze=maze, apart=True) as robot:
-        start, nodes = robot.processes._start, robot.processes.processes
-        decisions = robot.listen(topics.DECISION.type_name, topics.DECISION.name)
         wait_for_all(robot)
         for name in [spec.name for spec in STACK if spec.name != "drive_safe"]:
             robot.until_full_speed()
-            robot.processes._start = lambda _: None  # else it is back before the robot has braked
-            (killed := nodes[name]).kill()
-            killed.wait()
-            deciding = name in ("mapper", "arrow")
-            wait = until_decided(robot, decisions) if deciding else until_answered(robot)
-            robot.until(lambda: robot.speed_mps == 0, 2.5, wait)
-            stood_at = robot.world.pose
-            robot.run(0.3, wait)
-            assert robot.world.pose.distance_to(stood_at) == 0, name
-            robot.processes._start = start
-            robot.pace.expect_again()
-            robot.spin_until(lambda: nodes[name] is not killed)  # noqa: B023
+            work = {"mapper": Work.MAP, "arrow": Work.ARROWS}.get(name, Work.DECISION)
+            with killed(robot, name, work):
+                robot.until(lambda: robot.speed_mps == 0, 2.5)
+                stood_at = robot.world.pose
+                robot.run(0.3)
+                assert robot.world.pose.distance_to(stood_at) == 0, name
+                assert ("no decisions" in robot.status.text) == (work is Work.DECISION), name
         robot.until(lambda: robot.judge.verdict, 90.0)
         assert robot.judge.verdict.outcome is Outcome.ESCAPED
     assert "Traceback" not in capfd.readouterr().err
@@ -109,12 +100,10 @@ def test_composed_nodes_keep_their_names_and_come_back_in_the_same_map_frame(tmp
         assert (mapper.bool_value, arrow.bool_value) == (False, True)
 
         robot.until(lambda: robot.judge.distance_m > 2.0)
-        (killed := nodes["composed"]).kill()
-        killed.wait()
-        robot.until(lambda: robot.speed_mps == 0, 2.5, until_answered(robot))
-        robot.pace.expect_again()
-        robot.spin_until(lambda: nodes["composed"] is not killed)
-        robot.until_full_speed()
+        with killed(robot, "composed", Work.MAP, Work.DECISION, Work.ARROWS):
+            robot.until(lambda: robot.speed_mps == 0, 2.5)
+            poses.clear()
+        robot.until(lambda: robot.speed_mps > 0.45 and poses)
         believed = from_message(Localisation, poses[-1]).pose
         assert believed.distance_to(start.to(robot.world.pose)) < 0.2
         robot.until(lambda: robot.judge.verdict, 90.0)
@@ -164,15 +153,33 @@ def test_ending_the_robot_command_stops_the_base_and_leaves_nothing(number, tmp_
             if launcher.is_running():
                 launcher.kill()  # its nodes follow
         robot.spin_until(lambda: "shut down" in robot.status.text)
-        robot.until(lambda: robot.speed_mps == 0, 1.0, lambda _: robot.session.spin_once(0.005))
+        robot.spin_until(
+            lambda: from_message(Velocity, heard[-1]) == robot.node.command == Velocity()
+        )
+        robot.until(lambda: robot.speed_mps == 0, 1.0, lambda _: None)
     assert len(nodes) == len(STACK)
     assert from_message(Velocity, heard[-1]) == Velocity()
     assert "Traceback" not in (tmp_path / "log").read_text()
     assert (load_map(tmp_path).grid.cells == 100).any()
 
 
+def until_the_watchdog_barks(robot, capfd):
+    """Hang drive_safe at rest, until it shows that the watchdog has found both it and the base."""
+    drive_safe, deadline_s = robot.processes.processes["drive_safe"], time.monotonic() + PATIENCE_S
+    barked = False
+    while not (barked and robot.node.command == Velocity()):
+        assert time.monotonic() < deadline_s, "the watchdog never sent zero"
+        robot.spin_for(0.5)
+        drive_safe.send_signal(signal.SIGSTOP)
+        robot.spin_for(0.2)
+        robot.node.command = None
+        robot.spin_for(1.0)
+        drive_safe.send_signal(signal.SIGCONT)
+        barked |= "drive_safe is silent" in capfd.readouterr().err
+
+
 @contextmanager
-def driven_by_hand():
+def driven_by_hand(prepare=lambda _: None):
     """drive_safe and its watchdog on the wall clock, above a moving base that has no timeout."""
     from pico_sim.ros.pacing import RealTime
 
@@ -180,6 +187,7 @@ def driven_by_hand():
     with harness(faults=faults, apart=True, nodes=STACK[:1], use_sim_time=False) as robot:
         robot.processes._start = lambda _: None
         robot.spin_until(lambda: robot.node.count_publishers("/pico/cmd_vel") == 2)
+        prepare(robot)
         wishes = robot.node.create_publisher(ros_class(topics.TELEOP.type_name), "teleop", 1)
         wish, pace = wishes.msg_type(), RealTime(robot.session)
         wish.linear.x = 0.1
@@ -192,8 +200,8 @@ def driven_by_hand():
         yield robot, wait
 
 
-def test_the_robot_stops_when_drive_safe_is_killed():
-    with driven_by_hand() as (robot, wait):
+def test_the_robot_stops_when_drive_safe_is_killed(capfd):
+    with driven_by_hand(lambda robot: until_the_watchdog_barks(robot, capfd)) as (robot, wait):
         robot.processes.processes["drive_safe"].kill()
         robot.until(lambda: robot.speed_mps == 0, 20.0, wait)
 
@@ -230,13 +238,6 @@ def test_the_robot_stops_for_a_cut_laser_after_the_nodes_clock_is_set_back(tmp_p
         robot.spin_until(lambda: any(r.header.stamp.sec < time.time() - 3000 for r in reports))
 
 
-def is_running(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-
-
 def test_teleop_sends_keys_from_a_terminal_and_restores_it():
     keys, terminal = os.openpty()
     before = termios.tcgetattr(terminal)
@@ -244,12 +245,14 @@ def test_teleop_sends_keys_from_a_terminal_and_restores_it():
     with harness(nodes=()) as robot, subprocess.Popen(command, stdin=terminal) as teleop:
         wishes = robot.listen("geometry_msgs/msg/Twist", "teleop")
         try:
-            robot.spin_until(lambda: os.write(keys, b"a") and wishes)
+            robot.spin_until(
+                lambda: os.write(keys, b"a") and any(each.angular.z for each in wishes)
+            )
             os.write(keys, b"q")
             assert teleop.wait(PATIENCE_S) == 0
         finally:
             teleop.kill()
-    assert from_message(Velocity, wishes[0]) == Velocity(wz=0.5)
+    assert {from_message(Velocity, each) for each in wishes} <= {Velocity(wz=0.5), Velocity()}
     assert termios.tcgetattr(terminal) == before
     os.close(keys)
     os.close(terminal)

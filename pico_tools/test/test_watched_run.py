@@ -8,7 +8,16 @@ import time
 from contextlib import ExitStack
 
 import pytest
-from browsing import PHONE, SIDEWAYS, browser_or_skip, colour_test, expect, seen_share, strict_page
+from browsing import (
+    PATIENT_SERVER,
+    PHONE,
+    SIDEWAYS,
+    browser_or_skip,
+    colour_test,
+    expect,
+    seen_share,
+    strict_page,
+)
 
 from pico_common.geometry import Pose
 from pico_common.values.status import Reason, State
@@ -114,16 +123,18 @@ def browser():
 def begin(browser, tmp_path, monkeypatch):
     """Gives a run, and a page on it for each kind of screen."""
     monkeypatch.setattr(watched_run, "_WAIT_FOR_VIEWER_S", 0.0)
-    monkeypatch.setattr(viewer, "_OLDEST_VIEW_S", 60.0)  # a busy computer is no bad network
+    for limit in PATIENT_SERVER.items():
+        monkeypatch.setattr(*limit)
     with ExitStack() as stack:
 
         def begun(drawn, *screens, **changes):
             run = Run(tmp_path, drawn, changes)
             stack.enter_context(run.watched)
             pages = [stack.enter_context(strict_page(browser, **screen)) for screen in screens]
-            for page in pages:
+            run.tick()
+            for page in pages:  # the robot must not get on while they load
                 page.goto(run.address)
-                run.shows(page, "#link", "live")
+                expect(page.locator("#link")).to_have_text("live")
             return run, *pages
 
         yield begun
@@ -192,8 +203,9 @@ def test_a_goal_that_was_tapped_by_mistake_is_cancelled_and_the_run_is_timed_in_
     assert run.result is None
     detour_s = run.moving_s
     page.tap("#cancel-goal")
-    run.shows(page, "#events", "The goal is cancelled")
-    assert page.is_hidden("#cancel-goal")
+    run.slowly_until(lambda: not run.judge.has_goal)
+    expect(page.locator("#events")).to_contain_text("The goal is cancelled")
+    expect(page.locator("#cancel-goal")).to_be_hidden()
     run.until(lambda: run.result)
     assert run.result.outcome is Outcome.ESCAPED
     finish = run.result
@@ -280,13 +292,14 @@ def test_the_emergency_stop_and_a_second_attempt_are_shown(begin):
 
 
 def test_a_hidden_tab_hears_how_the_run_ended_however_long_it_was_hidden(begin, monkeypatch):
+    monkeypatch.setattr(viewer, "_HIDDEN_PERIOD_S", 0.2)
     run, page = begin(OPEN, SMALL)
     page.evaluate(HIDE)
     (socket,) = run.watched._server._audience.viewers
     run.slowly_until(lambda: socket._hidden)
-    monkeypatch.setattr(viewer, "_STALLED_S", 3.0)
-    monkeypatch.setattr(viewer, "_HIDDEN_PERIOD_S", 0.5)
-    page.wait_for_timeout(4000)
+    # It answers each update without drawing it, so it is never dropped as stalled.
+    number, _ = socket._sent_s[-1]
+    run.slowly_until(lambda: socket._sent_s[-1][0] > number + 4)
     run.until(lambda: run.result)
     run.watched.__exit__()
     page.evaluate("showAgain()")
@@ -296,8 +309,16 @@ def test_a_hidden_tab_hears_how_the_run_ended_however_long_it_was_hidden(begin, 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_after_a_signal_nothing_looks_live_and_the_runs_files_are_there(browser, tmp_path, name):
-    words = ["sim", "contest", "--direct", "--watch", "--fault", "camera.rate_hz=0", "--out"]
-    line = [sys.executable, "-m", "pico_tools.cli", *words, str(tmp_path)]
+    limits = PATIENT_SERVER | {"pico_tools.watch.watched_run._WAIT_FOR_VIEWER_S": 300.0}
+    program = f"""if True:
+        import pytest, pico_tools.cli
+        for limit in {limits}.items():
+            pytest.MonkeyPatch().setattr(*limit)
+        pico_tools.cli.main()
+    """
+    words = ["sim", "contest", "--direct", "--watch", "--fault", "camera.rate_hz=0"]
+    slowly = ["--set", "robot.max_speed_mps=0.1"]  # so that the run outlasts a slow browser
+    line = [sys.executable, "-c", program, *words, *slowly, "--out", str(tmp_path)]
 
     def heed_signals():  # a test run in the background would pass on that they are ignored
         signal.signal(getattr(signal, name), signal.SIG_DFL)

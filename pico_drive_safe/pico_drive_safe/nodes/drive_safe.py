@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from rclpy.duration import Duration
 from rclpy.event_handler import SubscriptionEventCallbacks
 from std_msgs.msg import Bool, Empty
 from std_srvs.srv import Trigger
@@ -32,6 +33,7 @@ from pico_drive_safe.nodes._health import Health
 from pico_drive_safe.settings import DriveSettings
 
 _TICK_S = 0.05
+_LAST_STATUS_S = 0.5  # a busy listener drops what it has not read when its sender goes
 
 
 class DriveSafeNode(StageNode):
@@ -146,6 +148,7 @@ class DriveSafeNode(StageNode):
         )
         self._base.stop()
         self.publish(topics.STATUS, status)
+        self._outlets[topics.STATUS].wait_for_all_acked(Duration(seconds=_LAST_STATUS_S))
         self._save_estimates()
         super().destroy_node()
 
