@@ -176,6 +176,18 @@ def test_a_pane_that_answers_only_square_on_is_kept_all_along():
     assert all(near(obstacles, -behind_m, 0.5) for behind_m in np.arange(0, 0.95, 0.05))
 
 
+@pytest.mark.parametrize("side_was_seen", [True, False])
+def test_a_walls_end_is_no_pane_once_its_side_has_been_seen(side_was_seen):
+    obstacles, start = Obstacles(), Pose(-0.5)
+    side = np.where((BEARINGS > 0.8) & (BEARINGS < 1.2), 0.46 / np.cos(BEARINGS), math.inf)
+    if side_was_seen:
+        obstacles.update(Scan(0.0, BEARINGS, side, 10.0), start, 0.25, 3.0, 1.0)
+    end = Scan(1.0, BEARINGS, wall_with(math.pi / 2, 0.07, 0.5), 10.0)
+    obstacles.update(end, Pose(), 0.25, 3.0, 1.0)
+    assert near(obstacles, 0, 0.5)
+    assert near(obstacles, 0.5, 0.5) != side_was_seen
+
+
 def test_a_scan_that_is_not_trusted_adds_obstacles_but_takes_none_away():
     obstacles = looked_at((wall_with(0, 0.3, 0.7), Pose()))
     obstacles.look(Scan(1.0, BEARINGS, wall_with(1.57, 0.3, 0.5), 10.0), Pose(), 1.0)

@@ -108,6 +108,10 @@ class HitMemory:
         return self._hits["place"][self._hits["glint"]]
 
     @property
+    def solid(self) -> Complexes:
+        return self._hits["place"][~self._hits["glint"]]
+
+    @property
     def has_met_panes(self) -> bool:
         return self._pane_proofs >= _PANE_PROOFS
 

@@ -19,6 +19,7 @@ _EDGE_M = 0.12  # neighbours that differ by more belong to different things
 _NO_RETURN_M = 1e3
 _PANE_STEP_M = 0.04
 _GLINT_SECTORS, _GLINT_FLAT_M, _GLINT_RANGE_M = (2, 6), 0.04, 2.0
+_SIDE_M, _SIDE_HITS = (0.05, 0.4), 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,14 +61,19 @@ class Sectors:
             glints[run] = True
         return glints
 
-    def panes(self, reach_m: float) -> Complexes:
-        """Points on the surface that each glint within `reach_m` may be a part of."""
+    def panes(self, reach_m: float, solid: Complexes) -> Complexes:
+        """Points on the surface that each glint within `reach_m` may be a part of.
+
+        A wall that is seen end-on looks the same, but its side is among the `solid` hits.
+        """
         along = 1j * np.arange(-reach_m, reach_m, _PANE_STEP_M)
         parts: list[Complexes] = [np.empty(0, complex)]
         for run in self._glint_runs:
             ray = complex(self.places[run].mean()) - self.origin
             if abs(ray) < reach_m and run.stop - run.start > _GLINT_SECTORS[0]:
-                parts.append(self.origin + ray + along * ray / abs(ray))
+                behind = (solid - self.origin - ray) * abs(ray) / ray
+                if np.count_nonzero(_is_side(behind)) < _SIDE_HITS:
+                    parts.append(self.origin + ray + along * ray / abs(ray))
         return np.concatenate(parts)
 
     @cached_property
@@ -119,6 +125,11 @@ def wrapped(values: NDArray[np.generic], each_side: int) -> Floats:
 def counts_around(mask: Mask, each_side: int) -> Floats:
     """For each sector, how many of it and its neighbours are set."""
     return np.convolve(wrapped(mask, each_side), np.ones(2 * each_side + 1), "valid")
+
+
+def _is_side(behind: Complexes) -> Mask:
+    """Which places, in the frame of a glint and its ray, lie along a wall that ends in it."""
+    return (behind.real > _SIDE_M[0]) & (behind.real < _SIDE_M[1]) & (abs(behind.imag) < _EDGE_M)
 
 
 def _dust(ranges: Floats, places: Complexes, earlier: Sectors, moved: Pose) -> NDArray[np.intp]:

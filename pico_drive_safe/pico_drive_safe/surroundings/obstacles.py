@@ -83,7 +83,10 @@ class Obstacles:
         self.seen = as_points(sectors.places[sectors.ranges_m < self._near_m])
         if located and sectors.glints.any():
             self._kept = np.concatenate((self._kept, self._memory.add_glints(sectors, pose)))
-        self._panes = sectors.panes(reach_m)
+        self._panes = _NONE
+        if sectors.glints.any():
+            solid = to_parent(pose.inverse(), self._memory.solid) if located else _NONE
+            self._panes = sectors.panes(reach_m, solid)
         if scan.stamp_s > self._felt_until_s:
             self._felt = _NONE
         self._place(pose)
