@@ -12,7 +12,7 @@ from pico_common.values.grid import FREE
 from pico_decision.beliefs._anchoring import Anchoring
 from pico_decision.doors.dead_ends import SAME_DEAD_END_M, DeadEnd, find_dead_ends
 from pico_decision.doors.settings import DoorSettings
-from pico_decision.planning.costmap import Costmap
+from pico_decision.planning.costmap import Costmap, distances_m
 from pico_decision.planning.dijkstra import ShortestPaths
 from pico_decision.planning.raster import values_at
 
@@ -39,9 +39,11 @@ class DoorCandidates:
         widest_m = max(settings.widest_m, 1.2 * scale.corridor_m)
         depths_m = costmap.footprint.radius_m + np.array(_BEHIND_M)
         behind = np.column_stack((depths_m, np.zeros(2)))
+        from_wanted_m = distances_m(wanted, costmap.lattice.resolution_m)
+        near = from_wanted_m < depths_m[-1] + 2 * SAME_DEAD_END_M
         ends = [
             end
-            for end in find_dead_ends(costmap, narrowest_m, widest_m)
+            for end in find_dead_ends(costmap, narrowest_m, widest_m, near)
             if values_at(costmap.lattice, wanted, end.pose.to_parent(behind), True).any()
             if all(end.pose.distance_to(old.pose) > SAME_DEAD_END_M for old in self._rung)
         ]

@@ -7,9 +7,10 @@ import cv2
 import numpy as np
 
 from pico_common.geometry import Floats, Mask, Points, Pose, clamp
+from pico_common.registration.complex_points import as_points
 from pico_common.values.grid import FREE, OCCUPIED, Grid
 from pico_decision.planning.costmap import Costmap, grown
-from pico_decision.planning.raster import values_at
+from pico_decision.planning.raster import places_of, rays_over, values_at
 
 _BEFORE_M = 0.18  # a dead end is measured this far from its wall, which is between its side walls
 _OFF_MIDDLE_M = 0.1
@@ -17,6 +18,7 @@ _SMOOTHING_M = 0.07
 _SPREADS_RAD = (2.1, 0.4)
 _UNEVEN_M, _MOST_SLOPE = 0.09, 0.3
 _TOLERANCE_M = 0.15  # on a width that is read from the map
+_SLACK_STEPS = 2.1  # cells, by which two readings of one width may differ
 _ACROSS = np.linspace(-1, 1, 9)
 SAME_DEAD_END_M = 0.3
 
@@ -33,9 +35,12 @@ class DeadEnd:
         return not (values_at(grid, grid.cells, self.pose.to_parent(places), 0) == OCCUPIED).any()
 
 
-def find_dead_ends(costmap: Costmap, narrowest_m: float, widest_m: float) -> list[DeadEnd]:
+def find_dead_ends(
+    costmap: Costmap, narrowest_m: float, widest_m: float, within: Mask | None = None
+) -> list[DeadEnd]:
+    """`within` marks, on the lattice, the only floor that is searched."""
     grid, step_m = costmap.grid, costmap.grid.resolution_m
-    places, yaws = _facing_walls(costmap)
+    places, yaws = _facing_walls(costmap, within)
     if not len(places):
         return []
 
@@ -51,6 +56,10 @@ def find_dead_ends(costmap: Costmap, narrowest_m: float, widest_m: float) -> lis
     places, headings, widths_m = places[order], np.exp(1j * yaws[order]), widths_m[order]
     patches = np.column_stack((places / _OFF_MIDDLE_M, yaws[order] / _SPREADS_RAD[1])).round()
     seeds = np.sort(np.unique(patches, axis=0, return_index=True)[1])
+    # Most lie in corners, whose walls spread. That is told for all at once.
+    further = places[seeds] - _BEFORE_M / 2 * as_points(headings[seeds])
+    spread_m = sum(_side_reaches_m(grid, walls, further, yaws[order][seeds], reach_m)) + step_m
+    seeds = seeds[spread_m - widths_m[seeds] < _SLACK_STEPS * step_m]
     # Each candidate is averaged with those round it. If that mixes in a corner's and so fails, a
     # second pass averages only those that face nearly the same way.
     for spread_rad, seed in product(_SPREADS_RAD, seeds):
@@ -72,7 +81,7 @@ def find_dead_ends(costmap: Costmap, narrowest_m: float, widest_m: float) -> lis
     return found
 
 
-def _facing_walls(costmap: Costmap) -> tuple[Points, Floats]:
+def _facing_walls(costmap: Costmap, within: Mask | None) -> tuple[Points, Floats]:
     """Places all along the walls, at a fixed distance from them, and the heading to each's wall.
 
     The heading is where the clearance falls off. Far from a wall that is least noisy, but in a
@@ -80,13 +89,17 @@ def _facing_walls(costmap: Costmap) -> tuple[Points, Floats]:
     """
     grid, clearance_m = costmap.grid, costmap.clearance_m
     near = (clearance_m > _BEFORE_M / 3) & (clearance_m < 1.2 * _BEFORE_M) & (grid.cells == FREE)
+    if within is not None:
+        near &= (
+            cv2.resize(within.view(np.uint8), near.shape[::-1], None, 0, 0, cv2.INTER_NEAREST) > 0
+        )
     smooth_m = cv2.GaussianBlur(clearance_m, (0, 0), _SMOOTHING_M / grid.resolution_m)
     rise_x, rise_y = (cv2.Sobel(smooth_m, -1, *axis)[near] for axis in ((1, 0), (0, 1)))
     yaws = np.arctan2(-rise_y, -rise_x).astype(float)
     back_m = (_BEFORE_M - clearance_m[near])[:, None] * np.column_stack(
         (np.cos(yaws), np.sin(yaws))
     )
-    return grid.centre_of(np.argwhere(near)[:, ::-1]) - back_m, yaws
+    return places_of(grid, near) - back_m, yaws
 
 
 def _centred(grid: Grid, walls: Mask, middle: Pose, width_m: float) -> Pose:
@@ -100,8 +113,7 @@ def _end_wall(grid: Grid, walls: Mask, middle: Pose, width_m: float) -> Pose | N
     """The face of the wall ahead of `middle`, if it runs straight from side to side."""
     across_m = _ACROSS * max(width_m / 2 - _TOLERANCE_M, 0.07)
     places = middle.to_parent(np.column_stack((0 * across_m, across_m)))
-    ahead = np.array([[np.cos(middle.yaw), np.sin(middle.yaw)]])
-    depths_m = _reach_m(grid, walls, places, ahead, 2 * _BEFORE_M + grid.resolution_m)
+    depths_m = _reach_m(grid, walls, places, middle.yaw, 2 * _BEFORE_M + grid.resolution_m)
     slope, depth_m = float(across_m @ depths_m / (across_m @ across_m)), float(depths_m.mean())
     is_straight = np.ptp(depths_m - slope * across_m) < _UNEVEN_M and abs(slope) < _MOST_SLOPE
     if not is_straight or depths_m.max() > 2 * _BEFORE_M or depth_m > 1.4 * _BEFORE_M:
@@ -111,7 +123,7 @@ def _end_wall(grid: Grid, walls: Mask, middle: Pose, width_m: float) -> Pose | N
 
 def _has_side_walls(grid: Grid, walls: Mask, pose: Pose, width_m: float) -> bool:
     """Whether walls run back from both ends of the end wall. In a corner they would spread."""
-    half_m, slack_m = width_m / 2, 2.1 * grid.resolution_m
+    half_m, slack_m = width_m / 2, _SLACK_STEPS * grid.resolution_m
     places = pose.to_parent(np.array([(-0.16, 0.0), (-0.27, 0.0)]))
     left_m, right_m = _side_reaches_m(grid, walls, places, pose.yaw, width_m)
     is_corner = width_m < 1.0 and np.diff(left_m + right_m)[0] > slack_m
@@ -122,12 +134,13 @@ def _side_reaches_m(
     grid: Grid, walls: Mask, places: Points, yaws: Floats | float, most_m: float
 ) -> list[Floats]:
     """How far it is to a wall on the left of each place, and on its right."""
-    lefts = np.column_stack((-np.sin(yaws), np.cos(yaws)))
-    return [_reach_m(grid, walls, places, way, most_m) for way in (lefts, -lefts)]
+    return [_reach_m(grid, walls, places, yaws + side * np.pi / 2, most_m) for side in (1, -1)]
 
 
-def _reach_m(grid: Grid, walls: Mask, places: Points, ways: Points, most_m: float) -> Floats:
+def _reach_m(
+    grid: Grid, walls: Mask, places: Points, yaws: Floats | float, most_m: float
+) -> Floats:
     """How far it is to a wall from each place. `walls` has been thickened by a cell."""
     steps_m = np.arange(0.0, most_m, grid.resolution_m)
-    hits = values_at(grid, walls, places[:, None] + ways[:, None] * steps_m[:, None], False)
+    hits = rays_over(grid, walls.view(np.uint8), places @ (1, 1j), yaws, steps_m).view(bool)
     return np.where(hits.any(axis=1), steps_m[hits.argmax(axis=1)] + grid.resolution_m / 2, most_m)

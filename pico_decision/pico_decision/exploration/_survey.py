@@ -16,8 +16,9 @@ from pico_decision.planning.maze_depth import MazeDepth
 from pico_decision.planning.path_smoothing import lengths_along
 
 _RATE_M2PS = 6000.0  # for each piece
-_PERIOD_S, _EAGER_PERIOD_S = 3.0, 0.45  # the latter where the robot may be about to get out
-_EAGER_M = 0.4  # but a slow robot need not survey more often than it drives this far
+# How far the robot can drive between two surveys, and the least and the most time for that.
+_STRIDE_M, _PERIODS_S = 3.0, (3.0, 6.0)
+_EAGER_STRIDE_M, _EAGER_PERIODS_S = 0.65, (0.45, 1.5)  # where it may be about to get out
 _GROWN_M2 = 0.5
 _OVERDUE_S = 0.2  # pieces are done between plans, and along with one only if they are this late
 _AT_ONCE_S = 0.5  # of the pieces are done at once, when what was found before no longer holds
@@ -57,10 +58,12 @@ class MapSurvey:
         self.work(math.inf)
 
     def _is_due(self, now: Situation, has_grown: bool) -> bool:
-        age_s, world = now.now_s - self._began_s, now.world
-        if age_s > _PERIOD_S:
-            return has_grown or bool(world.doors)  # which door is next depends on the robot's place
-        eager_s = clamp(_EAGER_M / now.robot.max_speed_mps, _EAGER_PERIOD_S, _PERIOD_S / 2)
+        age_s, world, speed_mps = now.now_s - self._began_s, now.world, now.robot.max_speed_mps
+        if world.doors and age_s > _PERIODS_S[0]:  # which is next depends on the robot's place
+            return True
+        if age_s > clamp(_STRIDE_M / speed_mps, *_PERIODS_S):
+            return has_grown
+        eager_s = clamp(_EAGER_STRIDE_M / speed_mps, *_EAGER_PERIODS_S)
         if not (has_grown and age_s > eager_s and now.mission.seeks_exit):
             return False
         if now.last and now.last.aim is Aim.EXIT:
@@ -84,7 +87,7 @@ class MapSurvey:
         if now.mission.seeks_exit:
             yield
             self.has_news |= world.regions.locate_outside(whole, settings)
-        is_due = now.now_s - self._deepened_s > _PERIOD_S
+        is_due = now.now_s - self._deepened_s > _PERIODS_S[0]
         if now.mission.seeks_exit and is_due and not world.regions.knows_outside:
             yield
             self._deepened_s = now.now_s

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pico_common.geometry import Floats, Points, Pose
+from pico_common.registration.complex_points import Complexes
 from pico_common.values.grid import OCCUPIED, UNKNOWN, Grid
 
 Box = tuple[float, float, float, float]  # least x, least y, greatest x, greatest y
+_MOST_RAYS = 2**15 - 2  # OpenCV's limit for one call
 
 
 def box_around(pose: Pose, reach_m: float) -> Box:
@@ -97,16 +99,32 @@ def nearest_cell(grid: Grid, mask: NDArray[np.bool_], place: Pose) -> tuple[int,
     return divmod(int(apart_m.argmin()), mask.shape[1])
 
 
+def rays_over(
+    grid: Grid,
+    layer: NDArray[Any],
+    eyes: Complexes | complex,
+    yaws: Floats | float,
+    steps_m: Floats,
+) -> NDArray[Any]:
+    """The layer's values, with a row for each ray and a column for each step; 0 off the grid."""
+    size_m = grid.resolution_m
+    # In cells, counted from the centre of the first.
+    firsts = (eyes - complex(grid.origin_x_m, grid.origin_y_m)) / size_m - (0.5 + 0.5j)
+    ways = np.exp(1j * yaws) / size_m
+    firsts, ways = (np.asarray(each, np.complex64).reshape(-1, 1) for each in (firsts, ways))
+    places = (firsts + ways * steps_m.astype(np.float32))[..., None].view(np.float32)
+    parts = [
+        cv2.remap(layer, places[first : first + _MOST_RAYS], None, cv2.INTER_NEAREST)
+        for first in range(0, len(places), _MOST_RAYS)
+    ]
+    return np.concatenate(parts) if parts else np.empty(places.shape[:2], layer.dtype)
+
+
 def sight(grid: Grid, pose: Pose, bearings: Floats, reach_m: float) -> Floats:
     """How far each ray gets before a mapped wall; inf if it meets none within `reach_m`."""
-    if not len(bearings):
-        return np.empty(0)
     steps = np.arange(0.0, reach_m, grid.resolution_m / 2)
-    # In cells, counted from the centre of the first.
-    eye = complex(pose.x - grid.origin_x_m, pose.y - grid.origin_y_m) / grid.resolution_m
-    rays = np.exp(1j * (pose.yaw + bearings))[:, None] * (steps / grid.resolution_m)
-    places = (rays + (eye - 0.5 - 0.5j)).astype(np.complex64)[..., None].view(np.float32)
-    walls = cv2.remap(grid.cells, places, None, cv2.INTER_NEAREST) == OCCUPIED
+    eye = complex(pose.x, pose.y)
+    walls = rays_over(grid, grid.cells, eye, pose.yaw + bearings, steps) == OCCUPIED
     return np.where(walls.any(axis=1), steps[walls.argmax(axis=1)], np.inf)
 
 
