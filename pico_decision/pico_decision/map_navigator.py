@@ -100,6 +100,8 @@ class MapNavigator:
         self._explorer.on_status(status)
         if status.reason is Reason.HELD:
             self._planned_s = -math.inf
+        if not (status.odometry_trusted and status.laser_trusted):
+            self._last = None  # or their error would pass for the jump of a restarted mapper
 
     def on_correction(self, before: Floats, after: Floats) -> None:
         """The grid has been redrawn. A row is a keyframe's x, y and yaw, before or after."""
