@@ -19,6 +19,7 @@ class _Barrier:
     placed_s: float
     refused_s: float  # when the robot was first stopped here by something that it could sense
     proved: bool = False
+    felt: bool = False  # it held the robot, where the laser shows nothing
 
 
 class Barriers:
@@ -30,8 +31,9 @@ class Barriers:
 
     def __init__(self) -> None:
         self._barriers: list[_Barrier] = []
+        self.repeated: Pose | None = None  # stopped there again; its reader clears this
 
-    def add(self, place: Pose, now_s: float, is_evidence: bool) -> None:
+    def add(self, place: Pose, now_s: float, is_evidence: bool, felt: bool) -> None:
         here = [old for old in self._barriers if old.place.distance_to(place) < _SAME_PLACE_M]
         refused_s = min([now_s if is_evidence else math.inf, *(old.refused_s for old in here)])
         proved = is_evidence and now_s - refused_s >= _PROOF_S
@@ -41,7 +43,8 @@ class Barriers:
             for old in self._barriers
             if old.proved or old.place.distance_to(place) > _SAME_PLACE_M / 4
         ]
-        self._barriers.append(_Barrier(place, now_s, refused_s, proved))
+        self._barriers.append(_Barrier(place, now_s, refused_s, proved, felt))
+        self.repeated = place if here and not proved else self.repeated
 
     def standing(self, now_s: float, doubting: bool) -> Points:
         places = [
@@ -50,6 +53,10 @@ class Barriers:
             if each.proved or (not doubting and now_s - each.placed_s < _LIFE_S)
         ]
         return np.reshape(places, (-1, 2))
+
+    def felt_s(self) -> float | None:
+        """When the robot was last held by a proved barrier that the laser does not show."""
+        return max((b.placed_s for b in self._barriers if b.proved and b.felt), default=None)
 
     def drop_within(self, pose: Pose, radius_m: float) -> None:
         """The robot is there, so nothing else is."""
@@ -63,3 +70,4 @@ class Barriers:
 
     def move(self, anchoring: Anchoring) -> None:
         self._barriers = [replace(old, place=anchoring.pose(old.place)) for old in self._barriers]
+        self.repeated = self.repeated and anchoring.pose(self.repeated)

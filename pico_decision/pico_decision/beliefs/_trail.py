@@ -2,17 +2,19 @@
 
 import math
 
-import cv2
 import numpy as np
 
 from pico_common.geometry import Mask, Points, Pose
-from pico_common.values.grid import Grid
+from pico_common.registration.complex_points import as_complex, as_points
+from pico_common.values.grid import OCCUPIED, Grid
 from pico_decision.beliefs._anchoring import Anchoring
-from pico_decision.planning.costmap import grown
-from pico_decision.planning.raster import sight
+from pico_decision.planning.costmap import distances_m, grown
+from pico_decision.planning.raster import cells_holding, rays_over, values_at
 
 _STEP_M, _FIRST_STEPS = 0.07, 5
 _INSPECTED_M = 2.0
+_GLANCING_RAD, _BEFORE_M = math.radians(55), 0.3  # a ray's slant is told by the room this far back
+_SPREAD_M = 0.15  # round a ray's hit: to the next ray, and through the wall's thickness
 _INSPECT_EVERY = 4  # points of the trail
 _ALL_ROUND = np.linspace(-math.pi, math.pi, 90, endpoint=False)
 
@@ -20,7 +22,7 @@ _ALL_ROUND = np.linspace(-math.pi, math.pi, 90, endpoint=False)
 class VisitedTrail:
     def __init__(self) -> None:
         self.points: Points = np.empty((0, 2))
-        self._inspected: Grid | None = None
+        self._inspected: Points = np.empty((0, 2))
         self._inspected_count = 0
 
     @property
@@ -34,22 +36,40 @@ class VisitedTrail:
             self.points = np.concatenate((self.points, [place]))
 
     def move(self, anchoring: Anchoring) -> None:
-        self.points, self._inspected = anchoring.points(self.points), None
+        self.points, self._inspected = map(anchoring.points, (self.points, self._inspected))
 
     def distance_m(self, place: Pose) -> float:
         return float(np.hypot(*(self.points - (place.x, place.y)).T).min(initial=math.inf))
 
-    def inspected(self, grid: Grid, points: Points) -> Mask:
-        """The cells that were in plain sight from near these points, which only ever grow."""
-        if not self._inspected or self._inspected.cells.shape != grid.cells.shape:
-            blank = np.zeros_like(grid.cells)
-            self._inspected = Grid(0.0, grid.resolution_m, grid.origin_x_m, grid.origin_y_m, blank)
-            self._inspected_count = 0
-        seen = self._inspected.cells.view(np.uint8)
-        directions = np.column_stack((np.cos(_ALL_ROUND), np.sin(_ALL_ROUND)))
-        for place in points[self._inspected_count :: _INSPECT_EVERY]:
-            ranges_m = np.minimum(sight(grid, Pose(*place), _ALL_ROUND, _INSPECTED_M), _INSPECTED_M)
-            view = place + directions * ranges_m[:, None]
-            cv2.fillPoly(seen, [grid.cell_of(view).astype(np.int32)], 1)
-            self._inspected_count += _INSPECT_EVERY
-        return grown(seen.view(bool), steps=round(0.1 / grid.resolution_m))  # a wall's thickness
+    def retreat_from(self, place: Pose, distance_m: float) -> Pose:
+        """The newest point that lies so far from the place, or else the farthest."""
+        apart_m = np.minimum(np.hypot(*(self.points[::-1] - (place.x, place.y)).T), distance_m)
+        return Pose(*self.points[::-1][apart_m.argmax()])
+
+    def inspected(self, grid: Grid, points: Points, newcomers: Points) -> Mask:
+        """The walls that were faced from near these points, which only ever grow. The `newcomers`
+        may have come after the robot had passed, so they count only from the last point."""
+        if len(points) > self._inspected_count:
+            earlier = _faced(grid, points[self._inspected_count : -1 : _INSPECT_EVERY])
+            is_new = values_at(grid, grown(cells_holding(grid, newcomers)), earlier, False)
+            self._inspected = np.concatenate(
+                (self._inspected, earlier[~is_new], _faced(grid, points[-1:]))
+            )
+            self._inspected_count = len(points)
+        steps = round(_SPREAD_M / grid.resolution_m)
+        return grown(cells_holding(grid, self._inspected), steps=steps)
+
+
+def _faced(grid: Grid, eyes: Points) -> Points:
+    """Where rays from the eyes meet a wall near by, and not at a glance. The mapper keeps a wall
+    that beams only graze, so such a view cannot show that it is not there."""
+    step_m, rays = grid.resolution_m, len(_ALL_ROUND)
+    steps_m = np.arange(0.0, _INSPECTED_M, step_m / 2)
+    starts, yaws = as_complex(eyes).repeat(rays), np.tile(_ALL_ROUND, len(eyes))
+    walls = rays_over(grid, grid.cells, starts, yaws, steps_m) == OCCUPIED
+    hit = walls.any(axis=1)
+    ways = np.exp(1j * yaws[hit])
+    hits = starts[hit] + ways * steps_m[walls[hit].argmax(axis=1)]
+    clearance_m = distances_m(grid.cells == OCCUPIED, step_m)
+    room_m = values_at(grid, clearance_m, as_points(hits - _BEFORE_M * ways), math.inf)
+    return as_points(hits[room_m >= _BEFORE_M * math.cos(_GLANCING_RAD)])

@@ -19,6 +19,8 @@ _DOOR_DETOUR_M = 2.0  # what driving back out of a dead end is reckoned to cost
 _PASSING_S = 3.0  # someone who walks across the way is gone by then
 _SHORT_OF_STEPS = 4  # of the route, that are left before them
 _SAME_WAY_M = 1.5
+_RETREAT_M = 2.5  # the guard forgets what lies so far off
+_RETRY_S = 60.0
 
 
 def come_back_in(now: Situation, survey: MapSurvey) -> Choice | None:
@@ -79,6 +81,18 @@ def explore(now: Situation, survey: MapSurvey) -> Choice | None:
     return now.best_way
 
 
+def back_off(now: Situation, survey: MapSurvey) -> Choice | None:
+    """The only way has stopped the robot twice. From afar it is seen afresh, and met in line."""
+    world = now.world
+    if not world.stops.repeated:
+        return None
+    way = now.way_to(world.trail.retreat_from(world.stops.repeated, _RETREAT_M), Aim.BACK_OFF)
+    if way and len(way.route) > _SHORT_OF_STEPS:
+        return way
+    world.stops.repeated = None
+    return None
+
+
 def doubt(now: Situation, survey: MapSurvey) -> Choice | None:
     """No way is left. Stop believing one thing after another, and go and check it."""
     if not (now.last and now.last.doubt):  # first make sure that there is none
@@ -100,6 +114,17 @@ def doubt_again(now: Situation, survey: MapSurvey) -> Choice | None:
     return doubt(replace(now, last=None), survey)
 
 
+def stand_by(now: Situation, survey: MapSurvey) -> Choice | None:
+    """What holds the robot where the laser shows floor is no wall, so it allows no verdict."""
+    felt_s = now.world.stops.felt_s()
+    if felt_s is None or not now.doubting(Recovery.PROVED_BARRIERS).best_way:
+        return None
+    if now.now_s - felt_s > _RETRY_S:
+        now.world.stops.reopen()
+        return doubt(replace(now, last=None), survey)
+    return Choice(Aim.HELD_BACK, np.array([(now.course.x, now.course.y)]), doubt=Recovery.PEOPLE)
+
+
 def go_home(now: Situation, survey: MapSurvey) -> Choice | None:
     """Everything has been checked. The start may have to be reached from behind."""
     way = now.doubting(Recovery.REAR).way_to(now.world.entrance.start, now.mission.homeward)
@@ -113,7 +138,9 @@ BEHAVIOURS: tuple[Behaviour, ...] = (
     ring,
     wait,
     explore,
+    back_off,
     doubt,
     doubt_again,
+    stand_by,
     go_home,
 )

@@ -210,7 +210,7 @@ class Explorer:
         waited_s = self._waiting.lasted_s(pose, now_s)
         if self._person and waited_s > settings.patience_s / 2:
             self._stop_waiting(self._person, pose)
-        elif self._person or self.aim is Aim.WAIT:
+        elif self._person or self.aim in (Aim.WAIT, Aim.HELD_BACK):
             self._standstill.restart()
         elif still_s > settings.blocked_after_s or (still_s > _REFUSED_S and self._is_sensed(pose)):
             self._bar_the_way(pose, now_s)
@@ -246,7 +246,8 @@ class Explorer:
         return pose.compose(Pose(yaw=bearing_rad)).compose(ahead)
 
     def _bar_the_way(self, pose: Pose, now_s: float) -> None:
-        self.planner.world.bar(self._ahead(pose), now_s, self._is_sensed(pose))
+        is_felt = self._hindrance is Reason.HELD
+        self.planner.world.bar(self._ahead(pose), now_s, self._is_sensed(pose), is_felt)
         self._hindrance = Reason.NONE
         self._standstill.restart()
 

@@ -40,6 +40,8 @@ class Aim(Enum):
     MAPPED = "all is mapped; returning to the start"
     DOOR = "heading for a dead end that may be a door"
     WAIT = "something has come into the way; waiting for it to pass"
+    BACK_OFF = "stopped twice at one place; backing off to try it afresh"
+    HELD_BACK = "something that the laser does not see blocks the only way; waiting for it to go"
 
 
 EXPLORING_AIMS = (Aim.FRONTIER, Aim.ARROW, Aim.AGAINST_ARROW)

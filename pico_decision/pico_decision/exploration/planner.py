@@ -99,7 +99,7 @@ class Planner(ReleasedLayers):
 
     def _is_affected(self, last: Choice, now: Situation, known_m2: float) -> bool:
         is_guess = last.doubt or last.aim is Aim.PLACE
-        if now.blocked_s or self.survey.has_news or last.aim is Aim.BACK_IN:
+        if now.blocked_s or self.survey.has_news or last.aim in (Aim.BACK_IN, Aim.BACK_OFF):
             return True
         age_s = now.now_s - last.made_s
         if is_guess and age_s > _SECOND_THOUGHT_S:

@@ -2,9 +2,9 @@
 
 | Layer | Holds | It is put right by |
 |---|---|---|
-| `walls` | The mapper's grid | Looking from near by |
+| `walls` | The mapper's grid | Facing them from near by |
 | `passers` | What may be a person | Waiting in front of it |
-| barriers | Where the robot was stopped by something unmapped | Time, or trying again |
+| `stops` | Barriers: where the robot was stopped by something unmapped | Time, or trying again |
 | `arrows` | The signs that were read | Further readings |
 | `voids` | Where the laser returned nothing | Time |
 | `doors` | The dead ends that were rung at | Ringing again |
@@ -43,6 +43,7 @@ class Recovery(IntEnum):
     PEOPLE = 1  # an obstacle may walk off, a barrier may be gone, a gap may be wider than mapped
     REAR = 2  # the way behind the start may be no entrance
     FAR_WALLS = 3  # a wall seen only from afar, or in an earlier run, may not be there
+    PROVED_BARRIERS = 4  # only to ask whether they are all that closes the way
 
 
 class WorldModel:
@@ -55,8 +56,8 @@ class WorldModel:
         self.regions = ExitFinder(self.entrance)
         self.depth: MazeDepth | None = None
         self.people: Points = np.empty((0, 2))  # the cells that `believed` last took for people
-        self._barriers = Barriers()
-        self._barriers_reopened = False
+        self.stops = Barriers()
+        self._has_reopened = False
         self._watched_s = 0.0
 
     def watch(self, grid: Grid) -> None:
@@ -69,11 +70,11 @@ class WorldModel:
 
     def visit(self, pose: Pose, radius_m: float) -> None:
         self.trail.visit(pose)
-        self._barriers.drop_within(pose, radius_m / 2)
+        self.stops.drop_within(pose, radius_m / 2)
 
     def move(self, anchoring: Anchoring) -> None:
         """The walls have been redrawn. The start stays, since the pose graph hangs from it."""
-        layers = self.trail, self.passers, self._barriers, self.arrows, self.doors, self.regions
+        layers = self.trail, self.passers, self.stops, self.arrows, self.doors, self.regions
         for layer in layers:
             if layer:
                 layer.move(anchoring)
@@ -88,13 +89,16 @@ class WorldModel:
         fresh = [sign for sign in self.arrows.signs if not earlier.arrows.holds_one_at(sign.pose)]
         self.arrows.signs = [*earlier.arrows.signs, *fresh]
 
-    def bar(self, place: Pose, now_s: float, sensed: bool = False) -> None:
-        """The robot could not get past here. If `sensed`, the guard or a push has told it so."""
+    def bar(self, place: Pose, now_s: float, sensed: bool = False, felt: bool = False) -> None:
+        """The robot could not get past here. If `sensed`, the guard or a push has told it so; if
+        `felt`, it was a push."""
         has_passed = self.trail.distance_m(place) < _WALL_DEPTH_M / 2
-        self._barriers.add(place, now_s, is_evidence=sensed and not has_passed)
+        self.stops.add(place, now_s, felt or (sensed and not has_passed), felt)
 
     def barriers(self, doubt: Recovery, now_s: float) -> Points:
-        return self._barriers.standing(now_s, doubting=doubt >= Recovery.PEOPLE)
+        if doubt >= Recovery.PROVED_BARRIERS:
+            return np.empty((0, 2))
+        return self.stops.standing(now_s, doubting=doubt >= Recovery.PEOPLE)
 
     def people_on_map(self) -> Points:
         """The cells that may be someone who will walk off."""
@@ -109,8 +113,8 @@ class WorldModel:
 
     def check_again(self) -> bool:
         """Open the second and last round at doors and barriers. False if there is none to try."""
-        barriers = not self._barriers_reopened and self._barriers.reopen()
-        self._barriers_reopened |= barriers
+        barriers = not self._has_reopened and self.stops.reopen()
+        self._has_reopened |= barriers
         return bool(self.doors and self.doors.try_all_again()) or barriers
 
     def believed(
@@ -125,7 +129,8 @@ class WorldModel:
         self.people = places_of(grid, people)
         cells = np.where(people, np.int8(FREE), grid.cells)
         if doubt >= Recovery.FAR_WALLS:
-            doubted = (cells == OCCUPIED) & ~self.trail.inspected(grid, trail)
+            inspected = self.trail.inspected(grid, trail, self.passers.newcomers(grid))
+            doubted = (cells == OCCUPIED) & ~inspected
             if whole:
                 apart_m = distances_m(whole.passable & ~whole.reached, whole.lattice.resolution_m)
                 depths_m = values_at(whole.lattice, apart_m, places_of(grid, doubted), 0.0)
