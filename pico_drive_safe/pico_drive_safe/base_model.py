@@ -7,8 +7,12 @@ from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pico_common.geometry import Pose, Velocity
+import numpy as np
+
+from pico_common._kernels import twin
+from pico_common.geometry import Floats, Pose, Velocity
 from pico_common.hardware import RobotSettings
+from pico_common.registration.complex_points import Complexes
 from pico_drive_safe.estimation.base_response import BaseFit, BaseResponse
 
 _STEP_S = 0.05
@@ -29,18 +33,37 @@ def roll_out(
     start: Motion, legs: list[tuple[Velocity, float]], robot: RobotSettings, effort: float = 1.0
 ) -> tuple[Motion, list[complex]]:
     """Follow each (command, duration) in turn: the end, and the places on the way as x + iy."""
-    return _rolled_out(start, legs, robot, effort)[:2]
+    end, places, _ = _rolled_out(start, legs, robot, effort)
+    return end, places.tolist()
 
 
 def _rolled_out(
     start: Motion, legs: list[tuple[Velocity, float]], robot: RobotSettings, effort: float = 1.0
-) -> tuple[Motion, list[complex], list[float]]:
+) -> tuple[Motion, Complexes, Floats]:
     """As `roll_out`, and the heading at each place."""
-    place, yaw = complex(start.pose.x, start.pose.y), start.pose.yaw
-    body, wheels = complex(start.velocity.vx, start.velocity.vy), start.wheels or start.velocity
+    rows = [(command.vx, command.vy, command.wz, duration_s) for command, duration_s in legs]
+    place, yaw, body, vx, vy, wz, places, yaws = _integrated(
+        start.pose, start.velocity, start.wheels or start.velocity, rows, robot, effort
+    )
+    skidding = Velocity(vx, vy, wz) if robot.grip_mps2 else None
+    end = Motion(Pose(place.real, place.imag, yaw), Velocity(body.real, body.imag, wz), skidding)
+    return end, places, yaws
+
+
+@twin
+def _integrated(
+    start: Pose,
+    velocity: Velocity,
+    wheels: Velocity,
+    legs: list[tuple[float, float, float, float]],
+    robot: RobotSettings,
+    effort: float,
+) -> tuple[complex, float, complex, float, float, float, Complexes, Floats]:
+    """The last place, yaw, body's velocity and wheels' vx, vy and wz; and all places and yaws."""
+    place, yaw, body = complex(start.x, start.y), start.yaw, complex(velocity.vx, velocity.vy)
     vx, vy, wz = wheels.vx, wheels.vy, wheels.wz
     scale, lag_s, places, yaws = robot.speed_scale, robot.wheel_lag_s, [], []
-    for command, duration_s in legs:
+    for told_x, told_y, told_turn, duration_s in legs:
         steps = max(1, math.ceil(duration_s / _STEP_S - 1e-6))
         dt = duration_s / steps
         half_dt = dt / 2
@@ -51,7 +74,7 @@ def _rolled_out(
             effort * robot.grip_mps2 * dt,
         )
         followed = 1.0 - math.exp(-dt / lag_s) if lag_s else 1.0
-        goal_x, goal_y, goal_turn = scale * command.vx, scale * command.vy, scale * command.wz
+        goal_x, goal_y, goal_turn = scale * told_x, scale * told_y, scale * told_turn
         for _ in range(steps):
             was, was_wz = body, wz
             if vx != goal_x:
@@ -68,9 +91,7 @@ def _rolled_out(
             yaw += turn
             places.append(place)
             yaws.append(yaw)
-    skidding = Velocity(vx, vy, wz) if robot.grip_mps2 else None
-    end = Motion(Pose(place.real, place.imag, yaw), Velocity(body.real, body.imag, wz), skidding)
-    return end, places, yaws
+    return place, yaw, body, vx, vy, wz, np.array(places, complex), np.array(yaws, float)
 
 
 def _ramped(speed: float, change: float, gain: float, loss: float) -> float:
@@ -148,7 +169,7 @@ class BaseModel:
         steps = max(1, round(delay_s / _STEP_S))
         dt = delay_s / steps
         legs = [(self._command_at(now_s - delay_s + (i + 0.5) * dt), dt) for i in range(steps)]
-        return roll_out(now, legs, robot)[0]
+        return _rolled_out(now, legs, robot)[0]
 
     def _command_at(self, stamp_s: float) -> Velocity:
         return self._commands[bisect_right(self._stamps, stamp_s) - 1]

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pico_common.geometry import Floats, Velocity, clamp
+from pico_common._kernels import twin
+from pico_common.footprint import RobotFootprint
+from pico_common.geometry import Floats, Points, Velocity, clamp
 from pico_common.hardware import RobotSettings
 from pico_common.registration.complex_points import Complexes, as_complex
 from pico_drive_safe.base_model import Motion, _rolled_out
@@ -86,13 +88,12 @@ class _Sweep:
     ) -> None:
         self._lead, self._hold_s, self._settings, self._robot = lead, hold_s, settings, robot
         self._outline, self._fence = robot.outline, obstacles.fence_count
-        self._points = as_complex(obstacles.points)
+        self._points = obstacles.points
 
     def allows(self, command: Velocity) -> bool:
         margin_m = self._settings.margin_m
-        places, headings = self._way(command)
-        clearances = self._clearances(places, headings)
-        nearest = clearances.min(axis=0)
+        way = self._way(command)
+        nearest = _nearest(self._points, self._fence, *way, self._outline, margin_m)
         if nearest.min() >= margin_m:
             return True
         # Inside the margin, a command may do no worse than braking, so moving away is allowed.
@@ -103,15 +104,16 @@ class _Sweep:
             return True
         if command.speed > _SQUEEZING_MPS or refusing[: self._fence].any():
             return False
-        margins = self._squeezed_margins(places, headings, clearances)
+        margins = self._squeezed_margins(*way)
         return bool((nearest >= np.minimum(braked, margins) - 1e-9)[refusing].all())
 
     @cached_property
     def _braked(self) -> Floats:
-        return self._clearances(*self._way(_STOP)).min(axis=0)
+        way, margin_m = self._way(_STOP), self._settings.margin_m
+        return _nearest(self._points, self._fence, *way, self._outline, margin_m)
 
-    def _way(self, command: Velocity) -> tuple[Complexes, Complexes]:
-        """The places, and the headings as unit vectors."""
+    def _way(self, command: Velocity) -> tuple[Complexes, Floats]:
+        """The places, and the yaw at each."""
         robot, lead, share = self._robot, self._lead, self._settings.braking_share
         held, places, yaws = _rolled_out(lead, [(command, self._hold_s)], robot)
         speed = max(held.velocity.speed, (held.wheels or held.velocity).speed)
@@ -121,31 +123,18 @@ class _Sweep:
         braking_s = braking_s / share + _LAGS_TO_REST * robot.wheel_lag_s
         _, later_places, later_yaws = _rolled_out(held, [(_STOP, braking_s)], robot, share)
         every = -2 if self._outline.is_disc else -1
-        places = [complex(lead.pose.x, lead.pose.y), *(places + later_places)[::every]]
-        return np.array(places), np.exp(
-            1j * np.array([lead.pose.yaw, *(yaws + later_yaws)[::every]])
-        )
+        places = np.concatenate((places, later_places))[::every]
+        yaws = np.concatenate((yaws, later_yaws))[::every]
+        first = complex(lead.pose.x, lead.pose.y)
+        return np.concatenate(([first], places)), np.concatenate(([lead.pose.yaw], yaws))
 
-    def _clearances(self, places: Complexes, headings: Complexes) -> Floats:
-        """From the outline at each place (a row) to each point."""
-        offsets = self._points - places[:, None]
-        clearances = np.abs(offsets) - self._outline.circumscribed_m
-        if not self._outline.is_disc:
-            rows, columns = (clearances < self._settings.margin_m + _EXACT_M).nonzero()
-            local = offsets[rows, columns] * headings[rows].conj()
-            clearances[rows, columns] = self._outline.distance_to_places(local)
-        # The outline may go right up to the edge of the floor that has been seen.
-        clearances[:, : self._fence] += self._settings.margin_m + CELL_M / 2
-        return clearances
-
-    def _squeezed_margins(
-        self, places: Complexes, headings: Complexes, clearances: Floats
-    ) -> Floats:
+    def _squeezed_margins(self, places: Complexes, yaws: Floats) -> Floats:
         """For each point. It is smaller for the two sides of a gap that leaves no room for it."""
-        margin_m = self._settings.margin_m
-        margins, solid = np.full(len(self._points), margin_m), clearances[:, self._fence :]
+        margin_m, headings = self._settings.margin_m, np.exp(1j * yaws)
+        margins, points = np.full(len(self._points), margin_m), self._points[self._fence :]
+        solid = _clearances(points, places, yaws, self._outline, margin_m)
         near = (solid.min(axis=0) < margin_m + _EXACT_M).nonzero()[0]
-        solid, points = solid[:, near], self._points[self._fence :][near]
+        solid, points = solid[:, near], as_complex(points[near])
         row, column = np.unravel_index(solid.argmin(), solid.shape)
 
         def normals(rows: Any) -> Complexes:
@@ -160,6 +149,35 @@ class _Sweep:
         sides = np.abs((normals(solid.argmin(axis=0)) * across).real) > _OPPOSITE_COSINE
         margins[self._fence + near[sides]] = clamp(spare_m - _PLAY_M, _LEAST_MARGIN_M, margin_m)
         return margins
+
+
+@twin
+def _nearest(
+    points: Points,
+    fence_count: int,
+    places: Complexes,
+    yaws: Floats,
+    outline: RobotFootprint,
+    margin_m: float,
+) -> Floats:
+    """How near the outline comes to each point."""
+    nearest = _clearances(points, places, yaws, outline, margin_m).min(axis=0)
+    # The outline may go right up to the edge of the floor that has been seen.
+    nearest[:fence_count] += margin_m + CELL_M / 2
+    return nearest
+
+
+def _clearances(
+    points: Points, places: Complexes, yaws: Floats, outline: RobotFootprint, margin_m: float
+) -> Floats:
+    """From the outline at each place (a row) to each point."""
+    offsets = as_complex(points) - places[:, None]
+    clearances = np.abs(offsets) - outline.circumscribed_m
+    if not outline.is_disc:
+        rows, columns = (clearances < margin_m + _EXACT_M).nonzero()
+        local = offsets[rows, columns] * np.exp(-1j * yaws)[rows]
+        clearances[rows, columns] = outline.distance_to_places(local)
+    return clearances
 
 
 def _scaled(command: Velocity, share: float, wz: float) -> Velocity:

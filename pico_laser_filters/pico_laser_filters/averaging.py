@@ -6,8 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pico_common.geometry import Floats, Pose
+from pico_common._kernels import twin
+from pico_common.geometry import Floats, Points, Pose
 from pico_common.hardware import Hardware
+from pico_common.registration.complex_points import Complexes
 from pico_common.values.odometry import Odometry, OdometryTrack
 from pico_common.values.scan import Scan
 from pico_laser_filters.settings import AveragingSettings
@@ -38,8 +40,11 @@ class Averager:
         self._earlier = [(scan, laser), *earlier]
         if not earlier:
             return scan
-        olds, moves = [old for old, _ in earlier], [pose.to(laser) for _, pose in earlier]
-        return replace(scan, ranges_m=_averaged(scan, olds, moves, self.settings.agreement_m))
+        olds, moves = [old.ranges_m for old, _ in earlier], [pose.to(laser) for _, pose in earlier]
+        frames = np.array([(cmath.rect(1.0, move.yaw), complex(move.x, move.y)) for move in moves])
+        agreement_m = self.settings.agreement_m
+        ranges = _averaged(scan.ranges_m, scan.directions, np.array(olds), frames, agreement_m)
+        return replace(scan, ranges_m=ranges)
 
 
 def _follows(before: Scan, after: Scan) -> bool:
@@ -47,18 +52,20 @@ def _follows(before: Scan, after: Scan) -> bool:
     return in_time and len(before.ranges_m) == len(after.ranges_m)
 
 
-def _averaged(scan: Scan, olds: list[Scan], moves: list[Pose], agreement_m: float) -> Floats:
-    """Look each point up in each old scan, a row a scan. Places are complex numbers, x + iy."""
-    ranges, count = scan.ranges_m.copy(), len(scan.ranges_m)
+@twin
+def _averaged(
+    newest: Floats, directions: Points, olds: Floats, frames: Complexes, agreement_m: float
+) -> Floats:
+    """Look each point up in each old scan. A row of `frames` turns and shifts it into that scan."""
+    ranges, count = newest.copy(), len(newest)
     hits = np.isfinite(ranges).nonzero()[0]
-    places = scan.directions.view(np.complex128)[hits, 0] * ranges[hits]
-    frames = np.array([(cmath.rect(1.0, move.yaw), complex(move.x, move.y)) for move in moves])
+    places = directions.view(np.complex128)[hits, 0] * ranges[hits]
     places = places * frames[:, :1] + frames[:, 1:]
     expected = np.abs(places)
     position = np.arctan2(places.imag, places.real) * (count / math.tau) + count / 2
     beams = position.astype(np.intp)
 
-    rows = [part for old in olds for part in (old.ranges_m, old.ranges_m[:2])]  # over the seam
+    rows = [part for old in olds for part in (old, old[:2])]  # over the seam
     table = np.minimum(np.concatenate(rows), _FAR_M)
     cells = beams + np.arange(0, len(table), count + 2)[:, None]
     before, after = table[cells], table[cells + 1]
@@ -68,5 +75,5 @@ def _averaged(scan: Scan, olds: list[Scan], moves: list[Pose], agreement_m: floa
 
     # Dust is what every old scan saw past; what lies behind it is what the last one saw there.
     dust = (np.minimum(before, after) > expected + 2 * agreement_m).all(axis=0)
-    ranges[hits[dust]] = olds[0].ranges_m[beams[0, dust] % count]
+    ranges[hits[dust]] = olds[0, beams[0, dust] % count]
     return ranges

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Mask
 
 _NARROWEST_OPENING_M = 0.25  # no robot passes a narrower one, so nothing is lost by closing it
@@ -13,6 +14,11 @@ def find_holes(bearings: Floats, ranges: Floats, jump_m: float) -> tuple[Mask, f
 
     A dark wall is a surface that is riddled with such holes. The distance is 0 if there is none.
     """
+    return _holes(bearings, ranges, jump_m)
+
+
+@twin
+def _holes(bearings: Floats, ranges: Floats, jump_m: float) -> tuple[Mask, float]:
     returns = np.flatnonzero(ranges < np.inf)
     runs = np.flatnonzero(returns[1:] - returns[:-1] > 1)
     before, after = returns[runs], returns[runs + 1]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, wrap
 from pico_common.hardware import Hardware
 from pico_common.values.junction import Extrema
@@ -42,6 +43,7 @@ class ExtremaFinder:
         )
 
 
+@twin
 def _extreme_beams(ranges: Floats, half: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The middle beam of each plateau that is the lowest, or the highest, within `half` beams.
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pico_common.geometry import Floats
+from pico_common._kernels import twin
+from pico_common.geometry import Floats, Mask
 from pico_laser_filters.resampling import find_jumps
 from pico_laser_filters.settings import SmoothingSettings
 
@@ -12,8 +13,14 @@ _CORNER_WINDOW_RAD = 0.035  # short enough to follow a corner, long enough to ca
 def moving_average(nearness: Floats, step_rad: float, settings: SmoothingSettings) -> Floats:
     """Each beam's mean over a centred window that is wide when near and ends at any jump."""
     nearness = _without_specks(nearness)
-    beams = np.arange(len(nearness))
-    edges = find_jumps(nearness, settings.jump_m).nonzero()[0] + 1
+    return _averaged(nearness, find_jumps(nearness, settings.jump_m), step_rad, settings)
+
+
+@twin
+def _averaged(
+    nearness: Floats, jumps: Mask, step_rad: float, settings: SmoothingSettings
+) -> Floats:
+    beams, edges = np.arange(len(nearness)), jumps.nonzero()[0] + 1
     edges = np.concatenate(([0], edges, [len(nearness)]))
     lengths = edges[1:] - edges[:-1]
     room = np.minimum(beams - edges[:-1].repeat(lengths), (edges[1:] - 1).repeat(lengths) - beams)

@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Mask
 
 _NO_RETURN = 1e-6  # 1/m; above the rounding of a prefix sum, below any laser's reach
@@ -24,6 +25,11 @@ def even_bearings(resolution_rad: float) -> Floats:
 
 def find_jumps(nearness: Floats, jump_m: float) -> Mask:
     """For each pair of neighbouring beams, whether their ranges differ by over `jump_m`."""
+    return _jumps(nearness, jump_m)
+
+
+@twin
+def _jumps(nearness: Floats, jump_m: float) -> Mask:
     before, after = nearness[:-1], nearness[1:]
     return np.abs(after - before) > jump_m * before * after + _NO_RETURN
 
@@ -32,6 +38,13 @@ def resample(
     bearings: Floats, nearness: Floats, jumps: Mask, wanted: Floats, bridge_rad: float
 ) -> Floats:
     """Ranges at the `wanted` bearings: never between two surfaces, and NaN in wide gaps."""
+    return _resampled(bearings, nearness, jumps, wanted, bridge_rad)
+
+
+@twin
+def _resampled(
+    bearings: Floats, nearness: Floats, jumps: Mask, wanted: Floats, bridge_rad: float
+) -> Floats:
     place = np.interp(wanted, bearings, np.arange(len(bearings)))
     before = np.minimum(place.astype(np.intp), len(bearings) - 2)
     after = before + 1

@@ -38,7 +38,7 @@ static inline double lesser(double a, double b) { return a < b || a != a ? a : b
 static inline double greater(double a, double b) { return a > b || a != a ? a : b; }
 static inline long fewer(long a, long b) { return a < b ? a : b; }
 static inline long more(long a, long b) { return a > b ? a : b; }
-static inline long modulo(long a, long count) { return (a %= count) < 0 ? a + count : a; }
+static inline long modulo(long a, long count) { return 0 <= a && a < count ? a : (a % count + count) % count; }
 static inline double square(double a) { return a * a; }
 static inline double dot(Complex a, Complex b) { return creal(a) * creal(b) + cimag(a) * cimag(b); }
 static inline double cross(Complex a, Complex b) { return creal(a) * cimag(b) - cimag(a) * creal(b); }
@@ -149,6 +149,20 @@ static inline Points as_Points(PyObject *object) {
     return (Points){(Complex *)pairs.at, pairs.count / 2, pairs.count / 2, 1};
 }
 static inline void give_Points(const Complex *at, long count) { give_array(at, NPY_DOUBLE, count, 2); }
+
+/* An aligned structured array. ITEMS gives it as the struct that has the same fields. */
+typedef struct { PyArrayObject *array; long count; } Records;
+static inline Records as_Records(PyObject *object) {
+    REQUIRE(PyArray_Check(object));
+    PyArrayObject *array = array_of(object, NPY_VOID, false);
+    return (Records){array, PyArray_SIZE(array)};
+}
+#define ITEMS(type, records) (REQUIRE(PyArray_ITEMSIZE((records).array) == sizeof(type)), (type *)PyArray_DATA((records).array))
+static inline void give_Records(const void *at, long count, Records like) {
+    PyArray_Descr *fields = (PyArray_Descr *)Py_NewRef(PyArray_DESCR(like.array));
+    PyArrayObject *array = (PyArrayObject *)give(PyArray_SimpleNewFromDescr(1, &(npy_intp){count}, fields));
+    memcpy(PyArray_DATA(array), at, PyArray_NBYTES(array));
+}
 
 /* As `searchsorted`: how many of the ascending values are less than `value`. */
 static inline long count_below(const double *values, long count, double value) {

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pico_common.geometry import Floats, Velocity
+from pico_common._kernels import twin
+from pico_common.geometry import Floats, Mask, Velocity
 from pico_common.hardware import RobotSettings
 from pico_drive_safe.estimation.likelihood import (
     PLAUSIBLE,
@@ -26,7 +27,7 @@ _LAG_RATES = 1 / np.maximum(_LAGS_S, 1e-3)[:, None]
 # These are shares of the configured values. A scale of -1 is an axis that moves the wrong way.
 _LIMITS = np.array([0.12, 0.18, 0.25, 0.31, 0.37, 0.44, 0.52, 0.61, 0.72, 0.85, 1, 1.2, 1.6, 3, 9])
 _LIMITS_32, _AS_CONFIGURED = _LIMITS.astype(np.float32), _LIMITS.tolist().index(1)
-_LIMIT_PRIOR = limit_prior(_LIMITS).astype(np.float32)[:, None]
+_LIMIT_PRIOR, _NO_PRIOR = limit_prior(_LIMITS).astype(np.float32), np.zeros_like(_LIMITS_32)
 _SCALES = np.array([-1, 0.6, 0.7, 0.78, 0.85, 0.91, 0.97, 1, 1.03, 1.09, 1.16, 1.23, 1.32, 1.5])
 _TURN_SCALES = np.array([-1, 0.6, 0.8, 1, 1.2, 1.5])
 # Before any evidence, the truth may be this far from the settings.
@@ -66,7 +67,6 @@ class _CostTable:
         self._limits = np.array((speeding, slowing), np.float32)
         # The first sums all the samples, and the second those in which the candidate slows.
         self._costs = np.zeros((2, len(_LIMITS), np.prod(self._shape)), np.float32)
-        self._losses = np.empty_like(self._costs[0])  # reused, since it is large
         self._samples = self._unexplained = 0.0
 
     def add(self, before: float, after: float, commands: Sequence[float], dt: float) -> None:
@@ -86,39 +86,67 @@ class _CostTable:
             # Wheels that stand say nothing of their limits. They may just be switched off.
             limits, weight = limits[_AS_CONFIGURED : _AS_CONFIGURED + 1], _RESTING_WEIGHT
 
+        kept, changes = _KEPT if changing else 1.0, np.float32(dt / noise) * self._limits
         slows = wished * before < 0
-        speeding, slowing = np.float32(dt / noise) * self._limits
-        losses = self._losses[: len(limits)]
-        np.multiply(limits[:, None], np.where(slows, slowing, speeding), out=losses)
-        np.minimum(losses, np.abs(wished), out=losses)
-        losses -= np.copysign(1, wished) * np.float32(seen)  # along the wished direction
-        np.square(losses, out=losses)
-        losses += 1.0
-        np.log(losses, out=losses)
+        _add_losses(self._costs, wished, slows, limits[:, None] * changes, seen, kept, weight)
+        self._samples = kept * self._samples + weight
+        self._unexplained = kept * self._unexplained + weight * math.log1p(seen**2)
 
-        if changing:
-            self._costs *= _KEPT
-            self._samples *= _KEPT
-            self._unexplained *= _KEPT
-        else:
-            losses *= weight
-        self._samples += weight
-        self._unexplained += weight * math.log1p(seen**2)
-        self._costs[0] += losses
-        losses *= slows.astype(np.float32)
-        self._costs[1] += losses
-
-    def costs(self) -> Floats:
-        """By direction, limit, delay, lag and scale; without a prior on the last three."""
-        costs = self._costs.copy()
-        costs[0] -= costs[1]
-        best = float(costs.min(axis=1).sum(axis=0).min())
+    def best_costs(self) -> tuple[Floats, float]:
+        """At the best limits, by direction, delay, lag and scale; and the trust in them."""
+        best = float(_least_by_limit(self._costs, 1.0, _NO_PRIOR).sum(axis=0).min())
         trust = min(1.0, _USUAL_LOSS * (self._samples + _FEW_SAMPLES) / max(best, 1e-6))
         if best > self._unexplained + PLAUSIBLE:
             trust = 0.0  # the base does not follow these commands at all, as in a replay
-        costs *= trust
-        costs += _LIMIT_PRIOR
-        return costs.reshape(2, len(_LIMITS), *self._shape)
+        return _least_by_limit(self._costs, trust, _LIMIT_PRIOR).reshape(2, *self._shape), trust
+
+    def limit(
+        self, slowing: bool, trust: float, others: Floats, configured: float
+    ) -> PlausibleRange:
+        """`others` are the costs of all but this limit, by delay, lag and scale."""
+        costs = _least_by_rest(self._costs, slowing, trust, others.astype(np.float32).ravel())
+        return plausible_range(configured * _LIMITS, costs + _LIMIT_PRIOR)
+
+
+@twin
+def _add_losses(
+    costs: Floats,
+    wished: Floats,
+    slows: Mask,
+    limits: Floats,
+    seen: float,
+    kept: float,
+    weight: float,
+) -> None:
+    """A row of `limits` is the most that the speed can gain and lose. One row may stand for all."""
+    losses = np.where(slows, limits[:, 1:], limits[:, :1])
+    np.minimum(losses, np.abs(wished), out=losses)
+    losses -= np.copysign(1, wished) * np.float32(seen)  # along the wished direction
+    np.square(losses, out=losses)
+    losses += 1.0
+    np.log(losses, out=losses)
+    if kept < 1:
+        costs *= kept
+    if weight < 1:
+        losses *= weight
+    costs[0] += losses
+    losses *= slows.astype(np.float32)
+    costs[1] += losses
+
+
+@twin
+def _least_by_limit(costs: Floats, trust: float, prior: Floats) -> Floats:
+    """For speeding up and for slowing, each candidate's cost at the limit that suits it best."""
+    both = costs * trust
+    both[0] -= both[1]
+    both += prior[:, None]
+    return both.min(axis=1)
+
+
+@twin
+def _least_by_rest(costs: Floats, slowing: bool, trust: float, others: Floats) -> Floats:
+    """Each limit's cost with the candidate that suits it best."""
+    return ((costs[1] if slowing else costs[0] - costs[1]) * trust + others).min(axis=1)
 
 
 class BaseResponse:
@@ -152,26 +180,22 @@ class BaseResponse:
 
     def fit(self) -> BaseFit:
         """Driving and turning are taken to share the delay, and nothing else."""
-        drive, turn = self._drive.costs(), self._turn.costs()
-        drive_each, turn_each = drive.min(axis=1), turn.min(axis=1)
+        drive, turn = self._drive, self._turn
+        (drive_each, drive_trust), (turn_each, turn_trust) = drive.best_costs(), turn.best_costs()
         driving = drive_each.sum(axis=0) + self._drive_prior
         turning = turn_each.sum(axis=0) + self._turn_prior
         by_driving, by_turning = driving.min(axis=(1, 2)), turning.min(axis=(1, 2))
         driving += (by_turning + self._delay_prior)[:, None, None]
         turning += (by_driving + self._delay_prior)[:, None, None]
 
-        def limit(costs: Floats, others: Floats, configured: float) -> PlausibleRange:
-            joint = (costs + others.astype(np.float32)).reshape(len(_LIMITS), -1)
-            return plausible_range(configured * _LIMITS, joint.min(axis=1))
-
         robot, scales, turn_scales = self._robot, driving.min(axis=(0, 1)), turning.min(axis=(0, 1))
         return BaseFit(
             plausible_range(_DELAYS_S, driving.min(axis=(1, 2))),
             plausible_range(_LAGS_S, driving.min(axis=(0, 2))),
             plausible_range(self._drive.scales[1:], scales[1:]),
-            limit(drive[0], driving - drive_each[0], robot.acceleration_mps2),
-            limit(drive[1], driving - drive_each[1], self._braking_mps2),
-            limit(turn[0], turning - turn_each[0], robot.turn_acceleration_radps2),
+            drive.limit(False, drive_trust, driving - drive_each[0], robot.acceleration_mps2),
+            drive.limit(True, drive_trust, driving - drive_each[1], self._braking_mps2),
+            turn.limit(False, turn_trust, turning - turn_each[0], robot.turn_acceleration_radps2),
             bool(scales[0] + PLAUSIBLE < scales[1:].min()),
             bool(turn_scales[0] + PLAUSIBLE < turn_scales[1:].min()),
         )

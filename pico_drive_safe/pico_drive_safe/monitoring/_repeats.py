@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Mask, Pose
 from pico_common.registration.complex_points import as_complex
 from pico_common.values.scan import Scan
@@ -46,6 +47,7 @@ def _would_change(scan: Scan, arcs: Mask, step: Pose) -> bool:
     return bool((np.abs(across) > _MOVED_M * np.abs(chords)).any())
 
 
+@twin
 def _repeated_arcs(before: Floats, scan: Scan) -> Mask | None:
     ranges, bearings = scan.ranges_m, scan.bearings_rad
     if len(before) != len(ranges) or len(ranges) < 2 * _FEWEST_BEAMS:

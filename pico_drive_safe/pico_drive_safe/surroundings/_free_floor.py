@@ -5,6 +5,7 @@ import math
 import cv2
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Mask
 from pico_common.registration.complex_points import Complexes, as_points
 from pico_common.values.scan import SURE_RANGE_M
@@ -18,6 +19,7 @@ _MASKED_SIDE = 15  # an arc of twice as many sectors that has never answered is 
 _SUBPIXEL_BITS = 4
 
 
+@twin
 def free_ranges(sectors: Sectors, has_answered: Mask, dark_range_m: float) -> Floats:
     """How far each sector vouches for the floor. With no return, a dark wall may stand farther."""
     ranges = np.where(sectors.invalid, min(SURE_RANGE_M, dark_range_m), dark_range_m)
@@ -51,7 +53,7 @@ class FreeFloor:
         down, right = row - self._row, column - self._column
         kept = old[max(down, 0) :, max(right, 0) :]
         target = self._cells[max(-down, 0) :, max(-right, 0) :]
-        height, width = np.minimum(kept.shape, target.shape)
+        height, width = map(min, kept.shape, target.shape)
         target[:height, :width] = kept[:height, :width]
         self._row, self._column = row, column
 

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pico_common._kernels import twin
 from pico_common.geometry import Mask, Pose
 from pico_common.registration.complex_points import Complexes
 from pico_drive_safe.surroundings._sectors import (
     COUNT,
+    WIDTH_RAD,  # noqa: F401 (for the kernels)
     Sectors,
     counts_around,
     sector_of,
@@ -26,7 +28,8 @@ _HIT = np.dtype(
         ("doubted_s", float),  # since when beams have passed through it
         ("glint", bool),
         ("steady", bool),  # the scan before had it too
-    ]
+    ],
+    align=True,  # as the kernels' struct is
 )
 _Hits = NDArray[np.void]
 _SAME_M = 0.1
@@ -119,15 +122,7 @@ class HitMemory:
         self._hits = self._hits[:0]
 
     def compare(self, sectors: Sectors, pose: Pose) -> Recognition:
-        hits = self._hits
-        outlook = _Outlook(hits, sectors, pose, self._nearest_m)
-        telling = (hits["leeway_rad"] > _GLOSSY_RAD - _SQUARE_RAD) & (outlook.ranges_m < _TELLING_M)
-        gone = outlook.passed | (outlook.silent & outlook.due)
-        return Recognition(
-            outlook.by_sector(outlook.same),
-            outlook.by_sector(telling & outlook.passed),
-            outlook.by_sector(telling & gone & hits["steady"]),
-        )
+        return Recognition(*_recognised(self._hits, sectors, pose, self._nearest_m))
 
     def add_glints(self, sectors: Sectors, pose: Pose) -> Complexes:
         """A pane shows one spot at a time, so every scan's is kept. Returns their places."""
@@ -139,27 +134,59 @@ class HitMemory:
         self, sectors: Sectors, pose: Pose, add_m: float, keep_m: float, checked: bool = False
     ) -> None:
         """If the laser has just been `checked`, its silence is believed at once."""
-        hits, stamp_s = self._hits, sectors.stamp_s
-        outlook = _Outlook(hits, sectors, pose, self._nearest_m)
-        lively = self.answered_s[outlook.sectors] >= hits["seen_s"] - _LIVELY_S
-        silent = outlook.silent & (lively | checked | ~hits["steady"])
-        through = outlook.passed | silent
-        hits["doubted_s"] = np.where(through, np.minimum(hits["doubted_s"], stamp_s), math.inf)
-        doubted_s = stamp_s - hits["doubted_s"]
+        add_m = max(add_m, _TELLING_M)
+        self._hits, has_slid = _updated(self._hits, sectors, pose, self, add_m, keep_m, checked)
+        self._pane_proofs += has_slid
+        self.answered_s[~(np.isnan(sectors.ranges_m) | sectors.invalid)] = sectors.stamp_s
+        if (nearest_m := np.fmin.reduce(sectors.ranges_m)) < add_m:
+            self._nearest_m = min(self._nearest_m, float(nearest_m))
 
-        silent &= (outlook.due | ~hits["steady"]) & (checked | (doubted_s > _SILENT_S))
-        gone = outlook.passed | silent | (doubted_s > _FADING_S)
-        fading_s = _PANE_FADING_S if self.has_met_panes else _GLINT_FADING_S
-        glint_gone = (through & (outlook.round_rad < _SAME_VIEW_RAD)) | (doubted_s > fading_s)
-        gone = np.where(hits["glint"], glint_gone, gone)
 
-        near = sectors.ranges_m < max(add_m, _TELLING_M)
-        new = _hits_of(sectors, pose, near, outlook.by_sector(outlook.same))
-        self._pane_proofs += _slides(hits[hits["glint"] & through], new[new["glint"]])
-        replaced = outlook.same & near[outlook.sectors]
-        self._hits = np.concatenate((hits[~gone & ~replaced & (outlook.ranges_m < keep_m)], new))
-        self.answered_s[sectors.hit | (np.isinf(sectors.ranges_m) & ~sectors.invalid)] = stamp_s
-        self._nearest_m = min(self._nearest_m, sectors.ranges_m[near].min(initial=math.inf))
+@twin
+def _recognised(
+    hits: _Hits, sectors: Sectors, pose: Pose, nearest_m: float
+) -> tuple[Mask, Mask, Mask]:
+    outlook = _Outlook(hits, sectors, pose, nearest_m)
+    telling = (hits["leeway_rad"] > _GLOSSY_RAD - _SQUARE_RAD) & (outlook.ranges_m < _TELLING_M)
+    gone = outlook.passed | (outlook.silent & outlook.due)
+    return (
+        outlook.by_sector(outlook.same),
+        outlook.by_sector(telling & outlook.passed),
+        outlook.by_sector(telling & gone & hits["steady"]),
+    )
+
+
+@twin
+def _updated(
+    hits: _Hits,
+    sectors: Sectors,
+    pose: Pose,
+    memory: HitMemory,
+    add_m: float,
+    keep_m: float,
+    checked: bool,
+) -> tuple[_Hits, bool]:
+    """The hits to remember after this scan, and whether a glint has slid."""
+    hits, stamp_s = hits.copy(), sectors.stamp_s
+    outlook = _Outlook(hits, sectors, pose, memory._nearest_m)
+    lively = memory.answered_s[outlook.sectors] >= hits["seen_s"] - _LIVELY_S
+    silent = outlook.silent & (lively | checked | ~hits["steady"])
+    through = outlook.passed | silent
+    hits["doubted_s"] = np.where(through, np.minimum(hits["doubted_s"], stamp_s), math.inf)
+    doubted_s = stamp_s - hits["doubted_s"]
+
+    silent &= (outlook.due | ~hits["steady"]) & (checked | (doubted_s > _SILENT_S))
+    gone = outlook.passed | silent | (doubted_s > _FADING_S)
+    fading_s = _PANE_FADING_S if memory.has_met_panes else _GLINT_FADING_S
+    glint_gone = (through & (outlook.round_rad < _SAME_VIEW_RAD)) | (doubted_s > fading_s)
+    gone = np.where(hits["glint"], glint_gone, gone)
+
+    near = sectors.ranges_m < add_m
+    new = _hits_of(sectors, pose, near, outlook.by_sector(outlook.same))
+    has_slid = _slides(hits[hits["glint"] & through], new[new["glint"]])
+    replaced = outlook.same & near[outlook.sectors]
+    kept = np.concatenate((hits[~gone & ~replaced & (outlook.ranges_m < keep_m)], new))
+    return kept, has_slid
 
 
 def _hits_of(sectors: Sectors, pose: Pose, which: Mask, steady: Mask) -> _Hits:

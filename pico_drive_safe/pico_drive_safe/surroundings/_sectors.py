@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Mask, Pose
 from pico_common.registration.complex_points import Complexes
 from pico_common.values.scan import Scan
@@ -18,7 +19,7 @@ DIRECTIONS = np.exp(1j * ((np.arange(COUNT) + 0.5) * WIDTH_RAD - math.pi))
 _EDGE_M = 0.12  # neighbours that differ by more belong to different things
 _NO_RETURN_M = 1e3
 _PANE_STEP_M = 0.04
-_GLINT_SECTORS, _GLINT_FLAT_M, _GLINT_RANGE_M = (2, 6), 0.04, 2.0
+_FEWEST_IN_GLINT, _MOST_IN_GLINT, _GLINT_FLAT_M, _GLINT_RANGE_M = 2, 6, 0.04, 2.0
 _SIDE_M, _SIDE_HITS = (0.05, 0.4), 2
 
 
@@ -41,9 +42,7 @@ class Sectors:
     @cached_property
     def passed_m(self) -> Floats:
         """How far the beams of a sector and of both its neighbours went."""
-        ranges = np.where(self.shaded, math.nan, self.ranges_m)
-        around = wrapped(ranges, 1)
-        return np.minimum(np.minimum(around[:-2], around[2:]), ranges)
+        return _passed(self.ranges_m, self.shaded)
 
     @cached_property
     def slants_rad(self) -> Floats:
@@ -70,7 +69,7 @@ class Sectors:
         parts: list[Complexes] = [np.empty(0, complex)]
         for run in self._glint_runs:
             ray = complex(self.places[run].mean()) - self.origin
-            if abs(ray) < reach_m and run.stop - run.start > _GLINT_SECTORS[0]:
+            if abs(ray) < reach_m and run.stop - run.start > _FEWEST_IN_GLINT:
                 behind = (solid - self.origin - ray) * abs(ray) / ray
                 if np.count_nonzero(_is_side(behind)) < _SIDE_HITS:
                     parts.append(self.origin + ray + along * ray / abs(ray))
@@ -78,29 +77,28 @@ class Sectors:
 
     @cached_property
     def _glint_runs(self) -> list[slice]:
-        ranges = np.minimum(self.ranges_m, _NO_RETURN_M)
-        steps, runs = ranges[1:] - ranges[:-1], []
-        edges = (np.abs(steps) > _EDGE_M).nonzero()[0]
-        firsts, lasts = edges[:-1] + 1, edges[1:]
-        alone = (steps[edges[:-1]] < 0) & (steps[lasts] > 0) & (ranges[lasts] < _GLINT_RANGE_M)
-        for first, last in zip(firsts[alone].tolist(), lasts[alone].tolist(), strict=True):
-            short = _GLINT_SECTORS[0] <= last - first + 1 <= _GLINT_SECTORS[1]
-            # A dark wall loses single sectors, and so falls into such runs too.
-            beside_m = self.passed_m[first - 2], self.passed_m[(last + 2) % COUNT]
-            flat = abs(ranges[first] - ranges[last]) < _GLINT_FLAT_M
-            apart = not any(abs(each - ranges[last]) < _EDGE_M for each in beside_m)
-            if short and flat and apart and self.hit[first : last + 1].all():
-                runs.append(slice(first, last + 1))
-        return runs
+        return [slice(*run) for run in _glint_runs(self.ranges_m, self.passed_m).tolist()]
 
 
 def sectors_of(scan: Scan, earlier: Sectors | None, moved: Pose) -> Sectors:
     """`moved` is where the robot is, as seen from where it took the `earlier` scan."""
     bearings = np.asarray(scan.bearings_rad, np.float64).tobytes()
     beams, directions, in_view, rank = _layout(bearings)
+    ranges, places, shaded, invalid = _read_sectors(scan, beams, directions, in_view, rank)
+    if earlier:
+        ranges[_dust(ranges, places, earlier.places, moved)] = math.nan
+    origin = complex(scan.origin_x_m, scan.origin_y_m)
+    return Sectors(scan.stamp_s, origin, ranges, places, in_view, shaded, invalid)
+
+
+@twin
+def _read_sectors(
+    scan: Scan, beams: NDArray[np.intp], directions: Complexes, in_view: Mask, rank: int
+) -> tuple[Floats, Complexes, Mask, Mask]:
+    """The ranges and the places, and which sectors are shaded and which invalid."""
     read = np.append(scan.ranges_m, math.nan)[beams]
     # Not the very nearest beam of a dense scan counts, so that a speck cannot brake the robot.
-    order, rows = read.argsort(axis=1), np.arange(COUNT)
+    order, rows = read.argsort(axis=1, kind="stable"), np.arange(COUNT)
     chosen = np.where(np.isfinite(read[rows, order[:, rank]]), order[:, rank], order[:, 0])
     ranges, shaded = read[rows, chosen], np.zeros(COUNT, bool)
     shaded[sector_of(scan.bearings_rad[scan.too_near])] = True
@@ -108,9 +106,33 @@ def sectors_of(scan: Scan, earlier: Sectors | None, moved: Pose) -> Sectors:
     ranges[invalid] = math.inf
     origin = complex(scan.origin_x_m, scan.origin_y_m)
     places = directions[rows, chosen] * np.fmin(ranges, _NO_RETURN_M) + origin
-    if earlier:
-        ranges[_dust(ranges, places, earlier, moved)] = math.nan
-    return Sectors(scan.stamp_s, origin, ranges, places, in_view, shaded, invalid)
+    return ranges, places, shaded, invalid
+
+
+@twin
+def _passed(ranges_m: Floats, shaded: Mask) -> Floats:
+    ranges = np.where(shaded, math.nan, ranges_m)
+    around = wrapped(ranges, 1)
+    return np.minimum(np.minimum(around[:-2], around[2:]), ranges)
+
+
+@twin
+def _glint_runs(ranges_m: Floats, passed_m: Floats) -> NDArray[np.intp]:
+    """A row a glint: its first sector, and one past its last."""
+    ranges = np.minimum(ranges_m, _NO_RETURN_M)
+    steps, runs = ranges[1:] - ranges[:-1], []
+    edges = (np.abs(steps) > _EDGE_M).nonzero()[0]
+    firsts, lasts = edges[:-1] + 1, edges[1:]
+    alone = (steps[edges[:-1]] < 0) & (steps[lasts] > 0) & (ranges[lasts] < _GLINT_RANGE_M)
+    for first, last in zip(firsts[alone].tolist(), lasts[alone].tolist(), strict=True):
+        short = _FEWEST_IN_GLINT <= last - first + 1 <= _MOST_IN_GLINT
+        # A dark wall loses single sectors, and so falls into such runs too.
+        beside_m = passed_m[first - 2], passed_m[(last + 2) % COUNT]
+        flat = abs(ranges[first] - ranges[last]) < _GLINT_FLAT_M
+        apart = not any(abs(each - ranges[last]) < _EDGE_M for each in beside_m)
+        if short and flat and apart and np.isfinite(ranges_m[first : last + 1]).all():
+            runs.append((first, last + 1))
+    return np.array(runs, np.intp).reshape(-1, 2)
 
 
 def sector_of(bearings_rad: Floats) -> NDArray[np.intp]:
@@ -132,13 +154,14 @@ def _is_side(behind: Complexes) -> Mask:
     return (behind.real > _SIDE_M[0]) & (behind.real < _SIDE_M[1]) & (abs(behind.imag) < _EDGE_M)
 
 
-def _dust(ranges: Floats, places: Complexes, earlier: Sectors, moved: Pose) -> NDArray[np.intp]:
+@twin
+def _dust(ranges: Floats, places: Complexes, earlier: Complexes, moved: Pose) -> NDArray[np.intp]:
     """A hit that is much nearer than both its neighbours counts once two scans have it."""
     around = wrapped(np.fmin(ranges, _NO_RETURN_M), 1)
     lone = (np.minimum(around[:-2], around[2:]) > ranges + _EDGE_M).nonzero()[0]
     if not len(lone):
         return lone
-    before = earlier.places[np.abs(earlier.places) < _NO_RETURN_M / 2]
+    before = earlier[np.abs(earlier) < _NO_RETURN_M / 2]
     then = to_parent(moved, places[lone])
     return lone[np.abs(then[:, None] - before).min(axis=1, initial=math.inf) > _EDGE_M / 2]
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Pose
 from pico_sim.mazes.boxes import corners_of, distances
 
@@ -58,31 +59,7 @@ class RayCaster:
         place = complex(eye.x, eye.y)
         if abs(place - self._centre) > _REGION_M:
             self._gather(place)
-        heights = self._lines.dot((eye.x, eye.y, 1.0))
-        facing = (heights > 1e-9).nonzero()[0]
-        turn = cmath.exp(-1j * (eye.yaw + fan.first_rad))
-        faces = self._faces.take(facing, axis=1)
-        faces[:2] -= place
-        faces *= turn
-        angles = np.arctan2(faces.imag[:2], faces.real[:2])
-        last, first = angles[0], angles[1]
-        first[first > last + 1.0] -= math.tau
-        spans = fan.rays_before(angles)
-        high, low = spans[0], spans[1]
-        # One over the range to a line is linear in the direction of the ray.
-        slopes = faces[2] / heights[facing]
-
-        nearness = np.zeros(2 * fan.count)
-        if self._near_count == len(heights):
-            return _draw(nearness, fan, low, high, slopes)
-        near = facing.searchsorted(self._near_count)
-        folded = _draw(nearness, fan, low[:near], high[:near], slopes[:near])
-        # A far face matters only if it spans a ray that no near one has stopped.
-        open_rays = (folded < 1 / _NEAR_M).nonzero()[0]
-        open_rays = np.concatenate((open_rays, open_rays + fan.count))
-        low, high, slopes = low[near:], high[near:], slopes[near:]
-        seen = (open_rays.searchsorted(low) < open_rays.searchsorted(high)).nonzero()[0]
-        return _draw(nearness, fan, low[seen], high[seen], slopes[seen])
+        return _nearness(self._faces, self._lines, self._near_count, eye, fan)
 
     def _gather(self, place: complex) -> None:
         """Keep the faces that can be seen from near `place`, those of near boxes first."""
@@ -98,6 +75,35 @@ class RayCaster:
         self._faces = np.stack((starts[may_face], ends[may_face], -normals[may_face]))
         near = np.repeat(apart[kept], 4)[may_face] < _NEAR_M + _REGION_M
         self._near_count = int(near.sum()) if len(near) > _FEW_FACES else len(near)
+
+
+@twin
+def _nearness(faces: _Complexes, lines: Floats, near_count: int, eye: Pose, fan: Fan) -> Floats:
+    heights = lines.dot((eye.x, eye.y, 1.0))
+    facing = (heights > 1e-9).nonzero()[0]
+    turn = cmath.exp(-1j * (eye.yaw + fan.first_rad))
+    faces = faces.take(facing, axis=1)
+    faces[:2] -= complex(eye.x, eye.y)
+    faces *= turn
+    angles = np.arctan2(faces.imag[:2], faces.real[:2])
+    last, first = angles[0], angles[1]
+    first[first > last + 1.0] -= math.tau
+    spans = fan.rays_before(angles)
+    high, low = spans[0], spans[1]
+    # One over the range to a line is linear in the direction of the ray.
+    slopes = faces[2] / heights[facing]
+
+    nearness = np.zeros(2 * fan.count)
+    if near_count == len(heights):
+        return _draw(nearness, fan, low, high, slopes)
+    near = facing.searchsorted(near_count)
+    folded = _draw(nearness, fan, low[:near], high[:near], slopes[:near])
+    # A far face matters only if it spans a ray that no near one has stopped.
+    open_rays = (folded < 1 / _NEAR_M).nonzero()[0]
+    open_rays = np.concatenate((open_rays, open_rays + fan.count))
+    low, high, slopes = low[near:], high[near:], slopes[near:]
+    seen = (open_rays.searchsorted(low) < open_rays.searchsorted(high)).nonzero()[0]
+    return _draw(nearness, fan, low[seen], high[seen], slopes[seen])
 
 
 def _draw(
