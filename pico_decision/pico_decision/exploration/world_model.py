@@ -108,6 +108,8 @@ class WorldModel:
         """What stands at `place` is no person. Nor is anything else that the robot had in plain
         sight while it waited, since that has stood still for just as long."""
         self.passers.rule_out(place)
+        if self.walls and len(self.passers.newcomers(self.walls)):
+            self.trail.distrust_views()
         if robot and self.walls:
             self.passers.rule_out_in_sight(self.walls, robot, self.people_on_map())
 
