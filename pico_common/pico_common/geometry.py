@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pico_common._kernels import twin
+
 Floats = NDArray[np.floating[Any]]
 Points = NDArray[np.floating[Any]]  # shape (n, 2)
 Mask = NDArray[np.bool_]
@@ -36,36 +38,25 @@ class Pose:
 
     def compose(self, local: "Pose") -> "Pose":
         """`local`, which is given in this pose's frame, in the parent frame."""
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        return Pose(
-            self.x + cos * local.x - sin * local.y,
-            self.y + sin * local.x + cos * local.y,
-            wrap(self.yaw + local.yaw),
-        )
+        return _composed(self, local)
 
     def to(self, other: "Pose") -> "Pose":
         """`other` as seen from this pose, so that `a.compose(a.to(b))` is `b`."""
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        dx, dy = other.x - self.x, other.y - self.y
-        return Pose(cos * dx + sin * dy, cos * dy - sin * dx, wrap(other.yaw - self.yaw))
+        return _seen_from(self, other)
 
     def inverse(self) -> "Pose":
-        return self.to(_ORIGIN)
+        return _seen_from(self, _ORIGIN)
 
     def distance_to(self, other: "Pose") -> float:
         return math.hypot(other.x - self.x, other.y - self.y)
 
     def to_parent(self, points: Points) -> Points:
         """Points given in this pose's frame, in the parent frame."""
-        # As complex numbers, the points are turned and shifted in half the time.
-        places = np.ascontiguousarray(points, np.float64).view(np.complex128)
-        places = places * cmath.rect(1.0, self.yaw)
-        places += complex(self.x, self.y)
-        return places.view(np.float64)
+        return _placed(self, points)
 
     def to_local(self, points: Points) -> Points:
         """Points given in the parent frame, in this pose's frame."""
-        return self.inverse().to_parent(points)
+        return _placed(_seen_from(self, _ORIGIN), points)
 
 
 _ORIGIN = Pose()
@@ -85,11 +76,42 @@ class Velocity:
 
     def held_for(self, duration_s: float) -> Pose:
         """The end of the arc that this velocity drives."""
-        half_turn = self.wz * duration_s / 2
-        chord_s = duration_s * (math.sin(half_turn) / half_turn if half_turn else 1.0)
-        cos, sin = math.cos(half_turn), math.sin(half_turn)
-        return Pose(
-            chord_s * (cos * self.vx - sin * self.vy),
-            chord_s * (sin * self.vx + cos * self.vy),
-            wrap(2 * half_turn),
-        )
+        return _arc(self, duration_s)
+
+
+@twin
+def _composed(pose: Pose, local: Pose) -> Pose:
+    cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
+    return Pose(
+        pose.x + cos * local.x - sin * local.y,
+        pose.y + sin * local.x + cos * local.y,
+        wrap(pose.yaw + local.yaw),
+    )
+
+
+@twin
+def _seen_from(pose: Pose, other: Pose) -> Pose:
+    cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
+    dx, dy = other.x - pose.x, other.y - pose.y
+    return Pose(cos * dx + sin * dy, cos * dy - sin * dx, wrap(other.yaw - pose.yaw))
+
+
+@twin
+def _placed(pose: Pose, points: Points) -> Points:
+    # As complex numbers, the points are turned and shifted in half the time.
+    places = np.ascontiguousarray(points, np.float64).view(np.complex128)
+    places = places * cmath.rect(1.0, pose.yaw)
+    places += complex(pose.x, pose.y)
+    return places.view(np.float64)
+
+
+@twin
+def _arc(velocity: Velocity, duration_s: float) -> Pose:
+    half_turn = velocity.wz * duration_s / 2
+    chord_s = duration_s * (math.sin(half_turn) / half_turn if half_turn else 1.0)
+    cos, sin = math.cos(half_turn), math.sin(half_turn)
+    return Pose(
+        chord_s * (cos * velocity.vx - sin * velocity.vy),
+        chord_s * (sin * velocity.vx + cos * velocity.vy),
+        wrap(2 * half_turn),
+    )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +21,7 @@ from pico_decision.settings import DecisionSettings
 from pico_decision.strategies import BUILT_IN, STRATEGY_TABLE
 
 _KINDS = {"start": Pose, "graph": MazeGraph}
+_UNCONTAINED = nullcontext()
 
 
 class StrategyHost:
@@ -78,13 +79,14 @@ class StrategyHost:
     def _part(self, settings: DecisionSettings) -> Any:
         return getattr(settings, self.strategy.group) if self.strategy.group else settings
 
+    def _contained(self) -> AbstractContextManager[None]:
+        return _UNCONTAINED if self._name in BUILT_IN else self._catching()
+
     @contextmanager
-    def _contained(self) -> Iterator[None]:
+    def _catching(self) -> Iterator[None]:
         try:
             yield
         except (Exception, SystemExit) as error:
-            if self._name in BUILT_IN:
-                raise
             self.failure = f"the strategy {self._name} failed: {describe(error)}"
             self.navigator = None
 

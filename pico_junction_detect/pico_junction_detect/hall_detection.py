@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Mask, Pose, wrap, wrap_all
 from pico_common.values.scan import Scan
 from pico_junction_detect.open_space import _lone_things
@@ -76,6 +77,7 @@ class HallWatch:
         return None
 
 
+@twin
 def _in_view(
     scan: Scan, yaw: float, ends_m: Floats, middles_m: Floats, half_width_m: float
 ) -> Mask:
@@ -90,6 +92,7 @@ def _in_view(
     return np.asarray(seen.all(axis=0))
 
 
+@twin
 def _free_lengths_m(
     along: Floats, across: Floats, middles_m: Floats, half_width_m: float
 ) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Mask, Points
 
 LEFT, RIGHT = 1, -1
@@ -40,18 +41,10 @@ class Gap:
 class Lane:
     def __init__(self, outline: Points, widest_m: float) -> None:
         self._x, self._y = outline[:, 0], outline[:, 1]
-        self.ahead_m, behind_m = _nearest_each_way(_ascending(self._x, np.abs(self._y) < _STRIP_M))
         # Far enough to hold a junction's corners, from anywhere near its centre.
         span_m = widest_m / 2 + 0.1
-        beside = self._x < min(span_m, self.ahead_m - _END_MARGIN_M)
-        beside &= self._x > -min(span_m, behind_m - _END_MARGIN_M)
-        left_m, right_m = _nearest_each_way(_ascending(self._y, beside))
-        self.edge_m = {LEFT: left_m, RIGHT: right_m}
-        # Where along the lane each side has wall.
-        self._sides = {
-            LEFT: _ascending(self._x, (self._y > 0) & (self._y < left_m + _RECESS_M)),
-            RIGHT: _ascending(self._x, (self._y < 0) & (self._y > -right_m - _RECESS_M)),
-        }
+        self.ahead_m, left_m, right_m, left, right = _measured(self._x, self._y, span_m)
+        self.edge_m, self._sides = {LEFT: left_m, RIGHT: right_m}, {LEFT: left, RIGHT: right}
         self._abeam = {side: self._gap_at(side, 0.0) for side in (LEFT, RIGHT)}
 
     @property
@@ -87,6 +80,17 @@ def shared_gap(gaps: list[Gap], narrowest_m: float) -> Gap:
     if shared.width_m >= narrowest_m:
         return shared
     return min(gaps, key=lambda gap: abs(gap.centre_m))
+
+
+@twin
+def _measured(x: Floats, y: Floats, span_m: float) -> tuple[float, float, float, Floats, Floats]:
+    """How far it is free ahead, left and right; and where along the lane each side has wall."""
+    ahead_m, behind_m = _nearest_each_way(_ascending(x, np.abs(y) < _STRIP_M))
+    beside = x < min(span_m, ahead_m - _END_MARGIN_M)
+    beside &= x > -min(span_m, behind_m - _END_MARGIN_M)
+    left_m, right_m = _nearest_each_way(_ascending(y, beside))
+    left = _ascending(x, (y > 0) & (y < left_m + _RECESS_M))
+    return ahead_m, left_m, right_m, left, _ascending(x, (y < 0) & (y > -right_m - _RECESS_M))
 
 
 def _nearest_each_way(ascending: Floats, origin: float = 0.0) -> tuple[float, float]:

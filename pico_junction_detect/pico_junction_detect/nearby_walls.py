@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Points
 from pico_common.values.scan import Scan
 
@@ -27,6 +28,11 @@ def near_points(scan: Scan) -> Points:
 
 def hidden_points(scan: Scan, earlier: Points) -> Points:
     """Those of the `earlier` points, now in the scan's frame, that lie where it knows nothing."""
+    return _hidden(scan, earlier)
+
+
+@twin
+def _hidden(scan: Scan, earlier: Points) -> Points:
     x, y = earlier[:, 0], earlier[:, 1]
     if scan.origin_x_m or scan.origin_y_m:
         x, y = x - scan.origin_x_m, y - scan.origin_y_m
@@ -45,8 +51,11 @@ def wall_axis(points: Points) -> float | None:
     `points` are in the order of the beams. Raising each chord between them to the fourth power
     makes the four directions of a square maze one, so that they can be averaged.
     """
-    if len(points) <= _FEWEST_CHORDS:
-        return None
+    return _axis(points) if len(points) > _FEWEST_CHORDS else None
+
+
+@twin
+def _axis(points: Points) -> float | None:
     places = np.ascontiguousarray(points, np.float64).view(np.complex128)[:, 0]
     stations = (np.abs(places[1:] - places[:-1]).cumsum() / _SPACING_M).astype(np.intp)
     places = places[2:][stations[1:] != stations[:-1]]

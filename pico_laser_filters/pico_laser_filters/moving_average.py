@@ -12,6 +12,8 @@ _CORNER_WINDOW_RAD = 0.035  # short enough to follow a corner, long enough to ca
 
 def moving_average(nearness: Floats, step_rad: float, settings: SmoothingSettings) -> Floats:
     """Each beam's mean over a centred window that is wide when near and ends at any jump."""
+    if len(nearness) < 3:
+        return nearness[:0]
     nearness = _without_specks(nearness)
     return _averaged(nearness, find_jumps(nearness, settings.jump_m), step_rad, settings)
 
@@ -37,6 +39,7 @@ def _averaged(
     return np.minimum(np.maximum(wide, narrow - shift), narrow + shift)
 
 
+@twin
 def _without_specks(nearness: Floats) -> Floats:
     """The median of three: a lone beam, from dust or a crack, would otherwise be a surface."""
     before, middle, after = nearness[:-2], nearness[1:-1], nearness[2:]

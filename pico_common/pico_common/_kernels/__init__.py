@@ -62,7 +62,9 @@ def _load(source: Path, namespace: Mapping[str, Any]) -> ModuleType | None:
             build(name, text, library)
         spec = spec_from_file_location(name, library)
         assert spec
-        return module_from_spec(spec)
+        module = module_from_spec(spec)
+        module._serve(namespace)
+        return module
     except (OSError, ImportError, RuntimeError) as error:
         failures[source.name] = str(error)
         return None

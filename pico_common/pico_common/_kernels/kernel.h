@@ -45,7 +45,26 @@ static inline double cross(Complex a, Complex b) { return creal(a) * cimag(b) - 
 static inline double length(Complex a) { return sqrt(dot(a, a)); }
 static inline Complex unit(double rad) { return CMPLX(cos(rad), sin(rad)); }
 static inline Complex turned(Complex a, Complex by) { return CMPLX(dot(conj(a), by), cross(conj(a), by)); }
-static inline double wrap(double rad) { return (rad = fmod(rad + M_PI, TAU)) < 0 ? rad + TAU - M_PI : rad - M_PI; }
+static inline double wrap(double rad) {
+    rad += M_PI;
+    if (!(0 <= rad && rad < TAU)) rad = fmod(rad, TAU);
+    return (rad < 0 ? rad + TAU : rad) - M_PI;
+}
+
+/* In place, by Gauss-Jordan elimination. The matrix is positive definite, so it needs no pivots. */
+static inline void invert(double *matrix, long n) {
+    FOR(k, n) {
+        double *own = matrix + k * n, pivot = own[k];
+        own[k] = 1;
+        FOR(j, n) own[j] /= pivot;
+        FOR(i, n) {
+            if (i == k) continue;
+            double *row = matrix + i * n, factor = row[k];
+            row[k] = 0;
+            FOR(j, n) row[j] -= factor * own[j];
+        }
+    }
+}
 
 /* One call's state. An attribute's getter may run Python, and so another kernel. */
 
@@ -105,6 +124,19 @@ static inline void give_long(long value) { give(PyLong_FromLong(value)); }
 static inline void give_bool(bool value) { give(PyBool_FromLong(value)); }
 static inline void give_Complex(Complex value) { give(PyComplex_FromDoubles(creal(value), cimag(value))); }
 
+/* The kernel's Python module must have the name `Pose`. Its frozen slots are filled directly. */
+static PyObject *namespace;
+static inline void give_Pose(Pose pose) {
+    static PyObject *type, *keys[3];
+    if (!type) {
+        FOR(i, 3) REQUIRE(keys[i] = PyUnicode_InternFromString(((char *[]){"x", "y", "yaw"})[i]));
+        REQUIRE(type = Py_XNewRef(PyDict_GetItemString(namespace, "Pose")));
+    }
+    PyObject *made = give(PyType_GenericAlloc((PyTypeObject *)type, 0));
+    double values[] = {creal(pose.place), cimag(pose.place), pose.yaw};
+    FOR(i, 3) REQUIRE(!PyObject_GenericSetAttr(made, keys[i], borrow(PyFloat_FromDouble(values[i]))));
+}
+
 /* Arrays. `count` is the number of all items, and `rows` the length of the first axis. */
 
 static inline PyArrayObject *array_of(PyObject *object, int type, bool changed) {
@@ -122,11 +154,17 @@ static inline void give_array(const void *values, int type, long rows, long colu
     memcpy(PyArray_DATA(array), values, PyArray_NBYTES(array));
 }
 
+static inline void give_like(const void *values, PyArrayObject *like, int axes, const npy_intp *shape) {
+    PyArray_Descr *type = (PyArray_Descr *)Py_NewRef(PyArray_DESCR(like));
+    PyArrayObject *array = (PyArrayObject *)give(PyArray_SimpleNewFromDescr(axes, shape, type));
+    memcpy(PyArray_DATA(array), values, PyArray_NBYTES(array));
+}
+
 #define ARRAY(Name, item, type) \
-    typedef struct { item *at; long count, rows, columns; } Name; \
+    typedef struct { item *at; long count, rows, columns; PyArrayObject *array; } Name; \
     static inline Name view_##Name(PyArrayObject *array) { \
         long count = PyArray_SIZE(array), rows = PyArray_NDIM(array) ? PyArray_DIM(array, 0) : 1; \
-        return (Name){PyArray_DATA(array), count, rows, rows ? count / rows : 0}; \
+        return (Name){PyArray_DATA(array), count, rows, rows ? count / rows : 0, array}; \
     } \
     static inline Name as_##Name(PyObject *object) { return view_##Name(array_of(object, type, false)); } \
     static inline Name changed_##Name(PyObject *object) { return view_##Name(array_of(object, type, true)); } \
@@ -158,11 +196,7 @@ static inline Records as_Records(PyObject *object) {
     return (Records){array, PyArray_SIZE(array)};
 }
 #define ITEMS(type, records) (REQUIRE(PyArray_ITEMSIZE((records).array) == sizeof(type)), (type *)PyArray_DATA((records).array))
-static inline void give_Records(const void *at, long count, Records like) {
-    PyArray_Descr *fields = (PyArray_Descr *)Py_NewRef(PyArray_DESCR(like.array));
-    PyArrayObject *array = (PyArrayObject *)give(PyArray_SimpleNewFromDescr(1, &(npy_intp){count}, fields));
-    memcpy(PyArray_DATA(array), at, PyArray_NBYTES(array));
-}
+static inline void give_Records(const void *at, long count, Records like) { give_like(at, like.array, 1, &(npy_intp){count}); }
 
 /* As `searchsorted`: how many of the ascending values are less than `value`. */
 static inline long count_below(const double *values, long count, double value) {
@@ -203,8 +237,13 @@ static PyObject *run(void (*body)(PyObject *const *), PyObject *const *given, Ca
         return run(unpacked_##kernel, given, &own); \
     }
 
+static PyObject *serve(PyObject *module, PyObject *names) {
+    Py_XSETREF(namespace, Py_NewRef(names));
+    Py_RETURN_NONE;
+}
+
 #define MODULE(name, ...) \
-    static PyMethodDef methods[] = {__VA_ARGS__}; \
+    static PyMethodDef methods[] = {{"_serve", serve, METH_O}, __VA_ARGS__}; \
     static PyModuleDef definition = {PyModuleDef_HEAD_INIT, #name, NULL, -1, methods}; \
     PyMODINIT_FUNC PyInit_##name(void) { \
         import_array(); \

@@ -90,7 +90,7 @@ class Match:
     @cached_property
     def covariance(self) -> Floats:
         noise = max(_SPREADS_A_SIGMA * self.spread_m / _POINT_SIGMA_M, 0.5)
-        return np.linalg.inv(self.information / noise**2 + self.prior) + _LEAST_COVARIANCE
+        return _inverse(self.information, noise**-2, self.prior) + _LEAST_COVARIANCE
 
     def support(self, direction_rad: float) -> float:
         """How many surfels' worth constrain the position in that direction."""
@@ -216,6 +216,11 @@ def _averaged(points: Points, normals: Points) -> tuple[Points, Points]:
     places, sides = sums[:2] / np.bincount(spots), sums[2:] / np.hypot(sums[2], sums[3])
     order = firsts.argsort()
     return places.T[order], sides.T[order]
+
+
+@twin
+def _inverse(information: Floats, weight: float, prior: Floats) -> Floats:
+    return np.linalg.inv(information * weight + prior)
 
 
 def _features(places: Complexes, normals: Complexes) -> Floats:

@@ -35,10 +35,11 @@ class OdometryTrack:
         self._origin: Pose | None = None  # of the odometry's frame, once that has jumped
         self._stretch: list[Odometry] = []
         self._distrusted_until_s = -math.inf
+        self._velocity: Velocity | None = None  # since the last sample
 
     def add(self, odometry: Odometry) -> None:
         pose, velocity = odometry.pose, odometry.velocity
-        if not math.isfinite(pose.x + pose.y + pose.yaw + velocity.speed + velocity.wz):
+        if not math.isfinite(pose.x + pose.y + pose.yaw + velocity.vx + velocity.vy + velocity.wz):
             return
         if self.latest is None:
             self._stamps, self._poses = [odometry.stamp_s], [pose]
@@ -55,11 +56,11 @@ class OdometryTrack:
             )
         else:
             return
-        self.latest = odometry
+        self.latest, self._velocity = odometry, None
         self._stretch.append(odometry)
         if not 0 <= odometry.stamp_s - self._stretch[0].stamp_s < _STRETCH_S:
             if len(self._stretch) > 2 and not self._twist_explains(self._stretch):
-                self._distrusted_until_s = odometry.stamp_s + _DISTRUST_S
+                self._distrusted_until_s, self._velocity = odometry.stamp_s + _DISTRUST_S, None
             self._stretch = [odometry]
 
     def _twist_explains(self, stretch: list[Odometry]) -> bool:
@@ -90,6 +91,10 @@ class OdometryTrack:
     @property
     def velocity(self) -> Velocity:
         """As reported; from the last poses where the twist is empty or does not explain them."""
+        self._velocity = self._velocity or self._judged_velocity()
+        return self._velocity
+
+    def _judged_velocity(self) -> Velocity:
         if self.latest is None:
             return Velocity()
         told, stamps = self.latest.velocity, self._stamps

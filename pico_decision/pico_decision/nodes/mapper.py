@@ -4,6 +4,7 @@ import math
 from dataclasses import astuple, replace
 from typing import Any
 
+import scipy.sparse.csgraph  # noqa: F401 (or the first loop closure would stop to import it)
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from std_srvs.srv import Trigger
 

@@ -76,9 +76,8 @@ class _CostTable:
         if max(commands) - min(commands) < noise / 2 and abs(after - before) < _SURPRISE * noise:
             return
         # Changes are in units of the noise.
-        seen, followed = (after - before) / noise, -np.expm1(-dt * _LAG_RATES) / noise
-        gaps = np.array(commands)[:, None, None] * self.scales - before
-        wished = (gaps * followed).astype(np.float32).ravel()
+        seen = (after - before) / noise
+        wished, slows = _wishes(commands, self.scales, _LAG_RATES, before, dt, noise)
         changing = abs(seen) > 1
         weight = 1.0 if changing else _STEADY_WEIGHT
         limits = _LIMITS_32
@@ -87,7 +86,6 @@ class _CostTable:
             limits, weight = limits[_AS_CONFIGURED : _AS_CONFIGURED + 1], _RESTING_WEIGHT
 
         kept, changes = _KEPT if changing else 1.0, np.float32(dt / noise) * self._limits
-        slows = wished * before < 0
         _add_losses(self._costs, wished, slows, limits[:, None] * changes, seen, kept, weight)
         self._samples = kept * self._samples + weight
         self._unexplained = kept * self._unexplained + weight * math.log1p(seen**2)
@@ -106,6 +104,21 @@ class _CostTable:
         """`others` are the costs of all but this limit, by delay, lag and scale."""
         costs = _least_by_rest(self._costs, slowing, trust, others.astype(np.float32).ravel())
         return plausible_range(configured * _LIMITS, costs + _LIMIT_PRIOR)
+
+
+@twin
+def _wishes(
+    commands: Sequence[float],
+    scales: Floats,
+    lag_rates: Floats,
+    before: float,
+    dt: float,
+    noise: float,
+) -> tuple[Floats, Mask]:
+    """The change that each candidate would make without a limit, and whether it then slows."""
+    gaps = np.array(commands)[:, None, None] * scales - before
+    wished = (gaps * (-np.expm1(-dt * lag_rates) / noise)).astype(np.float32).ravel()
+    return wished, wished * np.float32(before) < 0
 
 
 @twin

@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats
 from pico_common.registration.complex_points import Complexes
 from pico_drive_safe.estimation.likelihood import PLAUSIBLE, limit_prior, plausible_range
@@ -61,10 +62,8 @@ class Grip:
             self._stamps_s, self._slides = [stamp_s], [np.zeros_like(self._bodies)]
             return velocity
         dt = stamp_s - self._stamps_s[-1]
-        gaps, most = velocity - self._bodies, self._grips_mps2 * dt
-        self._bodies += gaps * (most / np.maximum(np.abs(gaps), most))
         self._stamps_s.append(stamp_s)
-        self._slides.append(self._slides[-1] + (self._bodies - velocity) * dt)
+        self._slides.append(_follow(self._bodies, self._slides[-1], self._grips_mps2, velocity, dt))
         if len(self._stamps_s) > 2 * _KEPT_SAMPLES:
             del self._stamps_s[:_KEPT_SAMPLES], self._slides[:_KEPT_SAMPLES]
         return complex(self._bodies[self.chosen])
@@ -97,9 +96,7 @@ class Grip:
 
     def add(self, errors: Complexes, weights: Floats) -> None:
         """`errors` is the laser's step less each candidate's, and `weights` is 2 × 2."""
-        pairs = np.array((errors.real, errors.imag))
-        costs = _KEPT * self._costs + 2 * np.log1p((weights @ pairs * pairs).sum(axis=0) / 4)
-        self._costs = np.minimum(costs - costs.min(), _SUREST)
+        self._costs = _scored(self._costs, errors, weights)
         self._judge()
 
     def _judge(self) -> None:
@@ -118,3 +115,20 @@ class Grip:
         before_s, after_s = self._stamps_s[index - 1 : index + 1]
         before, after = self._slides[index - 1 : index + 1]
         return before + (after - before) * ((stamp_s - before_s) / (after_s - before_s))
+
+
+@twin
+def _follow(
+    bodies: Complexes, slid: Complexes, grips_mps2: Floats, velocity: complex, dt: float
+) -> Complexes:
+    """Change each body's velocity towards the wheels'. Returns how far it has now slid in all."""
+    gaps, most = velocity - bodies, grips_mps2 * dt
+    bodies += gaps * (most / np.maximum(np.abs(gaps), most))
+    return slid + (bodies - velocity) * dt
+
+
+@twin
+def _scored(before: Floats, errors: Complexes, weights: Floats) -> Floats:
+    pairs = np.array((errors.real, errors.imag))
+    costs = _KEPT * before + 2 * np.log1p((weights @ pairs * pairs).sum(axis=0) / 4)
+    return np.minimum(costs - costs.min(), _SUREST)

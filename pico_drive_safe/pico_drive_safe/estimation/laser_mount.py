@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Pose
 from pico_drive_safe.estimation.likelihood import PLAUSIBLE
 
@@ -27,7 +28,6 @@ _AHEAD_RAD = 0.7
 _CLEAR = 0.96  # the length of the mean direction of yaws that scatter by about 16°
 _PRIOR = np.diag([0.1, 0.1, 0.06, 0.06]) ** 2
 _PRIOR_INFORMATION = np.linalg.inv(_PRIOR)
-_PRIOR_VECTOR = _PRIOR_INFORMATION @ (1.0, 0.0, 0.0, 0.0)  # the mount is as configured
 _MEMORY_M = 15.0
 _OFFSET_SHOWS_RAD = 3.0  # of turning in all; over less, a skid can pass for an offset
 # Smaller errors than these are not told from the estimate's own bias, and do no harm.
@@ -74,23 +74,17 @@ class LaserMount:
     def add(self, seen: complex, weights: Floats, step: complex, turn_rad: float) -> None:
         """The laser moved by `seen`, with 2 × 2 `weights`, as the base made `step` and turned."""
         swing = cmath.rect(1, turn_rad) - 1
-        columns = np.array([step, 1j * step, swing, 1j * swing])
-        jacobian = np.array((columns.real, columns.imag))
         if self.faces_ahead and self.travelled_m > 0.5:  # by now, a large error is a bad match
             error = seen - self.factor * step - self.arm * swing
-            pair = np.array([error.real, error.imag])
-            weights = weights / (1 + pair @ weights @ pair / 9)
+            (xx, xy), (_, yy) = weights.tolist()
+            surprise = xx * error.real**2 + 2 * xy * error.real * error.imag + yy * error.imag**2
+            weights = weights / (1 + surprise / 9)
         kept = math.exp(-abs(step) / _MEMORY_M)
-        weighted = jacobian.T @ weights
-        self._information = kept * self._information + weighted @ jacobian
-        self._vector = kept * self._vector + weighted @ (seen.real, seen.imag)
+        self._information, self._vector, self.factor, self.arm, self.sigmas = _solved(
+            self._information, self._vector, kept, step, swing, seen, weights, _PRIOR_INFORMATION
+        )
         self.travelled_m += abs(step)
         self._turned_rad += abs(turn_rad)
-
-        covariance = np.linalg.inv(self._information + _PRIOR_INFORMATION)
-        solved = covariance @ (self._vector + _PRIOR_VECTOR)
-        self.factor, self.arm = complex(*solved[:2]), complex(*solved[2:])
-        self.sigmas = np.sqrt(covariance.diagonal())
         if not self.faces_ahead or abs(self.measured.yaw) > LEARNED_RAD / 2:
             self._judge_yaw(_PRIOR_INFORMATION[2:, 2:] / 4)
 
@@ -110,6 +104,29 @@ class LaserMount:
         else:
             self.wrong_yaw_rad = None
             self.faces_ahead |= bool(excess[sizes > _AHEAD_RAD].min() > 1.5 * PLAUSIBLE)
+
+
+@twin
+def _solved(
+    information: Floats,
+    vector: Floats,
+    kept: float,
+    step: complex,
+    swing: complex,
+    seen: complex,
+    weights: Floats,
+    prior: Floats,
+) -> tuple[Floats, Floats, complex, complex, Floats]:
+    """The normal equations with one more step; and the factor, arm and sigmas that they give."""
+    columns = np.array([step, 1j * step, swing, 1j * swing])
+    jacobian = np.array((columns.real, columns.imag))
+    weighted = jacobian.T @ weights
+    information = kept * information + weighted @ jacobian
+    vector = kept * vector + weighted @ (seen.real, seen.imag)
+    covariance = np.linalg.inv(information + prior)
+    solved = covariance @ (vector + prior[:, 0])  # the prior is a factor of 1, and no arm
+    factor, arm = complex(*solved[:2]), complex(*solved[2:])
+    return information, vector, factor, arm, np.sqrt(covariance.diagonal())
 
 
 def _if_beyond(value: float, doubt: float) -> float:

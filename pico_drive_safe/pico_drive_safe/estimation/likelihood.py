@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats
 
 PLAUSIBLE = 3.0  # a candidate that costs this much more than the best is ruled out
@@ -26,6 +27,11 @@ class PlausibleRange:
 
 def plausible_range(values: Floats, costs: Floats) -> PlausibleRange:
     """`values` ascend. The best value is interpolated between its neighbours on the grid."""
+    return PlausibleRange(*_plausible(values, costs))
+
+
+@twin
+def _plausible(values: Floats, costs: Floats) -> tuple[float, float, float]:
     # The grids are so short that lists are faster than arrays.
     grid, each = values.tolist(), costs.tolist()
     least = min(each)
@@ -34,7 +40,7 @@ def plausible_range(values: Floats, costs: Floats) -> PlausibleRange:
     weights = {i: math.exp(least - each[i]) for i in around}
     best = sum(weight * grid[i] for i, weight in weights.items()) / sum(weights.values())
     plausible = [value for value, cost in zip(grid, each, strict=True) if cost - least <= PLAUSIBLE]
-    return PlausibleRange(best, min(plausible[0], best), max(plausible[-1], best))
+    return best, min(plausible[0], best), max(plausible[-1], best)
 
 
 def limit_prior(shares: Floats) -> Floats:

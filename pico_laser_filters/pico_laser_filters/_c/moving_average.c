@@ -1,4 +1,4 @@
-/* The twin of moving_average.py's `_averaged`. */
+/* The twins of moving_average.py's functions. */
 
 static inline double mean(const double *sums, long beam, long room, double half_width) {
     long half = lesser(room, half_width);
@@ -24,4 +24,13 @@ KERNEL averaged(Doubles nearness, Bools jumps, double step_rad, Object settings)
         }
     }
     give_Doubles(smooth, n);
+}
+
+KERNEL without_specks(Doubles nearness) {
+    const long n = nearness.count;
+    REQUIRE(n >= 3);
+    double *at = nearness.at, *medians = NEW(double, n);
+    FOR(i, n - 2) medians[i + 1] = greater(lesser(at[i], at[i + 2]), lesser(greater(at[i], at[i + 2]), at[i + 1]));
+    medians[0] = medians[1], medians[n - 1] = medians[n - 2];
+    give_Doubles(medians, n);
 }

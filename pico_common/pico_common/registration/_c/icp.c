@@ -1,4 +1,4 @@
-/* The twins of icp.py's `_refined`, `_paired` and `_averaged`. */
+/* The twins of icp.py's functions. */
 
 /* The reference's surfels, hashed by the square of the floor that they lie in. */
 enum { buckets = 1024 };
@@ -161,4 +161,12 @@ KERNEL averaged(Points points, Points normals) {
     }
     FOR(i, spots) places[i] /= counts[i], sums[i] /= length(sums[i]);
     give_Points(places, spots), give_Points(sums, spots);
+}
+
+KERNEL inverse(Doubles information, double weight, Doubles prior) {
+    REQUIRE(information.count == 9 && prior.count == 9);
+    double sum[9];
+    FOR(i, 9) sum[i] = information.at[i] * weight + prior.at[i];
+    invert(sum, 3);
+    give_rows_of_Doubles(sum, 3, 3);
 }

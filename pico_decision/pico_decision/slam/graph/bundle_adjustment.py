@@ -6,10 +6,10 @@ saw the same wall, and so it is done once, at the end of a run.
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
 
 from pico_common.geometry import Floats
 from pico_common.registration.complex_points import Complexes, as_complex
@@ -62,10 +62,10 @@ def _pairs(
     return np.stack((first, second))[:, alike & (keys[first] == keys[second])]
 
 
-def _jacobian(
-    nodes: NDArray[np.intp], levers: Complexes, normals: Complexes, count: int
-) -> csr_matrix:
+def _jacobian(nodes: NDArray[np.intp], levers: Complexes, normals: Complexes, count: int) -> Any:
     """How each pair's distance changes with the x, y and yaw of its two keyframes."""
+    from scipy.sparse import csr_matrix
+
     slopes: Floats = np.empty((len(normals), 2, 3))
     slopes[..., 0], slopes[..., 1] = normals.real[:, None], normals.imag[:, None]
     slopes[..., 2] = (levers.conj() * normals).imag.T

@@ -2,14 +2,15 @@
 
 import heapq
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_matrix, csr_matrix
-from scipy.sparse.csgraph import dijkstra
-from scipy.sparse.linalg import splu
 
 from pico_common.geometry import Floats, Pose, wrap_all
+
+if TYPE_CHECKING:  # SciPy is slow to import, and a run without loops has no use for it
+    from scipy.sparse import csr_matrix
 
 NEAR_M = 6.0  # along the edges; over this distance the drift is negligible
 
@@ -108,6 +109,9 @@ class PoseGraph:
 
     def drift(self, first: int, second: int) -> Floats:
         """The covariance of `second` given `first`, summed over the shortest chain of edges."""
+        from scipy.sparse import coo_matrix
+        from scipy.sparse.csgraph import dijkstra
+
         edges = self._edges[: self._edge_count]
         starts, ends = edges["ends"].T
         lengths = coo_matrix((edges["length_m"], (starts, ends)), (len(self), len(self)))
@@ -122,12 +126,15 @@ class PoseGraph:
         carry[:, 0, 2], carry[:, 1, 2] = -arms[:, 1], arms[:, 0]
         return (carry @ chain["covariance"] @ carry.transpose(0, 2, 1)).sum(axis=0)
 
-    def optimise(self, residuals: tuple[csr_matrix, Floats] | None = None) -> None:
+    def optimise(self, residuals: "tuple[csr_matrix, Floats] | None" = None) -> None:
         """Move the poses to where they agree best with all edges and priors.
 
         `residuals` are more terms, as their Jacobian by all poses and their values, both weighted.
         They hold only near the present poses, so with them a single step is made.
         """
+        from scipy.sparse import coo_matrix
+        from scipy.sparse.linalg import splu
+
         edges = self._edges[: self._edge_count]
         weights = np.linalg.inv(edges["covariance"])
         unknowns = (3 * edges["ends"][:, :, None] + np.arange(3)).reshape(-1, 6)

@@ -55,3 +55,15 @@ KERNEL least_by_rest(Singles costs, bool slowing, double trust, Singles others) 
     }
     give_Singles(least, rows);
 }
+
+KERNEL wishes(Doubles commands, Doubles scales, Doubles lag_rates, double before, double dt, double noise) {
+    long total = commands.count * lag_rates.count * scales.count, i = 0;
+    float *wished = NEW(float, total);
+    bool *slows = NEW(bool, total);
+    double *followed = NEW(double, lag_rates.count);
+    FOR(lag, lag_rates.count) followed[lag] = -expm1(-dt * lag_rates.at[lag]) / noise;
+    FOR(delay, commands.count) FOR(lag, lag_rates.count) FOR(scale, scales.count)
+        wished[i++] = (commands.at[delay] * scales.at[scale] - before) * followed[lag];
+    FOR(j, total) slows[j] = wished[j] * (float)before < 0;
+    give_Singles(wished, total), give_Bools(slows, total);
+}
