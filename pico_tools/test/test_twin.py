@@ -5,7 +5,9 @@ import shutil
 import numpy as np
 import pytest
 
+from pico_common.geometry import Pose, Velocity
 from pico_common.hardware import LaserSettings
+from pico_common.values.odometry import Odometry
 from pico_maze_bringup.stack_settings import load_settings
 from pico_sim.loading import load_maze
 from pico_sim.mazes.boxes import distances
@@ -117,3 +119,17 @@ def test_late_bursts_are_told_from_a_steady_latency():
     found = timing_from(log, False, False)
     keys = ("latency_s", "burst_latency_s", "burst.period_s", "burst.lasts_s")
     assert [found[f"laser.{key}"] for key in keys] == pytest.approx([0.2, 0.7, 6, 1.5], abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("laser_lead_s", "wheels_lead_s", "latency_s"),
+    [(0, 0, 0.4), (-2, -2, 0.4), (-1.7e9, -1.7e9, 0.4), (0, 500, 0.4), (500, 0, 0.0)],
+)
+def test_another_clock_is_no_latency(laser_lead_s, wheels_lead_s, latency_s):
+    log, now_s = SensorLog(), 1.7e9 + np.arange(10.0, 14.0, 0.1)
+    log.scan_times_s = list(zip(now_s, now_s + laser_lead_s - 0.4, strict=True))
+    log.wheels = [Odometry(each + wheels_lead_s, Pose(), Velocity()) for each in now_s]
+    log.odometry_s, log.attempts_s, log.first_s = list(now_s), [now_s[20]], now_s[0]
+    log.move_to_laser_clock()
+    assert timing_from(log, False, False)["laser.latency_s"] == pytest.approx(latency_s, abs=1e-3)
+    assert log.attempts_s[0] - log.scan_times_s[20][1] == pytest.approx(latency_s, abs=1e-3)

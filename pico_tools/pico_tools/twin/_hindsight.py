@@ -9,6 +9,7 @@ import numpy as np
 from pico_common.errors import InputError
 from pico_common.geometry import Floats, Pose
 from pico_common.journal.told import Told
+from pico_common.streams.stamps import LONGEST_BACKLOG_S
 from pico_common.values.estimates import RobotEstimates
 from pico_common.values.grid import FREE
 from pico_common.values.odometry import Odometry
@@ -23,11 +24,12 @@ from pico_tools.bags.replay import Replay
 
 _MOST_SCANS = 400  # that are kept, evenly through the recording
 _MOVED_M, _MOVED_RAD = 0.005, 0.01
+_SAME_CLOCK_S = 0.15
 
 
 @dataclass
 class SensorLog:
-    """Times of arrival are on the replay's clock."""
+    """Times of arrival are on the replay's clock, until `move_to_laser_clock`."""
 
     scans: list[RawScan] = field(default_factory=list)
     scan_times_s: list[tuple[float, float]] = field(default_factory=list)  # arrival and stamp
@@ -62,6 +64,30 @@ class SensorLog:
             self.arrows.append(out.arrows)
         if command := out.recorded and out.recorded.command:
             self.states.append((now_s, command.status.state, command.status.reason))
+
+    def move_to_laser_clock(self) -> None:
+        """The map's poses have the scans' stamps, and the computer may have another clock."""
+        arrivals_s, stamps_s = np.array(self.scan_times_s).T
+        leads_s = self._laser_leads_s(arrivals_s, stamps_s)
+
+        def moved(time_s: float) -> float:
+            return time_s + float(np.interp(time_s, arrivals_s, leads_s))
+
+        self.scan_times_s = list(zip(arrivals_s + leads_s, stamps_s, strict=True))
+        self.states = [(moved(time_s), state, reason) for time_s, state, reason in self.states]
+        self.attempts_s, self.first_s = list(map(moved, self.attempts_s)), moved(self.first_s)
+
+    def _laser_leads_s(self, arrivals_s: Floats, stamps_s: Floats) -> Floats:
+        """How far the laser's clock is ahead at each scan. Odometry counts as prompt."""
+        ages_s, leads_s = arrivals_s - stamps_s, np.zeros(len(stamps_s))
+        if self.wheels:
+            wheels_s = np.subtract([each.stamp_s for each in self.wheels], self.odometry_s)
+            offset_s = np.nan_to_num(self.estimates.laser_clock_offset_s if self.estimates else 0)
+            by_wheels_s = np.interp(arrivals_s, self.odometry_s, wheels_s) + offset_s
+            if abs(np.median(ages_s + by_wheels_s)) < abs(np.median(ages_s)) - _SAME_CLOCK_S:
+                leads_s = by_wheels_s
+        age_s = float(np.median(ages_s + leads_s))
+        return leads_s if -_SAME_CLOCK_S < age_s < LONGEST_BACKLOG_S else leads_s - age_s
 
 
 @dataclass(frozen=True)
@@ -127,4 +153,5 @@ def hindsight_of(bag: Bag, settings: StackSettings) -> Hindsight:
     final = replay.final_map()
     if not final or len(final.trajectory.stamps_s) < 2 or not (final.grid.cells == FREE).any():
         raise InputError(f"{bag.path} gives no map; `replay` shows what its scans hold")
+    log.move_to_laser_clock()
     return Hindsight(settings, final, log)
