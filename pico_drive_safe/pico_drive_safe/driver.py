@@ -186,6 +186,17 @@ class Driver:
         steer = self.commands_act and not self._stands(now_s - self._steered_s)
         return self._decide(now_s, now_s, steer)
 
+    def steer_anew(self, now_s: float) -> Command | None:
+        """Act on a decision that has just come, where the next scan would be a while in coming."""
+        self._advance(now_s)
+        if not (
+            self.commands_act
+            and self._pilot.has_news
+            and self._command.status.state is State.DRIVING
+        ):
+            return None
+        return self._decide(now_s, self._command.status.stamp_s)
+
     def _advance(self, now_s: float) -> None:
         if now_s < self._now_s - 1.0:  # a looped bag
             started = self.started

@@ -86,6 +86,10 @@ class DriveSafeNode(StageNode):
     def _on_decision(self, decision: Decision) -> None:
         self._health.decisions.note()
         self.core.on_decision(decision, self.steady_s())
+        # In lockstep, no time passes before the next scan, and only that one's command counts.
+        is_free = self._clock_runs() and not self.is_watched(topics.LOCKSTEP)
+        if is_free and (command := self.core.steer_anew(self.steady_s())):
+            self._send(command)
         self.done(Work.DECISION, decision.stamp_s)
 
     def _on_teleop(self, twist: Any) -> None:
