@@ -21,13 +21,19 @@ from pico_common.geometry import Pose, Velocity
 from pico_common.hardware import Hardware, LaserSettings, RobotSettings
 from pico_common.registration.icp import SurfelMap, match
 from pico_common.registration.surfels import trace
+from pico_common.streams.blind_laser import BlindLaserDetector
 from pico_common.values.odometry import Odometry
 from pico_common.values.scan import RawScan, _classified, normalise
+from pico_decision.slam.occupancy.log_odds_grid import LogOddsGrid
+from pico_decision.slam.occupancy.scan_footprint import ScanFootprint
 from pico_drive_safe.base_model import Motion
 from pico_drive_safe.guard import guard
 from pico_drive_safe.monitoring._repeats import RepeatDetector
 from pico_drive_safe.settings import GuardSettings
 from pico_drive_safe.surroundings.obstacles import Obstacles
+from pico_junction_detect.detector import CrossingDetector
+from pico_junction_detect.open_space import way_out
+from pico_junction_detect.settings import CrossingSettings
 from pico_laser_filters.averaging import Averager
 from pico_laser_filters.extrema import ExtremaFinder
 from pico_laser_filters.settings import AveragingSettings, ExtremaSettings, SmoothingSettings
@@ -77,7 +83,7 @@ def test_every_file_of_kernels_compiles():
     [({}, "harsh"), ({"robot.footprint": BOX, "robot.holonomic": False}, "cheap")],
 )
 def test_the_twins_agree_throughout_a_drive(compared, changes, profile):
-    stack, sim = load_settings((), changes), sim_settings(profile, {"camera.rate_hz": 0})
+    stack, sim = load_settings((), changes), sim_settings(profile, {"camera.rate_hz": 1})
     result = run_direct(load_maze("small:3"), stack, sim, 3, watched_s=5.0)
     assert result.distance_m > 0.5
     assert {"classified", "traced", "refined", "nearest", "updated", "add_losses"} <= set(compared)
@@ -112,14 +118,19 @@ def flawed_scans(seed, beams, sweep_rad, flaws):
 def test_the_twins_agree_on_flawed_scans(compared, seed, beams, sweep_rad, flaws, robot):
     hardware, rng = Hardware(robot, LaserSettings(x_m=0.05)), np.random.default_rng(seed)
     smoother = Smoother(SmoothingSettings(), hardware)
+    detector, grid = CrossingDetector(CrossingSettings(), hardware), LogOddsGrid(0.05)
     averager = Averager(AveragingSettings(), hardware)
     obstacles, repeats, seen, before = Obstacles(), RepeatDetector(), [], compared.total()
     for raw in flawed_scans(seed, beams, sweep_rad, flaws):
         scan, pose = normalise(raw, hardware.laser, robot), Pose(*rng.normal(0.0, 0.05, 3).tolist())
         repeats.is_stale(scan, pose)
+        BlindLaserDetector().update(scan)
         averager.on_odometry(Odometry(raw.stamp_s, pose, Velocity()))
-        ExtremaFinder(ExtremaSettings(), hardware).on_scan(averager.on_scan(smoother.on_scan(scan)))
+        averaged = averager.on_scan(smoother.on_scan(scan))
+        detector.on_extrema(ExtremaFinder(ExtremaSettings(), hardware).on_scan(averaged))
+        way_out(averaged, CrossingSettings())
         if contour := trace(scan, 8.0):
+            grid.draw(ScanFootprint.of(contour, 3.0), pose, 0.2)
             seen.append(contour.surfels.placed_at(pose))
             match(SurfelMap(seen), contour.surfels, Pose(), (0.1, 0.1), rng.choice([0.2, 0.6]))
             SurfelMap(seen).pair(contour.surfels, 0.1)
@@ -164,7 +175,7 @@ assert _kernels.failures and not _kernels._plain
 
 @compiled
 def test_processes_that_start_together_share_one_build(tmp_path):
-    program = "import pico_common.values.scan\nprint(len(_kernels._plain), _kernels.failures)"
+    program = "import pico_common.geometry\nprint(_kernels.failures)"
     processes = [started(program, tmp_path) for _ in range(3)]
-    assert [process.communicate()[0] for process in processes] == ["1 {}\n"] * 3
+    assert [process.communicate()[0] for process in processes] == ["{}\n"] * 3
     assert sorted(path.suffix for path in (tmp_path / "kernels").iterdir()) == ["", ".so"]

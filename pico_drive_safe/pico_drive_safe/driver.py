@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pico_common.geometry import Velocity
+from pico_common._kernels import twin
+from pico_common.geometry import Floats, Velocity
 from pico_common.hardware import Hardware
 from pico_common.streams.blind_laser import BlindLaserDetector
 from pico_common.values.decision import Decision
@@ -150,8 +151,7 @@ class Driver:
         if not self._stands(max(now_s - self._looked_s, abs(scan.stamp_s - before.stamp_s))):
             return False
         reach_m = self.hardware.robot.radius_m + self._robot.stopping_m + _NEW_M
-        nearer = scan.ranges_m < np.minimum(before.ranges_m - _NEW_M, reach_m)
-        return np.count_nonzero(nearer) < _NEW_BEAMS
+        return _new_beams(scan.ranges_m, before.ranges_m, reach_m) < _NEW_BEAMS
 
     def _stands(self, age_s: float) -> bool:
         """Whether a command that was worked out this long ago may be sent again."""
@@ -260,6 +260,11 @@ class Driver:
         heeded = self.holds_base or self._parted
         self._robot.on_command(velocity, now_s, now_s - self._sent_s, heeded)
         self._sent_s = now_s
+
+
+@twin
+def _new_beams(ranges_m: Floats, before_m: Floats, reach_m: float) -> int:
+    return int(np.count_nonzero(ranges_m < np.minimum(before_m - _NEW_M, reach_m)))
 
 
 def _measurables(hardware: Hardware) -> object:

@@ -208,10 +208,11 @@ class SelfCheck:
         if grounds == self._grounds:
             return
         self._grounds, self._estimated = grounds, None
-        limits = DrivingLimits.as_configured(robot, fit.delay_s.best)
         if settings.measure_robot:
             limits = measured_limits(robot, fit, self.track, settings.guard.braking_share)
             self._estimated = _estimated_fault(self.track, fit, self.hardware.laser)
+        else:
+            limits = DrivingLimits.as_configured(robot, fit.delay_s.best)
         if not settings.learn_delay:
             delay_s = configured_delay_s(robot)
             limits = replace(limits, delay_s=delay_s, longest_delay_s=delay_s)

@@ -52,7 +52,7 @@ class HallWatch:
         self._driven_m = self._driven_m + step_m if unbroken and not turned else 0.0
         self._free_m = 0.0
         # People and the legs of furniture do not end a strip.
-        lone = _lone_things(scan, person_m, np.minimum)
+        lone = _lone_things(scan, person_m, True)
         walls = axis.to_local(scan.points[~lone[np.isfinite(scan.ranges_m)]])
         middles_m = _OFFSETS * half_width_m
         for quarters, (along, across) in ((0, walls.T), (1, (walls[:, 1], -walls[:, 0]))):

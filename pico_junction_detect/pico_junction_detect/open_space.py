@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pico_common.geometry import Mask, Pose
+from pico_common._kernels import twin
+from pico_common.geometry import Floats, Mask, Pose
 from pico_common.values.scan import Scan
 from pico_junction_detect.lane_gaps import Lane
 from pico_junction_detect.sectors import sector
@@ -22,15 +23,23 @@ _INSIDE_DISC_M = 0.3  # the robot stops with its back this far into the disc
 def way_out(scan: Scan, settings: CrossingSettings) -> float | None:
     """The bearing nearest to ahead along which the disc rolls farther than any room allows."""
     radius, reach = _sized(settings).outside_radius_m, _reach_m(settings)
-    count = len(scan.ranges_m)
-    per_rad = count / math.tau
-    if np.count_nonzero(scan.ranges_m > 2 * radius) < math.pi / 3 * per_rad:
+    if np.count_nonzero(scan.ranges_m > 2 * radius) < math.pi / 3 * (len(scan.ranges_m) / math.tau):
         return None
 
     ranges = scan.ranges_m.copy()
-    ranges[_lone_things(scan, settings.person_width_m, np.fmax)] = np.inf
+    ranges[_lone_things(scan, settings.person_width_m, False)] = np.inf
+    free = scan.bearings_rad[_unshadowed(ranges, radius, reach)]
+    # A laser that sees all round may see the entrance behind a robot that is just starting.
+    free = free[np.abs(free) <= math.pi / 2]
+    return float(free[np.abs(free).argmin()]) if len(free) else None
+
+
+@twin
+def _unshadowed(ranges: Floats, radius: float, reach: float) -> Mask:
+    """The beams along which the disc meets nothing within `reach`."""
+    count = len(ranges)
     # An unknown beam may hide a wall beside the disc's path.
-    ranges[np.isnan(ranges)] = math.sqrt(2) * radius
+    ranges = np.where(np.isnan(ranges), math.sqrt(2) * radius, ranges)
     beams = np.flatnonzero(ranges < reach)
     ranges = ranges[beams]
     # A near point is met by the disc where it starts, a far one by the side of its path.
@@ -39,13 +48,10 @@ def way_out(scan: Scan, settings: CrossingSettings) -> float | None:
         np.arccos(np.minimum(ranges / (2 * radius), 1.0)),
         np.arcsin(np.minimum(radius / ranges, 1.0)),
     )
-    half = np.ceil(shadow * per_rad).astype(np.intp)
+    half = np.ceil(shadow * (count / math.tau)).astype(np.intp)
     begins = np.bincount(beams - half + count, minlength=3 * count)
     ends = np.bincount(beams + half + count + 1, minlength=3 * count)
-    free = scan.bearings_rad[~(begins - ends).cumsum().reshape(3, count).any(axis=0)]
-    # A laser that sees all round may see the entrance behind a robot that is just starting.
-    free = free[np.abs(free) <= math.pi / 2]
-    return float(free[np.abs(free).argmin()]) if len(free) else None
+    return ~(begins - ends).cumsum().reshape(3, count).any(axis=0)
 
 
 def way_into_void(scan: Scan, settings: CrossingSettings) -> float | None:
@@ -83,12 +89,10 @@ def _reach_m(settings: CrossingSettings) -> float:
     return math.sqrt(2) * _sized(settings).largest_room_m
 
 
-def _lone_things(scan: Scan, widest_m: float, sides: np.ufunc) -> Mask:
-    """The beams that end on something narrow with a view past it.
-
-    `sides` is `np.fmax` if a view on either side will do, and `np.minimum` if both must have one.
-    """
-    ranges = scan.ranges_m
+@twin
+def _lone_things(scan: Scan, widest_m: float, on_both_sides: bool) -> Mask:
+    """The beams that end on something narrow with a view past it."""
+    ranges, sides = scan.ranges_m, np.minimum if on_both_sides else np.fmax
     people = np.zeros(len(ranges), np.bool_)
     beams = np.flatnonzero(np.isfinite(ranges))
     if len(beams) == 0:

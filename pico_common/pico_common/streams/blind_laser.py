@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from pico_common._kernels import twin
+from pico_common.geometry import Floats
 from pico_common.values.scan import Scan
 
 _FEW, _MANY = 0.01, 0.15  # shares of the beams
@@ -16,13 +18,20 @@ class BlindLaserDetector:
         self._share = 0.0
 
     def update(self, scan: Scan) -> bool:
-        returns = scan.ranges_m[np.isfinite(scan.ranges_m)]
-        share = len(returns) / max(len(scan.ranges_m), 1)
+        count, alike = _returns(scan.ranges_m)
+        share = count / max(len(scan.ranges_m), 1)
         if share < _FEW:
             self.blind = self.blind or self._share > _MANY
         else:
-            # Two returns that differ spare the search through all of them.
-            alike = abs(returns.item(0) - returns.item(-1)) < _SAME_M and np.ptp(returns) < _SAME_M
-            self.blind = share > _MANY and bool(alike)
+            self.blind = share > _MANY and alike
         self._share = share
         return self.blind
+
+
+@twin
+def _returns(ranges_m: Floats) -> tuple[int, bool]:
+    """How many there are, and whether all are the same."""
+    returns = ranges_m[np.isfinite(ranges_m)]
+    # Two returns that differ spare the search through all of them.
+    alike = len(returns) and abs(returns.item(0) - returns.item(-1)) < _SAME_M
+    return len(returns), bool(alike and np.ptp(returns) < _SAME_M)

@@ -91,8 +91,7 @@ def normalise(raw: RawScan, laser: LaserSettings, robot: RobotSettings | None = 
     """
     raw, mended = _in_ros_units(raw)
     layout = raw.angle_min_rad, raw.angle_increment_rad, len(raw.ranges_m), laser
-    beams, bearings = _layout(*layout)
-    body_m = _body_ranges(*layout, robot.outline if robot else None)
+    beams, bearings, body_m = _beams(*layout, robot.outline if robot else None)
     farthest = raw.range_max_m if raw.range_max_m > 0 else math.inf
     ranges, too_near = _classified(
         raw.ranges_m, beams, body_m, raw.range_min_m, farthest, laser.drop_mixed
@@ -145,20 +144,24 @@ def _in_ros_units(raw: RawScan) -> tuple[RawScan, str]:
 
 
 @lru_cache(maxsize=64)
-def _body_ranges(
+def _beams(
     first_rad: float,
     step_rad: float,
     count: int,
     laser: LaserSettings,
     outline: RobotFootprint | None,
-) -> Floats:
-    """The range at which each beam leaves the robot."""
-    bearings = _layout(first_rad, step_rad, count, laser)[1]
+) -> tuple[NDArray[np.intp], Floats, Floats]:
+    """The layout, and the range at which each beam leaves the robot."""
+    beams, bearings = _layout(first_rad, step_rad, count, laser)
     if not outline:
-        return np.full(len(bearings), laser.body_range_m)
+        return beams, bearings, np.full(len(bearings), laser.body_range_m)
     ranges = outline.exit_ranges(complex(laser.x_m, laser.y_m), bearings)
     raised = laser.body_range_m > LaserSettings.body_range_m
-    return np.maximum(ranges + _BODY_NOISE_M, laser.body_range_m if raised else 0.0)
+    return (
+        beams,
+        bearings,
+        np.maximum(ranges + _BODY_NOISE_M, laser.body_range_m if raised else 0.0),
+    )
 
 
 def _mixed(ranges: Floats, beams: NDArray[np.intp]) -> NDArray[np.intp]:

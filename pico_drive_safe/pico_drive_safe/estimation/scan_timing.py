@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats
 from pico_common.streams.stamps import LONGEST_BACKLOG_S
 from pico_drive_safe.estimation.laser_odometry import LaserStep
@@ -81,22 +82,32 @@ class ScanTiming:
         seen_rad = step.motion.yaw
         variance = step.covariance[2, 2] + _NOISE_RAD**2 + (_NOISE_SHARE * seen_rad) ** 2
         kept = _KEPT if seen_rad**2 > variance else 1.0
-        errors = np.array((turns_rad - seen_rad, turns_rad + seen_rad))
-        self._costs = kept * self._costs + np.log1p(errors**2 / variance)
+        self._costs, alike, opposed = _scored(
+            self._costs, self._prior, turns_rad, seen_rad, variance, kept
+        )
         self._unexplained = kept * self._unexplained + math.log1p(seen_rad**2 / variance)
 
-        costs = self._costs + self._prior
-        alike, opposed = costs.min(axis=1).tolist()
         if min(alike, opposed) + PLAUSIBLE > self._unexplained:
             return
         if opposed + _DECISIVE < alike or alike + PLAUSIBLE < opposed:
             self.opposed = opposed < alike
-            shift = plausible_range(self.shifts_s, costs[int(self.opposed)])
+            costs = self._costs[int(self.opposed)]
+            shift = plausible_range(self.shifts_s, costs + self._prior)
             # Stamps that are suspect get no benefit of the doubt.
-            judged = self._costs[int(self.opposed)] if self.suspect else costs[int(self.opposed)]
-            if plausible_range(self.shifts_s, judged).within(_SHARP_S):
+            if (plausible_range(self.shifts_s, costs) if self.suspect else shift).within(_SHARP_S):
                 self.confirmed = True
                 self.shift_s = shift.best if abs(shift.best) > _STEP_S else 0.0
                 # The walls that were matched may all lie late in a spinning laser's sweep.
                 if self.period_s / 2 < self.shift_s < 1.4 * self.period_s:
                     self.shift_s = self.period_s / 2
+
+
+@twin
+def _scored(
+    before: Floats, prior: Floats, turns_rad: Floats, seen_rad: float, variance: float, kept: float
+) -> tuple[Floats, float, float]:
+    """The costs after one more step; and with the prior, the least if alike and if opposed."""
+    errors = np.array((turns_rad - seen_rad, turns_rad + seen_rad))
+    costs = kept * before + np.log1p(errors**2 / variance)
+    alike, opposed = (costs + prior).min(axis=1).tolist()
+    return costs, alike, opposed

@@ -17,6 +17,7 @@ _BEHIND_HIT_M = 0.1  # the hit itself stops the robot, and more exactly than a c
 _BRIDGED_SIDE = 4  # an unknown gap of up to twice as many sectors is as free as its sides
 _MASKED_SIDE = 15  # an arc of twice as many sectors that has never answered is taken to be masked
 _SUBPIXEL_BITS = 4
+_NO_CELLS = np.empty((0, 1, 2))
 
 
 @twin
@@ -67,5 +68,5 @@ class FreeFloor:
         trim = max(len(self._cells) // 2 - math.ceil(within_m / CELL_M), 0)
         near = self._cells[trim : len(self._cells) - trim, trim : len(self._cells) - trim]
         contours = cv2.findContours(near, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
-        cells = np.concatenate([np.empty((0, 2)), *(each[::2, 0] for each in contours)])
-        return (cells @ (1, 1j) + complex(self._column + trim, self._row + trim)) * CELL_M
+        cells = np.concatenate([_NO_CELLS, *(each[::2] for each in contours)]).view(complex).ravel()
+        return (cells + complex(self._column + trim, self._row + trim)) * CELL_M

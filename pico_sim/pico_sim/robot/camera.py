@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Pose
 from pico_common.hardware import CameraSettings
 from pico_common.values.vision import Direction, Pixels
@@ -119,27 +120,12 @@ class Camera:
         sunward = (along * (0.8 + 0.6j)).real / (np.abs(along) + 1e-9)
         return (0.95 + 0.06 * pools + 0.12 * sunward) * self._cosines
 
-    def _colours(self, bgr: Floats, shades: Floats) -> Pixels:
-        """One row of pixels."""
-        return cv2.merge(list(_within(bgr[:, None, None] * shades - self._pedestal, 255, np.uint8)))
-
     def _walls_before(self, backdrop: Pixels, depths: Floats, shades: Floats) -> Pixels:
         scale = self.focal_px / depths * (depths < SIGHT_M)
         top = HEIGHT_PX / 2 - (WALL_HEIGHT_M - self._height_m) * scale
         bottom = HEIGHT_PX / 2 + self._height_m * scale
-        tops, bottoms = _within(np.array((top, bottom)), HEIGHT_PX, np.uint16)
-        first, last = int(tops.min()), int(bottoms.max())
         image = np.empty_like(backdrop)
-        image[:first], image[last:] = backdrop[:first], backdrop[last:]
-        image[first:last] = self._colours(_WALL_BGR, shades)
-        # The backdrop shows again above the lower walls and below the farther ones.
-        for rows, beyond, edges in (
-            (slice(first, int(tops.max())), np.less, tops),
-            (slice(int(bottoms.min()), last), np.greater_equal, bottoms),
-        ):
-            if rows.start < rows.stop:
-                shows = beyond(_ROW_NUMBERS[rows], edges)
-                cv2.copyTo(backdrop[rows], shows.view(np.uint8), image[rows])
+        _paint_walls(image, backdrop, _colours(_WALL_BGR, shades, self._pedestal), top, bottom)
         return image
 
     def _draw_sign(
@@ -180,8 +166,35 @@ class Camera:
             return
         cover = (halves - np.abs(_ROWS[rows] - middles)).clip(0.0, 1.0)
         cover = cv2.blur(cover, (smear_px | 1, 1))
-        paint = self._colours(layer.bgr, shades[columns]).repeat(len(patch), axis=0)
+        paint = _colours(layer.bgr, shades[columns], self._pedestal)[None].repeat(
+            len(patch), axis=0
+        )
         patch[:] = cv2.blendLinear(paint, patch, cover, 1.0 - cover)
+
+
+@twin
+def _colours(bgr: Floats, shades: Floats, pedestal: int) -> Pixels:
+    """A pixel for each shade."""
+    return np.ascontiguousarray(_within(bgr[:, None] * shades - pedestal, 255, np.uint8).T)
+
+
+@twin
+def _paint_walls(
+    image: Pixels, backdrop: Pixels, wall: Pixels, top: Floats, bottom: Floats
+) -> None:
+    """Each column gets its colour of `wall` between two rows, and the backdrop elsewhere."""
+    tops, bottoms = _within(np.array((top, bottom)), HEIGHT_PX, np.uint16)
+    first, last = int(tops.min()), int(bottoms.max())
+    image[:first], image[last:] = backdrop[:first], backdrop[last:]
+    image[first:last] = wall
+    # The backdrop shows again above the lower walls and below the farther ones.
+    for rows, beyond, edges in (
+        (slice(first, int(tops.max())), np.less, tops),
+        (slice(int(bottoms.min()), last), np.greater_equal, bottoms),
+    ):
+        if rows.start < rows.stop:
+            shows = beyond(_ROW_NUMBERS[rows], edges)
+            cv2.copyTo(backdrop[rows], shows.view(np.uint8), image[rows])
 
 
 def _within(values: Floats, most: int, dtype: DTypeLike) -> NDArray[Any]:

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Pose
 from pico_common.hardware import LaserSettings
 from pico_common.values.scan import RawScan
@@ -19,6 +20,7 @@ _POOL = 1 << 16  # noise is drawn once, and each scan takes a slice from a rando
 _BODY_M = (0.05, 0.12)
 _BODY_MIXES_WITHIN_M = 1.0
 _EDGE_M = 0.3
+_LEAST_NEARNESS = 1e-3
 _MASKED_RAD = math.radians(6)
 _READS = {"zero": 0.0, "inf": math.inf, "-inf": -math.inf, "nan": math.nan}
 
@@ -71,14 +73,13 @@ class Laser:
             if count not in self._on_posts:
                 self._on_posts[count] = self.own_posts.cast(self._mount, fan)
             nearness = np.maximum(nearness, self._on_posts[count])
-        ranges = 1.0 / np.maximum(nearness[::-1] if backwards else nearness, 1e-3)
         noise_at, body_at, invalid_at = [int(place * (_POOL - count)) for place in places]
-        ranges += self._normal[noise_at : noise_at + count]
+        ranges = _noisy(nearness, backwards, self._normal, noise_at)
         if model.mixed_share:
             self._mix_edges(ranges)
         self._add_dust(ranges)
-        if not model.full_circle:
-            self._add_body(ranges, round(model.body_rad / abs(step_rad)), body_at)
+        if not model.full_circle and (grazing := round(model.body_rad / abs(step_rad))):
+            _graze_body(ranges, grazing, self._uniform, self._on_body_m, body_at)
         self._report(ranges, abs(step_rad), invalid_at)
         if model.blind_far.holds(elapsed_s):
             ranges[:] = math.inf
@@ -136,31 +137,44 @@ class Laser:
             beam = int(place * len(ranges))
             ranges[beam] = share * min(ranges[beam], self._model.range_max_m)
 
-    def _add_body(self, ranges: Floats, beams: int, pool_at: int) -> None:
-        """Beams that graze the body read it, or anything up to a near wall behind it."""
-        if not beams:
-            return
-        for side, end in enumerate((ranges, ranges[::-1])):
-            at = pool_at + side * (beams + 2)
-            edge = end[: beams - 1 + int(3 * self._uniform.item(at))]
-            drawn = slice(at + 1, at + 1 + len(edge))
-            if end[beams] < _BODY_MIXES_WITHIN_M:
-                edge *= self._uniform[drawn]
-                np.minimum(edge, _BODY_MIXES_WITHIN_M, out=edge)
-            else:
-                edge[:] = self._on_body_m[drawn]
-
     def _report(self, ranges: Floats, step_rad: float, pool_at: int) -> None:
         model = self._model
-        too_far = ranges > model.range_max_m
-        ranges[ranges < model.range_min_m] = self._too_near
-        ranges[too_far] = self._too_far
+        _limit(ranges, model.range_min_m, model.range_max_m, self._too_near, self._too_far)
         if model.invalid_share:
             failed = self._uniform[pool_at : pool_at + len(ranges)] < model.invalid_share
             ranges[failed] = _READS[model.invalid]
         for sector in range(model.masked_sectors):
             first = int((sector + 0.5) / model.masked_sectors * len(ranges))
             ranges[first : first + round(_MASKED_RAD / step_rad)] = model.range_max_m + 1
+
+
+@twin
+def _noisy(nearness: Floats, backwards: bool, noise: Floats, first: int) -> Floats:
+    ranges = 1.0 / np.maximum(nearness[::-1] if backwards else nearness, _LEAST_NEARNESS)
+    return ranges + noise[first : first + len(ranges)]
+
+
+@twin
+def _graze_body(
+    ranges: Floats, beams: int, uniform: Floats, on_body_m: Floats, pool_at: int
+) -> None:
+    """Beams that graze the body read it, or anything up to a near wall behind it."""
+    for side, end in enumerate((ranges, ranges[::-1])):
+        at = pool_at + side * (beams + 2)
+        edge = end[: beams - 1 + int(3 * uniform.item(at))]
+        drawn = slice(at + 1, at + 1 + len(edge))
+        if end[beams] < _BODY_MIXES_WITHIN_M:
+            edge *= uniform[drawn]
+            np.minimum(edge, _BODY_MIXES_WITHIN_M, out=edge)
+        else:
+            edge[:] = on_body_m[drawn]
+
+
+@twin
+def _limit(ranges: Floats, least_m: float, most_m: float, too_near: float, too_far: float) -> None:
+    beyond = ranges > most_m
+    ranges[ranges < least_m] = too_near
+    ranges[beyond] = too_far
 
 
 def _as_sent(value: float) -> float:

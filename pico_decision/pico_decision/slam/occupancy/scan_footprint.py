@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Points
 from pico_common.registration.surfels import ScanContour
 from pico_decision.slam.occupancy._runs import edges_of
@@ -22,30 +23,36 @@ class ScanFootprint:
 
     @staticmethod
     def of(outline: ScanContour, range_m: float) -> "ScanFootprint":
-        shrink = np.minimum(1.0, range_m / outline.ranges_m)
-        polygon = (outline.points - outline.origin) * shrink[:, None] + outline.origin
-        solid = outline.solid & (shrink == 1.0)
-        runs_on = np.zeros(len(solid) + 1, bool)
-        runs_on[1:-1] = outline.linked & solid[1:] & solid[:-1]
-        walls = np.column_stack(
-            (np.flatnonzero(solid & ~runs_on[:-1]), np.flatnonzero(solid & ~runs_on[1:]))
-        )
-        notches = np.flatnonzero(outline.blind) + 1
+        polygon, walls = _border(outline, range_m)
         missing = missing_rad = None
         if outline.missing is not None:
             missing = np.flatnonzero(outline.missing)
-            missing += np.searchsorted(notches, missing, side="right")
+            missing += np.searchsorted(np.flatnonzero(outline.blind) + 1, missing, side="right")
             # A run reaches to the returns on either side of it.
             edges = edges_of(outline.missing)
             edges[::2] -= 1
             missing_rad = outline.bearings_rad.take(edges, mode="clip")
-        if len(notches):
-            copies = np.ones(len(polygon), np.intp)
-            copies[notches] = 2  # as `np.insert`, which takes five times as long
-            polygon = polygon.repeat(copies, axis=0)
-            polygon[notches + np.arange(len(notches))] = outline.origin
-            walls += np.searchsorted(notches, walls, side="right")
-        walls[:, 1] += 1
         closed = bool(outline.bearings_rad[-1] - outline.bearings_rad[0] > 6.283)
-        polygon = np.concatenate((polygon, outline.origin[None]), dtype=np.float32)
-        return ScanFootprint(polygon, walls.astype(np.int32), closed, missing, missing_rad)
+        return ScanFootprint(polygon, walls, closed, missing, missing_rad)
+
+
+@twin
+def _border(outline: ScanContour, range_m: float) -> tuple[Points, NDArray[np.int32]]:
+    """A footprint's polygon and walls. Where the laser is blind, the polygon goes back to it."""
+    shrink = np.minimum(1.0, range_m / outline.ranges_m)
+    polygon = (outline.points - outline.origin) * shrink[:, None] + outline.origin
+    solid = outline.solid & (shrink == 1.0)
+    runs_on = np.zeros(len(solid) + 1, bool)
+    runs_on[1:-1] = outline.linked & solid[1:] & solid[:-1]
+    walls = np.column_stack(
+        (np.flatnonzero(solid & ~runs_on[:-1]), np.flatnonzero(solid & ~runs_on[1:]))
+    )
+    notches = np.flatnonzero(outline.blind) + 1
+    if len(notches):
+        copies = np.ones(len(polygon), np.intp)
+        copies[notches] = 2  # as `np.insert`, which takes five times as long
+        polygon = polygon.repeat(copies, axis=0)
+        polygon[notches + np.arange(len(notches))] = outline.origin
+        walls += np.searchsorted(notches, walls, side="right")
+    walls[:, 1] += 1
+    return np.concatenate((polygon, outline.origin[None]), dtype=np.float32), walls.astype(np.int32)

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Mask
 from pico_common.values.scan import SURE_RANGE_M
 
@@ -15,7 +16,8 @@ Cells = NDArray[np.intp]
 _EDGE_ON_CELLS = 8  # a wall that follows a beam for this long is seen edge-on
 _MOST_CELLS = 30_000  # OpenCV's remap takes at most 32,767 rows
 
-_PATCH = np.mgrid[-3:4, -3:4].reshape(2, -1).T  # the cells that tell a wall's direction
+_PATCH_CELLS = 3  # to each side; those tell a wall's direction
+_PATCH = np.indices((2 * _PATCH_CELLS + 1,) * 2).reshape(2, -1).T - _PATCH_CELLS
 _GRAZING_RATIO = 1.6  # of a wall's spread along a beam to that across it, at 55° of incidence
 _LARGEST_PERSON_M = 0.45
 
@@ -38,17 +40,23 @@ def may_give_no_return(cells: Cells, unseen: Mask, laser: Floats, resolution_m: 
     that has opened, and something small that stood alone, such as a person.
     """
     rays, distances = _rays(cells, laser)
-    patches = np.clip(cells[:, None] + _PATCH, 0, np.array(unseen.shape[::-1]) - 1)
-    in_wall = unseen[patches[..., 1], patches[..., 0]]
-    along = (in_wall * (rays @ _PATCH.T) ** 2).sum(axis=1)
-    across = in_wall @ (_PATCH**2).sum(axis=1) - along
-    grazed, far = along > _GRAZING_RATIO * across, distances * resolution_m > SURE_RANGE_M
+    grazed, far = _grazed(cells, unseen, rays), distances * resolution_m > SURE_RANGE_M
     if not (far & ~grazed).any():
         return grazed
     sizes_m = _part_sizes(cells, unseen) * resolution_m
     return grazed | (far & (sizes_m > _LARGEST_PERSON_M))
 
 
+@twin
+def _grazed(cells: Cells, unseen: Mask, rays: Floats) -> Mask:
+    patches = np.clip(cells[:, None] + _PATCH, 0, np.array(unseen.shape[::-1]) - 1)
+    in_wall = unseen[patches[..., 1], patches[..., 0]]
+    along = (in_wall * (rays @ _PATCH.T) ** 2).sum(axis=1)
+    across = in_wall @ (_PATCH**2).sum(axis=1) - along
+    return along > _GRAZING_RATIO * across
+
+
+@twin
 def _part_sizes(cells: Cells, marked: Mask) -> NDArray[np.int32]:
     """The longer side of the box round the connected part that each cell lies in."""
     # OpenCV's own statistics would visit every cell, though few are marked.
