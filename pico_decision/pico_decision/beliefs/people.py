@@ -20,7 +20,8 @@ from pico_decision.planning.raster import (
 )
 
 _PERSON_M = 0.8  # the largest obstacle that may be one
-_WALL_M = 0.7  # the shortest straight piece that is surely a wall
+_WALL_M = 0.7  # the shortest straight piece that is surely a wall,
+_WALL_CORRIDORS = 0.9  # unless the end of a corridor is shorter
 _WALL_DIRECTIONS = 18
 _WATCHED_M, _SPOT_M = 4.0, 0.3
 _NOISE_M = 0.1  # by which a wall's face comes and goes
@@ -30,6 +31,7 @@ _STAND_OFF_M = 0.4  # between the robot and someone it waits for
 
 class People:
     def __init__(self) -> None:
+        self.corridor_m = 1.0
         self._once_clear: Grid | None = None  # 1 in each cell that has been seen well clear
         self._carried: Points = np.empty((0, 2))  # the newcomers on the map before it was redrawn
         self._fixtures: list[Pose] = []
@@ -72,7 +74,8 @@ class People:
             return self._found[1]
         occupied = grid.cells == OCCUPIED
         newcomers = occupied & self._was_clear(grid)
-        people = newcomers | _small(grid, occupied & ~_straight(occupied, grid.resolution_m))
+        wall_steps = min(_WALL_M, _WALL_CORRIDORS * self.corridor_m) / grid.resolution_m
+        people = newcomers | _small(grid, occupied & ~_straight(occupied, wall_steps))
         people |= occupied & grown(_small(grid, newcomers), steps=_steps(grid))
         places = places_of(grid, people)
         stays = np.zeros(len(places), bool)
@@ -129,9 +132,9 @@ def short_of_people(
     return path[: index + 1], Pose(*people[person])
 
 
-def _straight(occupied: Mask, resolution_m: float) -> Mask:
-    """The cells on or beside a straight wall."""
-    thick, reach = grown(occupied).view(np.uint8), math.ceil(_WALL_M / resolution_m / 2) + 1
+def _straight(occupied: Mask, least_steps: float) -> Mask:
+    """The cells on or beside a straight wall of so many cells."""
+    thick, reach = grown(occupied).view(np.uint8), math.ceil(least_steps / 2) + 1
     straight = np.zeros_like(thick)
     for angle in np.linspace(0, math.pi, _WALL_DIRECTIONS, endpoint=False):
         steps = np.arange(-reach, reach + 1)[:, None] * (math.sin(angle), math.cos(angle))

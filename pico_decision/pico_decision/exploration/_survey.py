@@ -83,7 +83,7 @@ class MapSurvey:
             now = replace(now, earlier=None, doubt=Recovery.NONE)
         whole = now.costmap
         yield from world.regions.measuring(whole, settings)
-        world.arrows.corridor_m = world.regions.scale.corridor_m
+        world.arrows.corridor_m = world.passers.corridor_m = world.regions.scale.corridor_m
         if now.mission.seeks_exit:
             yield
             self.has_news |= world.regions.locate_outside(whole, settings)

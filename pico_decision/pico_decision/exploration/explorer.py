@@ -54,6 +54,8 @@ class Explorer:
         self._arrival, self._standstill, self._waiting = Arrival(), Standstill(), Standstill()
         self._was_home = self._is_troubled = False
         self._hindrance = Reason.NONE  # what the drive stage has reported during this standstill
+        self._refused_s = 0.0  # for so much of it; a robot that shunts is refused only briefly
+        self._status_s = math.inf
 
     @property
     def bell(self) -> bool:
@@ -73,6 +75,9 @@ class Explorer:
     def on_status(self, status: Status) -> None:
         if status.reason in (Reason.HELD, Reason.OBSTACLE) and self._hindrance is not Reason.HELD:
             self._hindrance = status.reason
+        if status.reason is Reason.OBSTACLE:
+            self._refused_s += max(status.stamp_s - self._status_s, 0.0)
+        self._status_s = status.stamp_s
         self._is_troubled = status.state is State.HALTED or status.reason in _OWN_TROUBLES
         if not status.laser_trusted:  # the robot may no longer be where the verdict was given
             self._stop = None
@@ -206,13 +211,14 @@ class Explorer:
         """The map may not show what holds the robot. Then another way must be tried."""
         settings, still_s = self.planner.settings, self._standstill.lasted_s(pose, now_s)
         if not still_s and self._hindrance is Reason.OBSTACLE:
-            self._hindrance = Reason.NONE
+            self._hindrance, self._refused_s = Reason.NONE, 0.0
+        is_refused = self._refused_s > _REFUSED_S
         waited_s = self._waiting.lasted_s(pose, now_s)
         if self._person and waited_s > settings.patience_s / 2:
             self._stop_waiting(self._person, pose)
         elif self._person or self.aim in (Aim.WAIT, Aim.HELD_BACK):
             self._standstill.restart()
-        elif still_s > settings.blocked_after_s or (still_s > _REFUSED_S and self._is_sensed(pose)):
+        elif still_s > settings.blocked_after_s or (is_refused and self._is_sensed(pose)):
             self._bar_the_way(pose, now_s)
 
     def _stop_waiting(self, person: Pose, pose: Pose) -> None:
@@ -248,7 +254,7 @@ class Explorer:
     def _bar_the_way(self, pose: Pose, now_s: float) -> None:
         is_felt = self._hindrance is Reason.HELD
         self.planner.world.bar(self._ahead(pose), now_s, self._is_sensed(pose), is_felt)
-        self._hindrance = Reason.NONE
+        self._hindrance, self._refused_s = Reason.NONE, 0.0
         self._standstill.restart()
 
 
