@@ -1,6 +1,9 @@
 """The whole stack on robots that are not as it was told."""
 
+from contextlib import suppress
+
 import pytest
+from drawn_mazes import drawn_maze
 from ros_harness import NO_CAMERA, harness, needs_ros
 
 from pico_common.geometry import Velocity
@@ -23,6 +26,13 @@ from pico_tools.running.direct_run import run_direct
 SLOW_LASER = NO_CAMERA | {"laser.rate_hz": 10}
 
 
+def halt_in(maze, settings, profile):
+    watch = HaltWatch()
+    with suppress(HaltWatch.Done):
+        run_direct(maze, settings, sim_settings(profile, NO_CAMERA), 0, watch.on_step)
+    return watch
+
+
 @pytest.mark.parametrize(("seed", "profile"), list(enumerate(UNDRIVABLE)))
 def test_what_cannot_be_driven_halts_and_names_the_setting(seed, profile):
     strategy = "map" if seed % 3 else "minima"
@@ -35,7 +45,9 @@ def test_what_cannot_be_driven_halts_and_names_the_setting(seed, profile):
 @pytest.mark.parametrize(("strategy", "profile"), [("map", "turned-90"), ("minima", "turned-180")])
 def test_a_turned_laser_that_sees_only_parallel_walls_is_found_out(strategy, profile):
     settings = load_settings(overrides={"strategy": strategy, "robot.holonomic": False})
-    watch = watch_halt((Case("loop-free:5001", strategy, profile=profile, seed=5001), settings))
+    left = [(-0.55, 3), (-0.55, 0.5), (1.65, 0.45), (1.65, 1.6), (3.7, 1.6)]
+    right = [(-0.55, -0.42), (2.7, -0.5), (2.7, 0.4)]
+    watch = halt_in(drawn_maze(left, right, [(3.7, 1.6), (3.7, -0.5)]), settings, profile)
     assert watch.names_cause_of(profile), watch.status
     assert watch.farthest_m < 0.3
 
@@ -85,18 +97,28 @@ def test_over_dds_very_late_scans_halt_the_robot():
 
 def test_a_turned_laser_is_found_out_when_driving_at_45_degrees_to_a_lone_wall():
     settings = load_settings(overrides={"robot.holonomic": False})
-    watch = watch_halt((Case("loop-free:10017", "map", profile="turned-90", seed=10017), settings))
+    lone, branch = [(-0.5, 0.6), (5, 0.7)], [(2.5, -0.5), (1.45, -0.5), (1.5, -3.6), (-0.5, -3.6)]
+    maze = drawn_maze(lone, [(-0.5, -3.6), (-0.5, -0.5), (0.5, -0.5), (0.55, -2.7)], branch)
+    watch = halt_in(maze, settings, "turned-90")
     assert watch.names_cause_of("turned-90"), watch.status
     assert watch.farthest_m < 0.25
 
 
-@pytest.mark.parametrize(("seed", "grip_mps2"), [(12201, 0.53), (12202, 0.66), (12210, 0.53)])
+@pytest.mark.parametrize(("seed", "grip_mps2"), [(0, 0.53), (1, 0.66), (2, 0.53)])
 def test_a_skid_is_allowed_for_before_the_laser_has_proved_it(seed, grip_mps2):
     """The floor grips well enough until the robot turns back beside a post, 9 s from the start."""
     faults = {"laser.rate_hz": 10, "laser.beams": 720, "laser.full_circle": True}
     faults |= {"laser.glossy_boards": 0.681, "laser.spin_s": 0.1, "camera.rate_hz": 0}
     faults |= {"base.grip_mps2": grip_mps2}
-    maze, settings = load_maze("mixed:12194"), load_settings()
+    maze = drawn_maze(
+        [(-0.6, 4), (-0.6, 0.55), (1.8, 0.55)],
+        [(3.05, 0.55), (3.05, 1.7), (0.6, 1.7), (0.6, 2.8), (3.05, 2.8), (3.05, 5)],
+        [(0.65, -0.5), (-0.6, -0.5), (-0.6, -2.6), (0.65, -2.6)],
+        [(1.8, -0.5), (1.8, -1.6), (0.65, -1.6)],
+        [(3.05, -0.5), (4.3, -0.5), (4.3, 5)],
+        [(3.05, -1.6), (5, -1.6)],
+    )
+    settings = load_settings()
     simulator, chain = Simulator(maze, sim_settings(faults=faults), settings, seed), Chain(settings)
     command, clearances_m = None, []
     for _ in range(round(13 / TICK_S)):
@@ -110,10 +132,12 @@ FAST = {"robot.max_speed_mps": 1.5, "robot.acceleration_mps2": 2.0, "robot.max_t
 
 
 def test_a_fast_robot_finds_its_brakes_weak_before_it_is_at_full_speed():
-    """They have a fifth of what is configured, and the run begins with a straight of 4 m."""
+    """They have a fifth of what is configured, and the first turn leads into a straight of 4 m."""
     settings = load_settings(overrides=FAST | {"robot.holonomic": False})
-    result = run_direct(load_maze("mixed:16029"), settings, sim_settings("stranger"), 16029)
-    assert result.outcome.is_success
+    room = [(0.55, 0.55), (1.6, 0.55), (1.6, -2.6), (-0.6, -2.6), (-0.6, 3.8), (-3, 3.8)]
+    maze = drawn_maze(room, [(0.55, 0.55), (0.55, 4.9), (-3, 4.9)])
+    weak = sim_settings(faults=NO_CAMERA | {"base.braking_mps2": 0.4})
+    assert run_direct(maze, settings, weak).outcome.is_success
 
 
 @pytest.mark.parametrize(("dark_range_m", "touches"), [(1.5, False), (30.0, True)])
