@@ -16,7 +16,8 @@ from pico_drive_safe.path_follower import Path, follow
 from pico_drive_safe.reactive.controller import ReactiveController
 from pico_drive_safe.self_check import SelfCheck
 from pico_drive_safe.shaping import command_for, no_faster_than
-from pico_drive_safe.surroundings._turning_room import making_room
+from pico_drive_safe.surroundings._turning_room import freeing_move, making_room
+from pico_drive_safe.surroundings.obstacles import Obstacles
 
 TICK_S = 0.05  # a command is worked out at least this often
 
@@ -25,7 +26,7 @@ _AMONG_PANES_MPS = 0.25  # a pane shows only once the robot is abreast of it
 _CALM_SHARE = 1.5
 _PATIENCE_S = 0.4  # the next scan that is verified may clear the way anyway
 _LOOK_RADPS, _LOOK_S = 0.8, 1.0
-_BACK_MPS, _BACK_S, _MOST_BACKS = 0.12, 0.7, 3
+_BACK_S, _MOST_BACKS = 0.7, 3
 _ELSEWHERE_M = 0.2
 
 
@@ -37,6 +38,7 @@ class _Recovery:
         self.held_s = math.inf  # since when the guard has refused
         self._move, self._until_s, self._side = Velocity(), -math.inf, -1.0
         self._backs, self._place = 0, Pose()  # how often it has backed off from there
+        self._refused_mps = 0.0  # and which way it was going
 
     def velocity(self, now_s: float) -> Velocity | None:
         return self._move if now_s < self._until_s else None
@@ -46,6 +48,7 @@ class _Recovery:
         held_by: DriveEvent | None,
         refused: Velocity,
         pose: Pose,
+        obstacles: Obstacles,
         robot: RobotSettings,
         now_s: float,
     ) -> None:
@@ -59,12 +62,14 @@ class _Recovery:
         if (
             self._place.distance_to(pose) > _ELSEWHERE_M
             or abs(self._place.to(pose).yaw) > _LOOK_RADPS / 2
+            or refused.vx * self._refused_mps < 0
         ):
             self._backs, self._place = 0, pose
+        self._refused_mps = refused.vx or self._refused_mps
         if not robot.outline.is_disc and self._backs < _MOST_BACKS:
             self._backs += 1
-            back = -math.copysign(_BACK_MPS, refused.vx or self._move.vx or 1.0)
-            self._move, self._until_s = Velocity(back, 0.0, refused.wz / 4), now_s + _BACK_S
+            self._move = freeing_move(as_complex(obstacles.solid), robot.outline, _BACK_S)
+            self._until_s = now_s + _BACK_S
 
 
 class Pilot:
@@ -145,7 +150,7 @@ class Pilot:
 
         self.held_by = self._hindrance(command, safe, lead, limits)
         held_by = None if wish else self.held_by
-        self._recovery.update(held_by, command, scanned, limits.steered, now_s)
+        self._recovery.update(held_by, command, scanned, robot.obstacles, limits.steered, now_s)
         return safe
 
     def _hindrance(

@@ -15,7 +15,7 @@ from pico_common.values.decision import Decision
 from pico_common.values.junction import Crossing
 from pico_drive_safe.base_model import Motion
 from pico_drive_safe.settings import PathSettings
-from pico_drive_safe.surroundings._turning_room import can_turn
+from pico_drive_safe.surroundings._turning_room import can_turn, most_askew_rad
 
 _ARRIVED_M = 0.04
 _SLOWEST_MPS = 0.06  # well above where the wheels stick
@@ -148,7 +148,11 @@ def _forwards(
     if not robot.holonomic:
         off_m /= max(1.0, motion.velocity.speed / _STEADY_MPS)
     course = heading + math.atan(settings.correction_per_m * off_m)
-    error = wrap(_sheered_off(course, here, points, half_width_m + _TIGHT_M) - lead.yaw)
+    course = _sheered_off(course, here, points, half_width_m + _TIGHT_M)
+    if not robot.outline.is_disc:
+        askew_rad = most_askew_rad(points - here, robot.outline)
+        course = heading + clamp(wrap(course - heading), -askew_rad, askew_rad)
+    error = wrap(course - lead.yaw)
 
     speed = float(np.interp(along_m + _PREVIEW_M, path.along_m, path.speeds))
     if crossing:

@@ -76,21 +76,22 @@ def wait(now: Situation, survey: MapSurvey) -> Choice | None:
     return Choice(Aim.WAIT, route[: max(first - _SHORT_OF_STEPS, 1)])
 
 
-def explore(now: Situation, survey: MapSurvey) -> Choice | None:
-    """Take the way that the mission likes best."""
-    return now.best_way
-
-
 def back_off(now: Situation, survey: MapSurvey) -> Choice | None:
     """The only way has stopped the robot twice. From afar it is seen afresh, and met in line."""
     world = now.world
-    if not world.stops.repeated:
+    has_begun = now.last and now.last.aim is Aim.BACK_OFF
+    if not world.stops.repeated or (not has_begun and now.best_way):
         return None
     way = now.way_to(world.trail.retreat_from(world.stops.repeated, _RETREAT_M), Aim.BACK_OFF)
     if way and len(way.route) > _SHORT_OF_STEPS:
         return way
     world.stops.repeated = None
     return None
+
+
+def explore(now: Situation, survey: MapSurvey) -> Choice | None:
+    """Take the way that the mission likes best."""
+    return now.best_way
 
 
 def doubt(now: Situation, survey: MapSurvey) -> Choice | None:
@@ -137,8 +138,8 @@ BEHAVIOURS: tuple[Behaviour, ...] = (
     leave,
     ring,
     wait,
-    explore,
     back_off,
+    explore,
     doubt,
     doubt_again,
     stand_by,

@@ -101,7 +101,9 @@ class Explorer:
             planner.reconsider()
         course = _course(pose, velocity, robot)
         choice, costmap = planner.plan(grid, course, now_s)
-        self.aim, self._stop = choice.aim if choice else None, None
+        aim = choice.aim if choice else None
+        self._refused_s *= aim is self.aim
+        self.aim, self._stop = aim, None
         if choice:
             self._make_path(choice, costmap, course, velocity.speed > _MOVING_MPS, now_s)
             self._consider_backing_up(costmap, pose, velocity)
@@ -243,8 +245,11 @@ class Explorer:
         return bool(sight(walls, self._ahead(pose), _ALL_ROUND, tight_m).min() < math.inf)
 
     def _ahead(self, pose: Pose) -> Pose:
-        """Just beyond the outline, in the direction in which the robot was going."""
+        """Just beyond the outline: on the path, or else in the direction in which it leads."""
         path, planner = pose.to_local(self._path), self.planner
+        beyond = planner.robot.outline.distance(path) > planner.settings.exit_clearance_m
+        if beyond.any() and not planner.robot.outline.is_disc:
+            return Pose(*self._path[beyond.argmax()])
         x_m, y_m = path[min(np.hypot(*path.T).argmin() + 3, len(path) - 1)] if len(path) else (1, 0)
         bearing_rad = math.atan2(y_m, x_m)
         edge_m = float(planner.robot.outline.exit_ranges(0j, np.array([bearing_rad]))[0])

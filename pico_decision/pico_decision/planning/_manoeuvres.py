@@ -9,6 +9,7 @@ from pico_common.geometry import Points, Pose
 from pico_common.hardware import RobotSettings
 from pico_decision.planning.costmap import Costmap
 from pico_decision.planning.path_smoothing import lengths_along
+from pico_decision.planning.raster import values_at
 
 _BACK_M = np.arange(0.0, 2.0, 0.1)  # the distances that are tried
 _JOIN_STEPS = 6  # of the path, until the robot is on it again
@@ -35,7 +36,11 @@ def backing_up_m(
         times_s[1:] += robot.max_speed_mps / robot.acceleration_mps2
     places = pose.to_parent(np.column_stack((-_BACK_M, 0 * _BACK_M)))
     rooms_m = near.clearance_at(places[None])[0]
+    if rooms_m[0] < robot.radius_m and not robot.outline.is_disc:
+        return 0.0  # it cannot turn here, so the path itself is driven backwards
     is_open = (rooms_m >= min(room_m, rooms_m[0])) & (gaps_m.min(axis=1) <= _OFF_PATH_M)
+    tails = pose.to_parent(np.column_stack((-_BACK_M - robot.radius_m, 0 * _BACK_M)))
+    is_open &= values_at(near.lattice, near.free, tails, False)  # the guard refuses unseen floor
     times_s[1:][~np.logical_and.accumulate(is_open[1:])] = math.inf
     return float(_BACK_M[times_s.argmin()])
 
