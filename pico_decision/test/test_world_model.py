@@ -20,6 +20,7 @@ from pico_decision.exploration.explorer import Explorer
 from pico_decision.exploration.frontier_selection import Aim
 from pico_decision.exploration.settings import ExploreSettings
 from pico_decision.exploration.world_model import Recovery, WorldModel
+from pico_decision.planning.raster import values_at
 
 POSES = st.builds(Pose, st.floats(-9, 9), st.floats(-9, 9), st.floats(-3, 3))
 LONG_ROBOT = "[[0.31, 0.17], [0.31, -0.17], [-0.31, -0.17], [-0.31, 0.17]]"
@@ -105,13 +106,58 @@ def test_no_exit_names_the_gap_that_was_too_narrow():
         [(1.2, side * 0.9), (1.2, side * 0.2 + 0.01), (2.2, side * 0.2 + 0.01), (2.2, side * 0.9)]
         for side in (1, -1)
     ]
-    last = stand(explorer_of(), corridor(*jambs, half_m=0.9), 4)[-1]
+    explorer = explorer_of()
+    for turn_rad in np.arange(0, math.tau, 0.2).tolist():  # so that it has faced every wall
+        explorer.planner.visit(Pose(0.35 + 0.5 * math.cos(turn_rad), 0.5 * math.sin(turn_rad)))
+    last = stand(explorer, corridor(*jambs, half_m=0.9), 4)[-1]
     assert last.progress is Progress.NO_EXIT
     width_m, short_m = map(
         float, re.search(r"gap of (\S+) m .* is (\S+) m too", last.reason).groups()
     )
     assert width_m == pytest.approx(0.4, abs=0.06)
     assert width_m + short_m == pytest.approx(0.56, abs=0.011)
+
+
+def test_what_holds_the_robot_in_the_only_way_is_named_and_allows_no_verdict():
+    explorer = explorer_of()
+    for now_s in (-20.0, -1.0):
+        explorer.planner.world.bar(Pose(0.35), now_s, sensed=True, felt=True)
+    explorer.planner.world.check_again()
+    explorer.planner.world.bar(Pose(0.35), 0.0, sensed=True, felt=True)
+    decisions = stand(explorer, corridor(half_m=0.35, end_m=-0.35), 10)
+    assert {decision.progress for decision in decisions} == {Progress.SEARCHING}
+    assert "the laser does not see" in decisions[-1].reason
+
+
+def test_a_robot_that_is_stopped_twice_in_the_only_way_backs_off():
+    explorer = explorer_of()
+    for x_m in np.arange(0, 3, 0.1).tolist():
+        explorer.planner.visit(Pose(x_m))
+    refused = State.DRIVING, Reason.OBSTACLE
+    decisions = stand(explorer, corridor(half_m=0.42), 12, refused, Pose(3))
+    retreats = [each for each in decisions if each.reason == Aim.BACK_OFF.value]
+    assert decisions.index(retreats[0]) > 12
+    assert retreats[0].path_x_m[-1] < -2
+
+
+def test_a_wall_is_inspected_only_if_it_is_faced_and_again_once_views_have_misled():
+    grid, trail, none = corridor(), WorldModel().trail, np.empty((0, 2))
+    trail.visit(Pose())
+    places = np.array([(0.2, 0.5), (1.5, 0.5)])
+
+    def inspected():
+        return values_at(grid, trail.inspected(grid, trail.points, none), places, False).tolist()
+
+    assert inspected() == [True, False]
+    trail.visit(Pose(1.5))
+    trail.distrust_views()
+    assert inspected() == [False, True]
+
+
+def test_the_end_of_a_narrow_corridor_is_no_person():
+    grid, passers = corridor(half_m=0.25), WorldModel().passers
+    passers.corridor_m = 0.46
+    assert not passers.on(grid).any()
 
 
 def test_it_turns_to_see_whether_a_person_behind_it_has_gone():
