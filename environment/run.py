@@ -26,6 +26,8 @@ def main(arguments: list[str]) -> int:
             workspace.build()
         else:
             say("ROS 2 wheels exist only for x86-64 Linux, and no ROS 2 is sourced")
+    if not {"--help", "-h", ""} & {command, *rest}:
+        workspace.compile_kernels()
     env = workspace.variables()
     if command == "test":
         return checks.check(rest, env)

@@ -21,6 +21,7 @@ def variables() -> dict[str, str]:
     prefixes = [_INSTALL] if SOURCED else [_INSTALL, ENV]
     libraries = [prefix / "lib" for prefix in prefixes] + sorted(ENV.glob(f"{SITE}/ros_*.libs"))
     env = dict(os.environ)
+    env.setdefault("PICO_KERNELS", str(HOME / "kernels"))
     env.pop("PYTHONDONTWRITEBYTECODE", None)  # or every process would compile SciPy anew
     if not SOURCED:
         env.pop("PYTHONHOME", None)
@@ -56,6 +57,19 @@ def build() -> None:
         with locked():
             if stale := _stale():
                 _colcon_build(stale)
+
+
+def compile_kernels() -> None:
+    """Importing a module compiles its kernels, which should not hold up the start of a node."""
+    sources = sorted(ROOT.glob("pico_*/pico_*/**/_c/*.c"))
+    modules = [source.parent.parent / f"{source.stem}.py" for source in sources]
+    names = [".".join(path.relative_to(ROOT).with_suffix("").parts[1:]) for path in modules]
+    env, tools = variables(), sorted(ROOT.glob("pico_common/*/_kernels/*.*"))
+    once(
+        HOME / "kernels" / "done",
+        fingerprint(packages.PINS, env["PICO_KERNELS"], *sources, *modules, *tools),
+        lambda: run("compiling the hot loops", [PYTHON, "-c", f"import {', '.join(names)}"], env),
+    )
 
 
 def _stale() -> dict[str, str]:
