@@ -12,9 +12,9 @@ import importlib
 import sys
 from collections.abc import Mapping, Sequence
 from functools import reduce
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
+from typing import Any, cast
 
 
 def keep_importable(package: str, moved: Mapping[str, str]) -> None:
@@ -24,7 +24,9 @@ def keep_importable(package: str, moved: Mapping[str, str]) -> None:
     sys.meta_path.insert(0, _OldPaths({absolute(old): absolute(new) for old, new in moved.items()}))
 
 
-class _OldPaths(MetaPathFinder, Loader):
+class _OldPaths:
+    """A finder and a loader. Their base classes would take long to import."""
+
     def __init__(self, moved: Mapping[str, str]) -> None:
         self._modules = {old: new for old, new in moved.items() if ":" not in old}
         self._names = {old: new for old, new in moved.items() if ":" in old}
@@ -34,9 +36,12 @@ class _OldPaths(MetaPathFinder, Loader):
         self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         if fullname in self._modules:
-            return ModuleSpec(fullname, self)
+            return ModuleSpec(fullname, cast(Any, self))
         if fullname in self._folders and PathFinder.find_spec(fullname, path) is None:
-            return ModuleSpec(fullname, self, is_package=True)
+            return ModuleSpec(fullname, cast(Any, self), is_package=True)
+        return None
+
+    def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:

@@ -5,7 +5,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeGuard
 
 # A launcher names itself here, so that its nodes do not drive on if it is killed.
 LAUNCHER_VARIABLE = "PICO_LAUNCHER_PID"
@@ -42,7 +42,7 @@ def stop_signals() -> Iterator[StopRequest]:
     def note() -> None:
         request.signalled = True
 
-    with _on_signals(note):
+    with _handling(_Handler(note)):
         yield request
 
 
@@ -50,23 +50,41 @@ def stop_signals() -> Iterator[StopRequest]:
 def uninterrupted() -> Iterator[None]:
     """Hold the signals back until the block has ended, and then let the first take its course."""
     held: list[int] = []
+    ours = signal.getsignal(signal.SIGTERM)
     try:
-        with _handling(lambda number, _: held.append(number)):
+        # Exchanging the handlers would cost more than a step of a replay does.
+        with ours.holding(held) if _is_ours(ours) else _handling(lambda n, _: held.append(n)):
             yield
     finally:
         if held:
             signal.raise_signal(held[0])
 
 
-@contextmanager
-def _on_signals(act: Callable[[], None]) -> Iterator[None]:
-    def handle(number: int, _: object) -> None:
+class _Handler:
+    def __init__(self, act: Callable[[], None]) -> None:
+        self._act = act
+        self._held: list[int] | None = None
+
+    def __call__(self, number: int, _: object) -> None:
+        if self._held is not None:
+            self._held.append(number)
+            return
         if number == signal.SIGHUP:
             _leave_dead_terminal()
-        act()
+        self._act()
 
-    with _handling(handle):
-        yield
+    @contextmanager
+    def holding(self, held: list[int]) -> Iterator[None]:
+        before, self._held = self._held, held
+        try:
+            yield
+        finally:
+            self._held = before
+
+
+def _is_ours(handler: object) -> TypeGuard[_Handler]:
+    in_main = threading.current_thread() is threading.main_thread()
+    return in_main and isinstance(handler, _Handler) and signal.getsignal(signal.SIGINT) is handler
 
 
 @contextmanager
@@ -76,7 +94,7 @@ def interrupting() -> Iterator[None]:
     def interrupt() -> None:
         raise KeyboardInterrupt
 
-    with _on_signals(interrupt):
+    with _handling(_Handler(interrupt)):
         yield
 
 
