@@ -11,9 +11,8 @@ KERNEL seen_from(Pose pose, Pose other) {
 
 KERNEL placed(Pose pose, Doubles points) {
     REQUIRE(points.count % 2 == 0);
-    Complex turn = unit(pose.yaw), *places = NEW(Complex, points.count / 2);
+    Complex turn = unit(pose.yaw), *places = give_shaped(NPY_DOUBLE, PyArray_NDIM(points.array), PyArray_DIMS(points.array));
     FOR(i, points.count / 2) places[i] = turned(CMPLX(points.at[2 * i], points.at[2 * i + 1]), turn) + pose.place;
-    give_like(places, points.array, PyArray_NDIM(points.array), PyArray_DIMS(points.array));
 }
 
 KERNEL arc(Object velocity, double duration_s) {

@@ -147,17 +147,9 @@ static inline PyArrayObject *array_of(PyObject *object, int type, bool changed) 
     return (PyArrayObject *)borrow(PyArray_FROM_OTF(object, type, NPY_ARRAY_IN_ARRAY | NPY_ARRAY_FORCECAST));
 }
 
-/* It has one axis if `columns` is 0. */
-static inline void give_array(const void *values, int type, long rows, long columns) {
-    npy_intp shape[] = {rows, columns};
-    PyArrayObject *array = (PyArrayObject *)give(PyArray_SimpleNew(columns ? 2 : 1, shape, type));
-    memcpy(PyArray_DATA(array), values, PyArray_NBYTES(array));
-}
-
-static inline void give_like(const void *values, PyArrayObject *like, int axes, const npy_intp *shape) {
-    PyArray_Descr *type = (PyArray_Descr *)Py_NewRef(PyArray_DESCR(like));
-    PyArrayObject *array = (PyArrayObject *)give(PyArray_SimpleNewFromDescr(axes, shape, type));
-    memcpy(PyArray_DATA(array), values, PyArray_NBYTES(array));
+/* A new array, which the kernel must then fill. */
+static inline void *give_shaped(int type, int axes, const npy_intp *shape) {
+    return PyArray_DATA((PyArrayObject *)give(PyArray_SimpleNew(axes, shape, type)));
 }
 
 #define ARRAY(Name, item, type) \
@@ -168,8 +160,12 @@ static inline void give_like(const void *values, PyArrayObject *like, int axes, 
     } \
     static inline Name as_##Name(PyObject *object) { return view_##Name(array_of(object, type, false)); } \
     static inline Name changed_##Name(PyObject *object) { return view_##Name(array_of(object, type, true)); } \
-    static inline void give_##Name(const item *at, long count) { give_array(at, type, count, 0); } \
-    static inline void give_rows_of_##Name(const item *at, long rows, long columns) { give_array(at, type, rows, columns); }
+    static inline void give_##Name(const item *at, long count) { \
+        memcpy(give_shaped(type, 1, (npy_intp[]){count}), at, count * sizeof(item)); \
+    } \
+    static inline void give_rows_of_##Name(const item *at, long rows, long columns) { \
+        memcpy(give_shaped(type, 2, (npy_intp[]){rows, columns}), at, rows * columns * sizeof(item)); \
+    }
 
 ARRAY(Doubles, double, NPY_DOUBLE)
 ARRAY(Singles, float, NPY_FLOAT)
@@ -186,7 +182,7 @@ static inline Points as_Points(PyObject *object) {
     Doubles pairs = as_Doubles(object);
     return (Points){(Complex *)pairs.at, pairs.count / 2, pairs.count / 2, 1};
 }
-static inline void give_Points(const Complex *at, long count) { give_array(at, NPY_DOUBLE, count, 2); }
+static inline void give_Points(const Complex *at, long count) { give_rows_of_Doubles((double *)at, count, 2); }
 
 /* An aligned structured array. ITEMS gives it as the struct that has the same fields. */
 typedef struct { PyArrayObject *array; long count; } Records;
@@ -196,7 +192,11 @@ static inline Records as_Records(PyObject *object) {
     return (Records){array, PyArray_SIZE(array)};
 }
 #define ITEMS(type, records) (REQUIRE(PyArray_ITEMSIZE((records).array) == sizeof(type)), (type *)PyArray_DATA((records).array))
-static inline void give_Records(const void *at, long count, Records like) { give_like(at, like.array, 1, &(npy_intp){count}); }
+static inline void give_Records(const void *at, long count, Records like) {
+    PyArray_Descr *fields = (PyArray_Descr *)Py_NewRef(PyArray_DESCR(like.array));
+    PyArrayObject *array = (PyArrayObject *)give(PyArray_SimpleNewFromDescr(1, (npy_intp[]){count}, fields));
+    memcpy(PyArray_DATA(array), at, PyArray_NBYTES(array));
+}
 
 /* As `searchsorted`: how many of the ascending values are less than `value`. */
 static inline long count_below(const double *values, long count, double value) {

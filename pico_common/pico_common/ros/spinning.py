@@ -12,6 +12,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
+from pico_common import _kernels
 from pico_common.errors import InputError
 from pico_common.ros._neighbours import compose
 from pico_common.ros._strain import PROCESS
@@ -100,6 +101,9 @@ def run_nodes(makers: Sequence[Callable[..., Any]], urgent: bool = False) -> int
             compose(session.context)
         for make_node in makers:
             session.add(make_node)
+        if urgent and _kernels.failures:
+            why = next(iter(_kernels.failures.values()))
+            session.nodes[0].get_logger().info(f"running on NumPy alone, which is slower: {why}")
         if not urgent:
             PROCESS.follow(session.nodes[0])
         gc.freeze()  # or a full collection would hold the node up while it combs through SciPy

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pico_common._kernels import twin
 from pico_common.geometry import Points, Pose
 
 UNKNOWN, FREE, OCCUPIED = -1, 0, 100
@@ -25,11 +26,15 @@ class Grid:
 
     def cell_of(self, points: Points) -> NDArray[np.intp]:
         """The column and row of each point, which may lie off the grid."""
-        offsets = points - (self.origin_x_m, self.origin_y_m)
-        return np.floor(offsets / self.resolution_m).astype(np.intp)
+        return _cells_of(points, self.origin_x_m, self.origin_y_m, self.resolution_m)
 
     def centre_of(self, columns_and_rows: NDArray[np.intp] | Points) -> Points:
         return (columns_and_rows + 0.5) * self.resolution_m + (self.origin_x_m, self.origin_y_m)
+
+
+@twin
+def _cells_of(points: Points, x_m: float, y_m: float, resolution_m: float) -> NDArray[np.intp]:
+    return np.floor(np.subtract(points, (x_m, y_m)) / resolution_m).astype(np.intp)
 
 
 @dataclass(frozen=True)

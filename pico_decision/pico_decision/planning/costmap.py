@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from pico_common._kernels import twin
 from pico_common.geometry import Mask, Points, Pose
 from pico_common.values.grid import FREE, OCCUPIED, Grid
 from pico_decision.planning.raster import Box, cells_holding, places_of, values_at, window
@@ -18,6 +19,7 @@ from pico_decision.planning.raster import Box, cells_holding, places_of, values_
 LATTICE_M = 0.1
 _GOAL_DEPTH_STEPS = 7  # goals lie this deep in the unknown, so that the path never runs out
 _SNAP_STEPS = 4
+_FARTHEST_CELLS = 1000
 _BLANK_M = 4.0  # ground farther than this from every known wall is open floor, with nothing to map
 _EXACT_M = 2.0  # a change to the map is carried this far into a costmap that builds on another
 _NEAR_M = 5.5  # to each side of the robot: where a search looks first
@@ -61,8 +63,13 @@ def flooded(mask: Mask, cell: tuple[int, int]) -> Mask:
 
 def distances_m(mask: Mask, step_m: float) -> NDArray[np.float32]:
     """From each cell to the nearest marked one; large, but finite, if none is marked."""
+    return _distances(mask, step_m)
+
+
+@twin
+def _distances(mask: Mask, step_m: float) -> NDArray[np.float32]:
     steps = cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 5)
-    return np.minimum(steps, 1e3) * np.float32(step_m)
+    return np.minimum(steps, _FARTHEST_CELLS) * np.float32(step_m)
 
 
 class Costmap:

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ _HOP_M = 0.05  # so that a turn on the spot has a length too
 # Gauss-Newton.
 _LINEAR_RAD = 0.01  # after a smaller step, another iteration changes nothing
 _MOST_ITERATIONS = 4
+_DENSE_UNKNOWNS = 240  # up to here, a dense solver is as fast as a sparse one
 
 _EDGE = np.dtype(
     [("ends", np.int32, 2), ("length_m", float), ("step", float, 3), ("covariance", float, (3, 3))]
@@ -132,9 +133,6 @@ class PoseGraph:
         `residuals` are more terms, as their Jacobian by all poses and their values, both weighted.
         They hold only near the present poses, so with them a single step is made.
         """
-        from scipy.sparse import coo_matrix
-        from scipy.sparse.linalg import splu
-
         edges = self._edges[: self._edge_count]
         weights = np.linalg.inv(edges["covariance"])
         unknowns = (3 * edges["ends"][:, :, None] + np.arange(3)).reshape(-1, 6)
@@ -142,14 +140,9 @@ class PoseGraph:
         for _ in range(_MOST_ITERATIONS):
             errors, jacobians = self._linearised(edges)
             weighted = jacobians.transpose(0, 2, 1) @ weights
-            hessian = coo_matrix(((weighted @ jacobians).ravel(), (rows, columns))).tocsc()
+            terms = (weighted @ jacobians).ravel()
             gradient = np.bincount(unknowns.ravel(), (weighted @ errors[:, :, None]).ravel())
-            if residuals:
-                jacobian, values = residuals
-                hessian = (hessian + jacobian.T @ jacobian).tocsc()
-                gradient = gradient + jacobian.T @ values
-            solver = splu(hessian[3:, 3:], "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-            step = solver.solve(-gradient[3:]).reshape(-1, 3)
+            step = _step(terms, rows, columns, gradient, residuals).reshape(-1, 3)
             self.poses[1:] += step
             self.poses[:, 2] = wrap_all(self.poses[:, 2])
             if residuals or np.abs(step[:, 2]).max() < _LINEAR_RAD:
@@ -165,6 +158,31 @@ class PoseGraph:
         jacobians = np.concatenate((-back, back), axis=2)
         jacobians[:, 0, 2], jacobians[:, 1, 2] = steps[:, 1], -steps[:, 0]
         return errors, jacobians
+
+
+def _step(
+    terms: Floats,
+    rows: NDArray[np.intp],
+    columns: NDArray[np.intp],
+    gradient: Floats,
+    residuals: tuple[Any, Floats] | None,
+) -> Floats:
+    """For all poses but the first. The `terms` at `rows` and `columns` add up to the Hessian."""
+    size = len(gradient)
+    if size <= _DENSE_UNKNOWNS and not residuals:
+        dense = np.bincount(rows * size + columns, terms, size * size).reshape(size, size)
+        return np.linalg.solve(dense[3:, 3:], -gradient[3:])
+
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.linalg import splu
+
+    hessian = coo_matrix((terms, (rows, columns))).tocsc()
+    if residuals:
+        jacobian, values = residuals
+        hessian = (hessian + jacobian.T @ jacobian).tocsc()
+        gradient = gradient + jacobian.T @ values
+    solver = splu(hessian[3:, 3:], "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+    return solver.solve(-gradient[3:])
 
 
 def _rotations(yaws: Floats) -> Floats:

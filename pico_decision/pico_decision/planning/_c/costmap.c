@@ -1,0 +1,33 @@
+/* The twin of costmap.py's `_distances`: Borgefors's chamfer of 5 × 5, with OpenCV's weights. */
+
+enum { cell = 1 << 16, diagonal = (int)(1.4 * cell + 0.5), knight = (int)(2.1969 * cell + 0.5), far = 2000 * cell };
+
+static inline int32_t low(int32_t a, int32_t b) { return a < b ? a : b; }
+
+/* A row takes what it can from the two rows before it, and then from along itself. */
+static void sweep(int32_t *restrict row, const int32_t *before, const int32_t *earlier, long width, long step) {
+    FOR(i, width) {
+        int32_t leaps = low(low(before[i - 2], before[i + 2]), low(earlier[i - 1], earlier[i + 1])) + knight;
+        row[i] = low(low(row[i], leaps), low(before[i] + cell, low(before[i - 1], before[i + 1]) + diagonal));
+    }
+    int32_t last = far, *at = step > 0 ? row : row + width - 1;
+    FOR(i, width) at[step * i] = last = low(at[step * i], last + cell);
+}
+
+KERNEL distances(Bools mask, double step_m) {
+    const long width = mask.columns, height = mask.rows, stride = width + 2;
+    int32_t *all = NEW(int32_t, stride * (height + 5)), *first = all + 2 * stride + 2;
+    FOR(i, stride * (height + 5)) all[i] = far;
+    FOR(y, height) {
+        int32_t *restrict row = first + y * stride;
+        const uint8_t *marked = (uint8_t *)mask.at + y * width;
+        FOR(i, width) row[i] = marked[i] ? 0 : far;
+        sweep(row, row - stride, row - 2 * stride, width, 1);
+    }
+    float *restrict metres = give_shaped(NPY_FLOAT, 2, (npy_intp[]){height, width}), step = step_m;
+    for (long y = height - 1; y >= 0; y--) {
+        int32_t *row = first + y * stride;
+        sweep(row, row + stride, row + 2 * stride, width, -1);
+        FOR(i, width) metres[y * width + i] = (float)low(row[i], FARTHEST_CELLS * cell) / cell * step;
+    }
+}
