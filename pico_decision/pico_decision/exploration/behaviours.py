@@ -80,11 +80,10 @@ def back_off(now: Situation, survey: MapSurvey) -> Choice | None:
     """The only way has stopped the robot twice. From afar it is seen afresh, and met in line."""
     world = now.world
     has_begun = now.last and now.last.aim is Aim.BACK_OFF
-    if not world.stops.repeated or (not has_begun and now.best_way):
-        return None
-    way = now.way_to(world.trail.retreat_from(world.stops.repeated, _RETREAT_M), Aim.BACK_OFF)
-    if way and len(way.route) > _SHORT_OF_STEPS:
-        return way
+    if world.stops.repeated and (has_begun or not now.best_way):
+        way = now.way_to(world.trail.retreat_from(world.stops.repeated, _RETREAT_M), Aim.BACK_OFF)
+        if way and len(way.route) > _SHORT_OF_STEPS:
+            return way
     world.stops.repeated = None
     return None
 

@@ -102,7 +102,7 @@ class Planner(ReleasedLayers):
         if now.blocked_s or self.survey.has_news or last.aim in (Aim.BACK_IN, Aim.BACK_OFF):
             return True
         age_s = now.now_s - last.made_s
-        if is_guess and age_s > _SECOND_THOUGHT_S:
+        if is_guess and (age_s > _SECOND_THOUGHT_S or self.world.stops.repeated):
             return True
         if last.aim in _FINAL_AIMS:
             return False
