@@ -328,3 +328,10 @@ def test_a_grey_camera_is_left_out_with_a_note(tmp_path):
 def test_real_bags_are_read_to_the_end(shared_data, name, topic, scans):
     bag = Bag(shared_data / "bags" / name, topic)
     assert (len(scans_of(bag)), bag.notes) == (scans, [])
+
+
+def test_the_sensors_types_are_those_of_jazzy():
+    from pico_tools.bags import decoding
+
+    ours, jazzy = decoding._sensor_typestore(), decoding._jazzy_typestore()
+    assert {name: jazzy.fielddefs[name] for name in ours.fielddefs} == ours.fielddefs

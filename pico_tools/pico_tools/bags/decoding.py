@@ -17,6 +17,26 @@ from pico_common.optional import import_optional
 from pico_tools.bags.formats.bag_names import TRANSFORMS
 from pico_tools.bags.formats.records import Record
 
+_HEADER, _XYZ = "std_msgs/Header header", "float64 x, float64 y, float64 z"
+_SENSOR_TYPES = {
+    "std_msgs/msg/Header": "builtin_interfaces/Time stamp, string frame_id",
+    "geometry_msgs/msg/Point": _XYZ,
+    "geometry_msgs/msg/Vector3": _XYZ,
+    "geometry_msgs/msg/Quaternion": f"{_XYZ}, float64 w",
+    "geometry_msgs/msg/Pose": "Point position, Quaternion orientation",
+    "geometry_msgs/msg/PoseWithCovariance": "Pose pose, float64[36] covariance",
+    "geometry_msgs/msg/Twist": "Vector3 linear, Vector3 angular",
+    "geometry_msgs/msg/TwistWithCovariance": "Twist twist, float64[36] covariance",
+    "geometry_msgs/msg/Transform": "Vector3 translation, Quaternion rotation",
+    "geometry_msgs/msg/TransformStamped": f"{_HEADER}, string child_frame_id, Transform transform",
+    "tf2_msgs/msg/TFMessage": "geometry_msgs/TransformStamped[] transforms",
+    "nav_msgs/msg/Odometry": f"{_HEADER}, string child_frame_id, "
+    "geometry_msgs/PoseWithCovariance pose, geometry_msgs/TwistWithCovariance twist",
+    "sensor_msgs/msg/LaserScan": f"{_HEADER}, float32 angle_min, float32 angle_max, "
+    "float32 angle_increment, float32 time_increment, float32 scan_time, float32 range_min, "
+    "float32 range_max, float32[] ranges, float32[] intensities",
+}
+
 
 class MessageCodec(Protocol):
     def maker(self, *frames: str) -> MessageMaker:
@@ -59,8 +79,20 @@ def _jazzy_typestore() -> Any:
     return _typesys().get_typestore(_typesys().Stores.ROS2_JAZZY)
 
 
+@cache
+def _sensor_typestore() -> Any:
+    types: dict[str, Any] = {}
+    for name, fields in _SENSOR_TYPES.items():
+        types |= _typesys().get_types_from_msg(fields.replace(", ", "\n"), name)
+    store = _typesys().get_typestore(_typesys().Stores.EMPTY)
+    store.register(types)
+    return store
+
+
 def _typestore_for(type_name: str) -> Any:
-    """Our own types take time to parse, and a foreign bag has none."""
+    """Types take time to make, and replaying a foreign bag needs only a few of them."""
+    if type_name in _SENSOR_TYPES:
+        return _sensor_typestore()
     return typestore() if type_name.startswith("pico_msgs/") else _jazzy_typestore()
 
 
