@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from pico_arrow_vision.detection import Box
+from pico_common._kernels import plain, twin
 from pico_common.values.vision import Pixels
 
 Hues = tuple[int, int]  # from and to, in OpenCV's half degrees; may run on through 0
@@ -20,16 +21,28 @@ def thumbnail(bgr: Pixels) -> tuple[Pixels, int]:
     """Every nth pixel of every nth row, and n."""
     height, width = bgr.shape[:2]
     stride = max(min(round(width / _THUMBNAIL_WIDTH), height), 1)
-    size = (width // stride, height // stride)
-    whole = bgr[: size[1] * stride, : size[0] * stride]
-    return cv2.resize(whole, size, interpolation=cv2.INTER_NEAREST), stride
+    is_bgr = bgr.dtype == np.uint8 and bgr.shape[2:] == (3,)
+    sample = _sampled if is_bgr else plain(_sampled)
+    return sample(bgr, stride, width // stride, height // stride), stride
+
+
+@twin
+def _sampled(bgr: Pixels, stride: int, width: int, height: int) -> Pixels:
+    whole = bgr[: height * stride, : width * stride]
+    return cv2.resize(whole, (width, height), interpolation=cv2.INTER_NEAREST)
 
 
 def colour_mask(
     hsv: Pixels, hues: Hues, min_saturation: int, min_value: int, max_value: int = 255
 ) -> Pixels:
+    return _in_ranges(hsv, *hues, min_saturation, min_value, max_value)
+
+
+@twin
+def _in_ranges(
+    hsv: Pixels, low: int, high: int, min_saturation: int, min_value: int, max_value: int
+) -> Pixels:
     hue, saturation, value = cv2.split(hsv)  # OpenCV compares single channels much faster
-    low, high = hues
     in_hues = cv2.inRange(hue, low, high) if low <= high else ~cv2.inRange(hue, high + 1, low - 1)
     if not cv2.countNonZero(in_hues):
         return in_hues

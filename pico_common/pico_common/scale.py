@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pico_common._kernels import plain, twin
 from pico_common.geometry import Floats, Mask, Points, clamp
 
 _CONTEST_CORRIDORS_M = (0.8, 1.6)
@@ -67,6 +68,12 @@ def centre_lines(clearance_m: NDArray[Any], step_m: float) -> Mask:
 
     The passage at such a cell is twice its clearance wide.
     """
+    is_single = clearance_m.dtype == np.float32
+    return (_ridge if is_single else plain(_ridge))(clearance_m, float(step_m))
+
+
+@twin
+def _ridge(clearance_m: NDArray[Any], step_m: float) -> Mask:
     reach, (rows, columns) = _RIDGE_STEPS, clearance_m.shape
     padded = np.pad(clearance_m, reach, constant_values=np.inf)
 

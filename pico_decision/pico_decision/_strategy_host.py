@@ -50,9 +50,13 @@ class StrategyHost:
 
     def tell(self, method: str, *arguments: Any) -> None:
         """Call one of the methods that a navigator need not have."""
-        if self.has(method):
-            with self._contained():
-                getattr(self.navigator, method)(*arguments)
+        if not self.has(method):
+            return
+        if self._name in BUILT_IN:
+            getattr(self.navigator, method)(*arguments)
+            return
+        with self._catching():
+            getattr(self.navigator, method)(*arguments)
 
     def read(self, attribute: str, default: Any = None) -> Any:
         """One of the attributes that a navigator need not have."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats, Points, Pose, Velocity, clamp, wrap, wrap_all
 from pico_common.hardware import RobotSettings
 from pico_common.registration.complex_points import as_complex
@@ -41,14 +42,7 @@ class Path:
 
     def __init__(self, decision: Decision, settings: PathSettings, robot: RobotSettings) -> None:
         self.places: Places = decision.path_x_m + 1j * decision.path_y_m
-        steps = np.diff(self.places)
-        lengths = np.maximum(np.abs(steps), 1e-6)
-        self.along_m = np.concatenate(([0.0], lengths.cumsum()))
-        self.middles_m = self.along_m[:-1] + lengths / 2
-        headings = np.angle(steps)
-        turns = wrap_all(np.diff(headings))
-        self.headings = headings[0] + np.concatenate(([0.0], turns.cumsum()))
-        self.curvatures = np.concatenate(([0.0], 2 * turns / (lengths[1:] + lengths[:-1]), [0.0]))
+        self.along_m, self.middles_m, self.headings, self.curvatures = _measured(self.places)
         self.facing_rad = decision.turn_rad  # for a holonomic base; 0 to face along the path
         self.backwards = decision.stop_m < 0
         self.speeds = self._speed_profile(settings.limit_share, _steered_as(robot, self.backwards))
@@ -95,10 +89,32 @@ class Path:
         return clamp(float(self.along_m[index] + past), 0.0, float(self.along_m[-1]))
 
     def place_at(self, along_m: float) -> complex:
-        return complex(np.interp(along_m, self.along_m, self.places))
+        return _place_at(along_m, self.along_m, self.places)
 
     def heading_at(self, along_m: float) -> float:
-        return float(np.interp(along_m, self.middles_m, self.headings))
+        return _value_at(along_m, self.middles_m, self.headings)
+
+
+@twin
+def _measured(places: Places) -> tuple[Floats, Floats, Floats, Floats]:
+    """The distance to each place and each step's middle, the headings, and the curvatures."""
+    steps = np.diff(places)
+    lengths = np.maximum(np.abs(steps), 1e-6)
+    along_m, headings = np.concatenate(([0.0], lengths.cumsum())), np.angle(steps)
+    turns = wrap_all(np.diff(headings))
+    headings = headings[0] + np.concatenate(([0.0], turns.cumsum()))
+    curvatures = np.concatenate(([0.0], 2 * turns / (lengths[1:] + lengths[:-1]), [0.0]))
+    return along_m, along_m[:-1] + lengths / 2, headings, curvatures
+
+
+@twin
+def _value_at(at: float, stations: Floats, values: Floats) -> float:
+    return float(np.interp(at, stations, values))
+
+
+@twin
+def _place_at(at: float, stations: Floats, places: Places) -> complex:
+    return complex(np.interp(at, stations, places))
 
 
 def follow(

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Floats
 from pico_common.hardware import Hardware
 from pico_common.streams.throttle import Throttle
@@ -44,17 +45,29 @@ class Smoother:
         return replace(scan, bearings_rad=bearings, ranges_m=ranges, range_max_m=range_max_m)
 
     def _smoothed(self, scan: Scan, wanted: Floats) -> Floats:
-        valid = scan.ranges_m > 0
-        bearings, ranges, settings = scan.bearings_rad[valid], scan.ranges_m[valid], self.settings
-        if len(ranges) and ranges.max() == np.inf:
+        bearings, ranges, any_without_return = _valid_beams(scan.bearings_rad, scan.ranges_m)
+        settings = self.settings
+        if any_without_return:
             holes, dark_m = find_holes(bearings, ranges, settings.jump_m)
             bearings, ranges = bearings[~holes], ranges[~holes]
             self._dark_range_m = max(self._dark_range_m, dark_m)
         if len(bearings) < _FEWEST_BEAMS:
             return np.full(len(wanted), np.nan)
-        steps = bearings[1:] - bearings[:-1]
-        # The step between valid beams, leaving out the sectors that have none.
-        step_rad = float(np.minimum(steps, 4 * steps.min() + settings.resolution_rad).mean())
+        step_rad = _step_rad(bearings, settings.resolution_rad)
         nearness = _METHODS[settings.method](1.0 / ranges, step_rad, settings)
         jumps = find_jumps(nearness, settings.jump_m)
         return resample(bearings, nearness, jumps, wanted, settings.bridge_rad + 1.5 * step_rad)
+
+
+@twin
+def _valid_beams(bearings: Floats, ranges: Floats) -> tuple[Floats, Floats, bool]:
+    """Their bearings and ranges, and whether any has no return."""
+    valid = ranges > 0
+    return bearings[valid], ranges[valid], bool((ranges == np.inf).any())
+
+
+@twin
+def _step_rad(bearings: Floats, resolution_rad: float) -> float:
+    """Between valid beams, leaving out the sectors that have none."""
+    steps = bearings[1:] - bearings[:-1]
+    return float(np.minimum(steps, 4 * steps.min() + resolution_rad).mean())

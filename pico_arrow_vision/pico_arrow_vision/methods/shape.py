@@ -11,6 +11,7 @@ from pico_arrow_vision.methods.silhouette import silhouettes
 from pico_arrow_vision.readers import Method
 from pico_arrow_vision.settings import ArrowSettings
 from pico_arrow_vision.vote import VoteRule
+from pico_common._kernels import twin
 from pico_common.values.vision import Pixels
 
 _WALL_LEVEL = 128  # what balancing makes of the scene's usual colour
@@ -18,6 +19,7 @@ _MAX_TINT, _MAX_GAIN = 1.35, 5.0
 _MIN_VALUE = 12  # darker than this, hue is noise
 _VIVID = 150  # a second threshold, which parts a sign from wood or brick of nearly its hue
 _MOST_BLOBS = 8
+_SAMPLE_STRIDE = 8
 
 
 def find(bgr: Pixels, settings: ArrowSettings) -> list[Detection]:
@@ -59,13 +61,18 @@ def _read(
 
 def _balanced(small: Pixels) -> Pixels:
     """Take the light's tint and strength out, supposing that most of the view is grey wall."""
-    samples = small[::8, ::8].reshape(-1, 3)
-    rank = len(samples) * 2 // 3  # above the median, because floors are dark and coloured
-    wall = [max(level, 1) for level in np.partition(samples, rank, axis=0)[rank].tolist()]
+    wall = [max(level, 1) for level in _wall_colour(small)]
     grey = sorted(wall)[1]
     gain = min(_WALL_LEVEL / grey, _MAX_GAIN)
     gains = [gain * min(max(grey / level, 1 / _MAX_TINT), _MAX_TINT) for level in wall]
     return cv2.transform(small, np.diag(gains) + 1e-5)  # OpenCV is slower on a true diagonal
+
+
+@twin
+def _wall_colour(small: Pixels) -> tuple[int, ...]:
+    samples = small[::_SAMPLE_STRIDE, ::_SAMPLE_STRIDE].reshape(-1, 3)
+    rank = len(samples) * 2 // 3  # above the median, because floors are dark and coloured
+    return tuple(np.partition(samples, rank, axis=0)[rank].tolist())
 
 
 def _is_known(box: Box, found: list[Detection]) -> bool:

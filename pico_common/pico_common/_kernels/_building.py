@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 import subprocess
+import sys
 import sysconfig
 import tempfile
 from pathlib import Path
@@ -27,6 +28,8 @@ def build(name: str, text: str, library: Path) -> None:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if library.exists():
             return
+        if sys.stderr and sys.stderr.isatty():
+            print(f"compiling {name.rpartition('_')[0]}.c, once", file=sys.stderr)
         with tempfile.TemporaryDirectory(dir=library.parent) as folder:
             made = Path(folder, library.name)
             command = [*shlex.split(os.environ.get("CC") or "cc"), *_FLAGS, "-o", str(made)]

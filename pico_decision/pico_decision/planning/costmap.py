@@ -103,8 +103,7 @@ class Costmap:
             fine.origin_y_m,
             fine.cells[::block, ::block],
         )
-        self.room_m = pooled(self.clearance_m, block)
-        self.free = pooled((fine.cells == FREE).view(np.uint8), block).view(bool)
+        self.room_m, self.free = _coarsened(self.clearance_m, fine.cells, block)
 
         trail = self.marked(footprint.trail)
         # With less than this, two neighbours on the lattice could lie on both sides of a wall.
@@ -242,6 +241,14 @@ class Costmap:
 
 def _layout(grid: Grid) -> tuple[object, ...]:
     return grid.resolution_m, grid.origin_x_m, grid.origin_y_m, grid.cells.shape
+
+
+@twin
+def _coarsened(
+    clearance_m: NDArray[np.float32], cells: NDArray[np.int8], block: int
+) -> tuple[NDArray[np.float32], Mask]:
+    """For each block, the most clearance in it and whether any of it is free."""
+    return pooled(clearance_m, block), pooled((cells == FREE).view(np.uint8), block).view(bool)
 
 
 def pooled(layer: NDArray[Any], block: int) -> NDArray[Any]:

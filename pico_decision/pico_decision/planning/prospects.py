@@ -2,8 +2,10 @@
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
-from pico_common.geometry import Floats, Points
+from pico_common._kernels import twin
+from pico_common.geometry import Floats, Mask, Points
 from pico_decision.planning.costmap import LATTICE_M, Costmap
 from pico_decision.planning.raster import Box
 
@@ -21,18 +23,28 @@ def prospects_m2(costmap: Costmap, frontiers: Points, walls: Box) -> Floats:
 
     Only ground within the box of the known `walls` counts, since only that is surely maze.
     """
-    live = np.pad(costmap.live.view(np.uint8), _REACH_STEPS)
-    all_claims, claims = np.full(live.shape, _UNCLAIMED, np.float32), []
-    for column, row in costmap.lattice.cell_of(frontiers).tolist():
+    lattice = costmap.lattice
+    corners = lattice.cell_of(np.reshape(walls, (2, 2)))
+    cells = _shares(costmap.live, lattice.cell_of(frontiers), corners, _CLAIM)
+    return cells.astype(float) * lattice.resolution_m**2
+
+
+@twin
+def _shares(
+    live: Mask, frontiers: NDArray[np.intp], corners: NDArray[np.intp], weights: Floats
+) -> Floats:
+    """How many of the live cells between the corners each frontier gets."""
+    padded = np.pad(live.view(np.uint8), _REACH_STEPS)
+    all_claims, claims = np.full(padded.shape, _UNCLAIMED, np.float32), []
+    for column, row in frontiers.tolist():
         square = np.s_[row : row + _SIDE, column : column + _SIDE]
-        ground = live[square].copy()
+        ground = padded[square].copy()
         cv2.floodFill(ground, None, (_REACH_STEPS, _REACH_STEPS), 2, flags=8)
-        claim = _CLAIM * (ground == 2)
+        claim = weights * (ground == 2)
         all_claims[square] += claim
         claims.append((square, claim))
 
-    corners = costmap.lattice.cell_of(np.reshape(walls, (2, 2))) + _REACH_STEPS
-    area_m2 = np.zeros(live.shape, np.float32)
-    cv2.rectangle(area_m2, *corners.tolist(), costmap.lattice.resolution_m**2, cv2.FILLED)
-    area_m2 /= all_claims
-    return np.array([np.vdot(claim, area_m2[square]) for square, claim in claims], float)
+    worth = np.zeros(padded.shape, np.float32)
+    cv2.rectangle(worth, *(corners + _REACH_STEPS).tolist(), 1.0, cv2.FILLED)
+    worth /= all_claims
+    return np.array([np.vdot(claim, worth[square]) for square, claim in claims], np.float32)

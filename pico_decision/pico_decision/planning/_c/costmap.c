@@ -1,4 +1,4 @@
-/* The twin of costmap.py's `_distances`: Borgefors's chamfer of 5 × 5, with OpenCV's weights. */
+/* The twins of costmap.py's functions. Distances are Borgefors's 5 × 5 chamfer, as in OpenCV. */
 
 enum { cell = 1 << 16, diagonal = (int)(1.4 * cell + 0.5), knight = (int)(2.1969 * cell + 0.5), far = 2000 * cell };
 
@@ -29,5 +29,28 @@ KERNEL distances(Bools mask, double step_m) {
         int32_t *row = first + y * stride;
         sweep(row, row + stride, row + 2 * stride, width, -1);
         FOR(i, width) metres[y * width + i] = (float)low(row[i], FARTHEST_CELLS * cell) / cell * step;
+    }
+}
+
+KERNEL coarsened(Singles clearance_m, Int8s cells, long block) {
+    REQUIRE(block > 0 && cells.count == clearance_m.count && cells.rows % block == 0 && cells.columns % block == 0);
+    const npy_intp shape[] = {cells.rows / block, cells.columns / block}, width = cells.columns;
+    float *room_m = give_shaped(NPY_FLOAT, 2, shape), *restrict most = NEW(float, width);
+    bool *free = give_shaped(NPY_BOOL, 2, shape);
+    uint8_t *restrict any = NEW(uint8_t, width);
+    FOR(y, shape[0]) {
+        FOR(x, width) most[x] = -INFINITY, any[x] = 0;
+        FOR(down, block) {
+            const float *clearances = clearance_m.at + (y * block + down) * width;
+            const int8_t *row = cells.at + (y * block + down) * width;
+            FOR(x, width) most[x] = clearances[x] > most[x] ? clearances[x] : most[x];
+            FOR(x, width) any[x] |= row[x] == FREE;
+        }
+        /* Each column takes in the next, until it holds its whole block. */
+        FOR(right, block - 1) {
+            FOR(x, width - 1) most[x] = most[x + 1] > most[x] ? most[x + 1] : most[x];
+            FOR(x, width - 1) any[x] |= any[x + 1];
+        }
+        FOR(x, shape[1]) *room_m++ = most[x * block], *free++ = any[x * block];
     }
 }

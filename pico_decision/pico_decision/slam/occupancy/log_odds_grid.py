@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from pico_common._kernels import twin
 from pico_common.geometry import Pose, wrap_all
 from pico_common.values.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from pico_decision.slam.occupancy import wall_keeping
@@ -163,5 +164,10 @@ def _sights(view: ScanFootprint, vertices: NDArray[np.int32], shape: tuple[int, 
     cv2.polylines(walls, runs, False, int(_Sight.WALL))
     ends = vertices[view.walls[:, 0]]
     walls[ends[:, 1], ends[:, 0]] = _Sight.WALL.value  # a run of one point draws no line
-    beside = cv2.min(inside & cv2.dilate(walls, _CROSS), int(_Sight.BESIDE_WALL))
+    return _merged(inside, walls, int(_Sight.BESIDE_WALL))
+
+
+@twin
+def _merged(inside: Bytes, walls: Bytes, beside_wall: int) -> Bytes:
+    beside = cv2.min(inside & cv2.dilate(walls, _CROSS), beside_wall)
     return np.maximum(np.maximum(cv2.erode(inside, _CROSS), beside), walls)
