@@ -14,6 +14,7 @@ from pico_common.geometry import Pose, wrap
 from pico_common.registration.surfels import trace
 from pico_common.values.grid import FREE, UNKNOWN
 from pico_common.values.scan import Scan
+from pico_common.values.status import Reason, State, Status
 from pico_sim.mazes.boxes import distances, legs_of
 from pico_sim.mazes.families import family_maze
 from pico_sim.mazes.raycast import RayCaster
@@ -246,3 +247,23 @@ def test_a_stamp_at_the_end_of_the_sweep_and_a_gap_give_the_same_map():
     assert not run.ever_lost
     assert max(f.pose.distance_to(TOUR[round(f.stamp_s / TICK_S)]) for f in run.found) < 0.05
     assert max(distances(SNAKE, x, y).min() for x, y in run.places(100)) < 0.09
+
+
+@pytest.mark.parametrize("first", [8, 420])
+@pytest.mark.parametrize(
+    "flaw",
+    [lambda ranges: 1.5 * ranges, lambda ranges: np.roll(ranges, 130)],
+    ids=["far", "turned"],
+)
+def test_the_pose_is_taken_back_to_before_the_laser_went_wrong(flaw, first):
+    run = Run().drive(TOUR[:first])
+    sound = run.laser.scan
+    run.laser.scan = lambda *view: replace(raw := sound(*view), ranges_m=flaw(raw.ranges_m))
+    run.drive(TOUR[first - 1 : first + 20])
+    run.mapper.on_status(Status(0.0, State.DRIVING, Reason.CHECKING))
+    run.drive(TOUR[first + 19 : first + 30]).stand(1, TOUR[first + 29])
+    run.laser.scan = sound
+    run.mapper.on_status(Status(0.0, State.DRIVING))
+    run.drive(TOUR[first + 29 : first + 200])
+    assert run.errors_m[-1] < 0.08
+    assert abs(wrap(run.found[-1].pose.yaw - TOUR[first + 199].yaw)) < 0.1

@@ -16,6 +16,7 @@ from pico_common.registration.surfels import ScanContour
 from pico_common.values.grid import FREE
 from pico_common.values.map_revision import Placement
 from pico_common.values.trajectory import FinalMap
+from pico_decision.slam._rewind import UNNOTICED_S, Rewind
 from pico_decision.slam.graph.pose_log import PoseLog
 from pico_decision.slam.localisation._place_finder import PlaceFinder
 from pico_decision.slam.motion_model import Prediction
@@ -23,7 +24,6 @@ from pico_decision.slam.occupancy.grid_rebuilding import GridBuilder
 from pico_decision.slam.pipeline import Slam
 from pico_decision.slam.prior_map import PriorMap
 
-_UNNOTICED_S = 1.5  # a fault or a carry may have begun this long before it is noticed
 _LOOK_ALIKE_S = 15.0  # a look-alike that the pose has jumped to can hold for this long
 _JUMP_M = 0.3  # a larger correction may have been to a look-alike
 _ROLLING_M = 0.02  # between two matched scans, as in `mismatch_m`
@@ -39,7 +39,7 @@ class LocalMap:
         self.start = start  # of the present search
         self.origin = Pose()  # of the frame that the search began in, once it is found
         self.corrected_places = 0  # how often a place that was found has proved wrong
-        self.log = PoseLog()
+        self.log, self.rewind = PoseLog(), Rewind(self.slam.tracker)
         # Stamps, each with the number of views that had been drawn before it.
         self._recent: deque[tuple[float, int]] = deque(maxlen=200)
         self._jumps: deque[tuple[float, int]] = deque(maxlen=20)
@@ -66,7 +66,7 @@ class LocalMap:
 
         If something has gone wrong by `stamp_s`, the last views before that go too.
         """
-        counts = [count for at_s, count in self._recent if at_s >= stamp_s - _UNNOTICED_S]
+        counts = [count for at_s, count in self._recent if at_s >= stamp_s - UNNOTICED_S]
         if since_jumps:
             counts += [count for at_s, count in self._jumps if at_s > stamp_s - _LOOK_ALIKE_S]
         self.slam.forget_after(min([self._rolled_views, *counts]))

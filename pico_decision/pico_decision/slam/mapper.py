@@ -123,6 +123,7 @@ class Mapper:
             return
         if before.laser_trusted and not status.laser_trusted:
             self._local.take_back(self._scan_s)
+            self._local.rewind.suspect()
         if status.reason is Reason.CARRIED:
             self._start_again(_ORIGIN)
 
@@ -225,9 +226,10 @@ class Mapper:
             return False
 
         # Align them with the nearby keyframes by ICP, and update the pose graph.
-        began = not self._local
+        earlier, prediction = self._local, self._rewound(contour, prediction)
         step, by_laser = self._align(contour, prediction)
         local = self._local
+        began = local is not earlier
         self._motion.mark(swept_s, step, by_laser, lost=bool(local and local.slam.lost))
         self._matched_s = scan.stamp_s
         if not local:
@@ -267,6 +269,13 @@ class Mapper:
         velocity, mount_rad = self._motion.velocity_at(swept_s), self.hardware.laser.yaw_rad
         return self._deskewer.deskew(scan, mount_rad, velocity.wz, fit, (velocity.vx, velocity.vy))
 
+    def _rewound(self, contour: ScanContour, prediction: Prediction) -> Prediction:
+        if local := self._local:
+            prediction, is_sound = local.rewind.resume(contour, prediction)
+            if not is_sound and not local.finder:
+                self._local, self._start, self._log = None, local.slam.pose, PoseLog()
+        return prediction
+
     def _align(self, contour: ScanContour, prediction: Prediction) -> tuple[Pose, bool]:
         """The step that the robot has made, and whether the laser has measured its length."""
         if not self._local:
@@ -274,6 +283,7 @@ class Mapper:
             self._begin(contour)
             return prediction.step, False
         step, found = self._local.slam.register(contour, prediction, self.settings)
+        self._local.rewind.note(self._scan_s, step, prediction.step)
         if found:
             self._local.note_step(self._scan_s, step, prediction)
         if found and mismatch_m(step, prediction.step) > _RELOCALISED_M:
@@ -292,6 +302,7 @@ class Mapper:
         self._searches += bool(finder or self._earlier or self._attempt)
         self._local = LocalMap(self._start, contour, self._new_grid_builder(), finder)
         self._local.log, self._drawn_s = self._log, -math.inf
+        self._local.rewind.note(self._scan_s, Pose(), Pose())
 
     def _start_again(self, pose: Pose, spans: tuple[float, float] | None = None) -> None:
         """End the local map, and begin another with the next scan, which is taken at `pose`.

@@ -179,6 +179,11 @@ class Tracker:
         self.misfits, self._support = 0, 0.0
         self._move_anchor(node)
 
+    def _go_back(self, keyframes: int, anchor: int) -> None:
+        """Match only against that many first keyframes, and those that are yet to come."""
+        self.keyframes._make_void(keyframes)
+        self._move_anchor(anchor)
+
     def close_loop(self, closure: LoopClosure, must_solve: bool) -> None:
         """Join the newest keyframe to an old one, and spread the drift over the loop."""
         graph, found = self.keyframes.graph, closure.match

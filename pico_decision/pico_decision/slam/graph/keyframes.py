@@ -16,15 +16,23 @@ class Keyframes:
     def __init__(self) -> None:
         self.graph = PoseGraph()
         self.surfels: list[Surfels] = []
+        self._void: set[int] = set()
 
     def add(self, pose: Pose, surfels: Surfels) -> int:
         points, normals = surfels.points.astype(np.float32), surfels.normals.astype(np.float32)
         self.surfels.append(Surfels(points, normals))
         return self.graph.add(pose)
 
+    def _make_void(self, first: int) -> None:
+        """These were taken during a fault. They stay in the graph, since poses hang from them."""
+        for node in range(first, len(self.surfels)):
+            surfels = self.surfels[node]
+            self.surfels[node] = Surfels(surfels.points[:0], surfels.normals[:0])
+            self._void.add(node)
+
     def around(self, node: int) -> list[int]:
         """The keyframes that make up the local map of `node`, the oldest first."""
-        near = self.graph.near(node)
+        near = {each: m for each, m in self.graph.near(node).items() if each not in self._void}
         nodes = np.array(list(near))
         apart_m, _ = self.offsets(nodes.tolist(), self.graph[node])
         ranks = np.argsort(apart_m + _DETOUR_WEIGHT * np.array(list(near.values())))
