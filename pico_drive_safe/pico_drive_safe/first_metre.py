@@ -31,7 +31,21 @@ def guard_either_way_up(
     robot: RobotSettings,
 ) -> Velocity:
     """As `guard`, for a laser whose left may be the robot's right."""
-    safe = guard(wanted, lead, obstacles.with_mirror_image(), hold_s, settings, robot)
-    if safe.speed >= min(wanted.speed, _CREEP_MPS):
+    suspected = obstacles.with_mirror_image()
+    return _guard_warily(wanted, lead, obstacles, suspected, hold_s, settings, robot)
+
+
+def _guard_warily(
+    wanted: Velocity,
+    lead: Motion,
+    known: Obstacles,
+    suspected: Obstacles,
+    hold_s: float,
+    settings: GuardSettings,
+    robot: RobotSettings,
+) -> Velocity:
+    """What may be there slows the robot to a creep, and only what is there stops it."""
+    safe = guard(wanted, lead, suspected, hold_s, settings, robot)
+    if suspected is known or safe.speed >= min(wanted.speed, _CREEP_MPS):
         return safe
-    return guard(no_faster_than(wanted, _CREEP_MPS), lead, obstacles, hold_s, settings, robot)
+    return guard(no_faster_than(wanted, _CREEP_MPS), lead, known, hold_s, settings, robot)

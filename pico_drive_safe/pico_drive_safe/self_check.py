@@ -5,27 +5,28 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
-from pico_common.geometry import Floats, Velocity
+import numpy as np
+
+from pico_common.geometry import Floats, Points, Velocity
 from pico_common.hardware import Hardware
 from pico_common.values.estimates import RobotEstimates
 from pico_common.values.odometry import Odometry
 from pico_common.values.scan import Scan
 from pico_drive_safe.base_model import BaseModel, Motion, configured_delay_s
-from pico_drive_safe.estimation.limits import DrivingLimits, measured_limits
+from pico_drive_safe.estimation.limits import DrivingLimits, _doubts_brakes, measured_limits
 from pico_drive_safe.estimation.measured_track import MeasuredTrack
 from pico_drive_safe.estimation.reporting import robot_estimates
-from pico_drive_safe.first_metre import guard_either_way_up, speed_in_any_direction
-from pico_drive_safe.guard import guard
+from pico_drive_safe.first_metre import _guard_warily, speed_in_any_direction
 from pico_drive_safe.monitoring._events import Alert, DriveEvent
 from pico_drive_safe.monitoring._monitor import Monitor
 from pico_drive_safe.monitoring.diagnosis import Fault, _estimated_fault, _narrow_view
 from pico_drive_safe.probing import FirstMoves
 from pico_drive_safe.settings import DriveSettings
 from pico_drive_safe.shaping import no_faster_than
+from pico_drive_safe.surroundings._wall_ends import possible_panes
 from pico_drive_safe.surroundings.obstacles import Obstacles
 
 _REPORT_EVERY_S = 1.0
-_SURE_SHARE = 0.6  # the brakes are in doubt while they may be weaker than this share
 _TELLING_M = 0.08  # driving ahead would by now have confirmed the mount, if it could
 _HOLD_S = 0.2  # for which the guard holds a command, and a little more
 _USUAL_GAP_S, _LONGEST_GAP_S, _GAP_MEMORY_S = 0.08, 1.0, 15.0
@@ -43,6 +44,7 @@ class SelfCheck:
         self._odometry_s = self._reported_s = self._now_s = -math.inf
         # Only the gaps that are longer than every later one are kept, so the first is the longest.
         self._gaps: deque[tuple[float, float]] = deque()  # when each ended, and its length
+        self._panes: Points = np.empty((0, 2))  # that there may be
         self._bearings: Floats | None = None
         self._narrow: Alert | None = None
         self._told_s = 0.0  # the shift of the laser's clock in the last report
@@ -77,8 +79,7 @@ class SelfCheck:
         if track.doubts_front:
             needed = track.sees_no_end or track.mount.travelled_m > _TELLING_M
             return moves.sidling(wanted, needed, now_s, obstacles.roomier_side, robot.holonomic)
-        braking = self.base.fit.braking_mps2
-        doubted = braking.low < _SURE_SHARE * min(braking.high, robot.deceleration_mps2)
+        doubted = _doubts_brakes(robot, self.base.fit)
         return moves.tapping(wanted, doubted, track.body.speed, now_s, limits.steered.max_speed_mps)
 
     def guarded(
@@ -94,8 +95,10 @@ class SelfCheck:
         if track.scale > 1:  # it may be the laser that reads too far
             more_m = (track.scale - 1) * self.hardware.robot.radius_m
             settings = replace(settings, margin_m=settings.margin_m + more_m)
-        guarding = guard_either_way_up if checks and track.doubts_turns else guard
-        return guarding(wanted, lead, obstacles, hold_s, settings, limits.guarded)
+        suspected = obstacles.with_mirror_image() if checks and track.doubts_turns else obstacles
+        if len(self._panes):
+            suspected = suspected._with(self._panes)
+        return _guard_warily(wanted, lead, obstacles, suspected, hold_s, settings, limits.guarded)
 
     def odometry_time_s(self, now_s: float) -> float:
         return self.track.latest.stamp_s + now_s - self._odometry_s if self.track.latest else now_s
@@ -124,9 +127,12 @@ class SelfCheck:
         obstacles.start_m, obstacles.memory_m = self.hardware.robot.radius_m, settings.memory_m
         obstacles.dark_range_m = settings.dark_range_m
         reach_m = obstacles.start_m + settings.margin_m + self.stopping_m
-        obstacles.look(scan, monitor.pose_at(scan.stamp_s), reach_m, not monitor.inquiry)
+        obstacles.look(scan, monitor.pose_at(scan), reach_m, not monitor.inquiry)
+        is_wary = obstacles.has_met_panes or self.track.driven_m < settings.glass_doubt_m
+        assert obstacles.sectors
+        self._panes = possible_panes(obstacles.sectors, reach_m) if is_wary else self._panes[:0]
         if not obstacles.knows_floor:
-            monitor.believe(scan.stamp_s)
+            monitor.believe(scan)
 
     def on_command(
         self, velocity: Velocity, now_s: float, gap_s: float, heeded: bool = True
@@ -146,9 +152,9 @@ class SelfCheck:
         """`scan` is the last that was passed to `on_scan`."""
         monitor = self.monitor
         if not self.settings.measure_robot:
-            monitor.believe(scan.stamp_s)
+            monitor.believe(scan)
         elif (matched := self.track.match(scan, bool(monitor.inquiry)))[0]:
-            monitor.on_step(scan.stamp_s, matched[1], self._now_s)
+            monitor.on_step(scan, matched[1], self._now_s)
         self._conclude()
 
     def try_again(self) -> None:

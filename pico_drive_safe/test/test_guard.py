@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from pico_common.values.scan import Scan, normalise
 from pico_drive_safe.driver import Driver
 from pico_drive_safe.guard import within_limits
 from pico_drive_safe.settings import DriveSettings
+from pico_drive_safe.surroundings._wall_ends import possible_panes
 from pico_drive_safe.surroundings.obstacles import Obstacles
 from pico_sim.mazes.boxes import box_between, distances
 from pico_sim.mazes.families import family_maze
@@ -28,9 +30,9 @@ def clearance(maze, pose):
     return float(distances(maze.boxes, pose.x, pose.y).min()) - RobotSettings().radius_m
 
 
-def drive(maze, legs, holonomic=True, profile="default", faults=None, seed=0):
+def drive(maze, legs, holonomic=True, profile="default", faults=None, seed=0, hardware=None):
     """The true poses while each (command, seconds) is asked for in turn."""
-    hardware = Hardware(RobotSettings(holonomic=holonomic))
+    hardware = hardware or Hardware(RobotSettings(holonomic=holonomic))
     conditions = sim_settings(profile, {"camera.rate_hz": 0, "person.for_s": 0, **(faults or {})})
     simulator, driver = (
         Simulator(maze, conditions, hardware, seed),
@@ -214,3 +216,28 @@ def test_any_command_is_brought_within_the_bases_limits(command, holonomic):
     assert limited.speed <= 0.5 + 1e-9
     assert abs(limited.wz) <= 1.2
     assert holonomic or limited.vy == 0
+
+
+@given(st.floats(0.3, 0.6), st.floats(-0.5, 0.5), st.floats(-1, 1), st.sampled_from([-1, 1]))
+def test_a_wall_may_go_on_as_glass_until_the_laser_is_past_its_end(aside_m, end_m, yaw, side):
+    assume(not -0.12 < end_m < 0.03)
+    bearings = np.linspace(-math.pi, math.pi, 720, endpoint=False)
+    with np.errstate(divide="ignore"):
+        ranges = side * aside_m / np.sin(bearings + yaw)
+    on_wall = (ranges > 0) & (ranges * np.cos(bearings + yaw) < end_m) & (ranges < 9)
+    obstacles = Obstacles()
+    obstacles.look(Scan(0.0, bearings, np.where(on_wall, ranges, math.inf), 10.0), Pose(), 1.0)
+    x_m, y_m = Pose(yaw=yaw).to_parent(possible_panes(obstacles.sectors, 1.0)).T
+    beyond = x_m > end_m + 0.5
+    assert beyond.any() == (end_m > 0)
+    assert (np.abs(side * y_m[beyond] - aside_m) < 0.04).all()
+
+
+def test_a_fast_robot_does_not_count_on_brakes_that_it_has_not_tried():
+    hardware = Hardware(RobotSettings(max_speed_mps=1.5, acceleration_mps2=2.0))
+    end = [(-0.6, 0.55), (5, 0.55), (5, -0.55), (-0.6, -0.55)]
+    boxes = np.array([box_between(a, b, 0.05) for a, b in pairwise(end)])
+    maze, weak = Maze("straight", boxes, Pose()), {"base.braking_mps2": 0.35}
+    poses = drive(maze, [(Velocity(1.5), 8)], faults=weak, hardware=hardware)
+    assert poses[-1].x > 4
+    assert min(clearance(maze, pose) for pose in poses[::4]) > 0.02

@@ -12,7 +12,9 @@ from pico_common.geometry import Pose, Velocity
 from pico_common.hardware import LaserSettings
 from pico_common.values.scan import Scan
 from pico_common.values.status import Reason, State
+from pico_drive_safe.estimation.laser_odometry import LaserStep
 from pico_drive_safe.monitoring._events import DriveEvent, events_table
+from pico_drive_safe.monitoring._passers_by import without_passers_by
 from pico_drive_safe.monitoring._repeats import RepeatDetector
 from pico_drive_safe.monitoring._testimony import Testimony as Said
 
@@ -32,6 +34,7 @@ def drive_with(fault, for_s):
         ("freeze scan.ranges at=3; noise scan.ranges by=0.005 at=3", Reason.HELD),
         ("substitute scan.ranges by=inf onset=0.6 at=3", Reason.BLIND_LASER),
         ("scale scan.ranges by=2 at=3", Reason.DISAGREEMENT),
+        ("shift scan.ranges by=0.25 at=3", Reason.DISAGREEMENT),
         ("substitute encoders by=0 at=3", Reason.WRONG_ODOMETRY),
         ("scale encoders.left by=-1 at=3", Reason.WRONG_ODOMETRY),
         ("substitute motors by=0 at=3", Reason.BASE_STILL),
@@ -40,7 +43,7 @@ def drive_with(fault, for_s):
     ],
 )
 def test_it_stops_first_and_then_says_what_is_wrong(fault, reason):
-    drive = drive_with(fault, 9.5)
+    drive = drive_with(fault, 13)
     assert (drive.command.status.state, drive.command.status.reason) == (State.HALTED, reason)
     assert drive.simulator.pose.distance_to(ROOM.start) < 1.7
 
@@ -52,6 +55,28 @@ def test_it_drives_on_when_a_fault_has_passed_and_has_learnt_nothing_from_it(fau
     drive = drive_with(f"{fault} at=2 for=5", 14)
     assert drive.simulator.pose.distance_to(ROOM.start) > 1.5
     assert drive.estimates.summary == ""
+
+
+def test_a_fault_that_ends_within_a_probe_gets_no_part_blamed():
+    drive = Drive(faults=CHEAP | {"inject": "substitute encoders by=0 at=3 for=1.6"})
+    reasons = {drive.run([(AHEAD, 0.1)]).command.status.reason for _ in range(100)}
+    assert Reason.CHECKING in reasons
+    assert reasons <= {Reason.CHECKING, Reason.TELEOP, Reason.OBSTACLE, Reason.NOT_STARTED}
+
+
+@given(st.floats(0.02, 0.1), st.floats(-3, 4), st.floats(-math.pi, math.pi))
+def test_only_a_motion_that_no_wheel_explains_is_put_down_to_a_passer_by(told_m, share, along_rad):
+    along = np.array([math.cos(along_rad), math.sin(along_rad), 0])
+    bare = np.eye(3) * 0.0003**2 + np.outer(along, along) * 0.001**2
+    told, seen = Pose(*along * told_m), Pose(*along * told_m * share)
+    step = without_passers_by(LaserStep(0.0, 0.1, seen, bare), told)
+    if -0.1 < share < 2:
+        assert step.motion == seen
+    elif not -0.4 < share < 2.3:
+        assert step.motion.distance_to(told) < 1e-9
+        assert step.axes[0][1] > 0.1
+    in_a_room = LaserStep(0.0, 0.1, seen, np.eye(3) * 0.001**2)
+    assert without_passers_by(in_a_room, told) is in_a_room
 
 
 def test_angles_that_are_too_large_show_in_the_first_turn():
@@ -108,12 +133,14 @@ def test_only_the_witness_that_differs_is_blamed(told, gain, near_one, proved):
     right, wrong = scaled(told, near_one), scaled(told, gain)
 
     def blamed(odometry, laser):
-        return Said(told, odometry, laser).verdict(LaserSettings(), proved).fault[0]
+        return Said(told, odometry, laser).verdict(LaserSettings(), proved, True).fault[0]
 
-    assert Said(told, right, right).verdict(LaserSettings(), proved) is None
+    assert Said(told, right, right).verdict(LaserSettings(), proved, True) is None
     assert blamed(wrong, right) is Reason.WRONG_ODOMETRY
     assert blamed(wrong, wrong) in (Reason.WRONG_BASE, Reason.BASE_STILL)
-    assert blamed(right, wrong) in (Reason.WRONG_LASER, Reason.LASER_MOUNT, Reason.HELD)
+    slipping = [Reason.DISAGREEMENT] * (told.yaw != 0 and 0 < gain < 1 and not proved)
+    of_laser = (Reason.WRONG_LASER, Reason.LASER_MOUNT, Reason.HELD, *slipping)
+    assert blamed(right, wrong) in of_laser
     assert blamed(wrong, scaled(told, gain + 5)) is Reason.DISAGREEMENT
 
 

@@ -152,7 +152,7 @@ def test_a_laser_that_stamps_late_scans_as_fresh_is_found_out():
 
 
 def test_a_wrong_mount_halts_the_robot_until_the_setting_is_mended():
-    drive = Drive("circle-turned-90").run([(Velocity(0.5), 4)])
+    drive = Drive("circle-turned-90").run([(Velocity(0.5), 8)])
     assert drive.command.status.reason is Reason.LASER_MOUNT
     assert drive.simulator.pose.distance_to(ROOM.start) < 0.3
     advised_rad = float(drive.command.status.text.rpartition(" ")[2])

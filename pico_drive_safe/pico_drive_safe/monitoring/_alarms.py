@@ -28,7 +28,7 @@ _OFFSET_M = 0.15  # of the laser from where it is said to be
 _SLOP_S, _UNTIMED_S = 0.04, 0.35
 _STRETCH_M, _STRETCH_S = 0.04, 1.0  # shorter steps are joined up
 _ONE_STEP_SHARE = 0.6  # of the alarm: one bad match raises none
-_MAGNIFIED, _MAGNIFIED_RAD, _TURN_S = 1.15, 0.08, 1.5
+_MAGNIFIED, _MAGNIFIED_RAD, _TURN_S = 1.1, 0.08, 1.5
 _FIRST_M, _FIRST_RAD = 1.0, 2.0
 
 
@@ -107,10 +107,11 @@ class MotionTest:
     def trust_angles(self) -> None:
         self._turns = None
 
-    def add(self, step: LaserStep) -> None:
+    def add(self, step: LaserStep) -> bool:
+        """Whether the odometry explains the step."""
         if self._magnifies_turns(step):
-            self.excess += _ONE_STEP_SHARE
-            return
+            self.excess, self.stalled = 1.0, False
+            return False
         if self._stretch and self._stretch.to_s == step.from_s:
             step = self._stretch.then(step)
         shift_s = self._track.timing.shift_s
@@ -118,7 +119,7 @@ class MotionTest:
         size_m = max(_size_m(told), _size_m(step.motion))
         if size_m < _STRETCH_M and step.to_s - step.from_s < _STRETCH_S:
             self._stretch = step
-            return
+            return True
         self._stretch, excess_m = None, _outside_m(step, [told])
         if excess_m:
             excess_m = _outside_m(step, self._possible(step))
@@ -127,6 +128,7 @@ class MotionTest:
             self.stalled = math.hypot(step.motion.x, step.motion.y) < math.hypot(told.x, told.y) / 3
         else:
             self.excess = max(self.excess - size_m / _ALARM_M / 2, 0.0)
+        return not excess_m
 
     def _possible(self, step: LaserStep) -> list[Pose]:
         """The odometry's step at other times, on a slippery floor, and seen from another mount."""
@@ -163,7 +165,7 @@ class MotionTest:
         headings = [heading for at_s, heading in turns if at_s < step.to_s - _SLOP_S] or [0.0]
         from_s, to_s = turns[0][0] + timing.shift_s, step.to_s + timing.shift_s
         told_rad = self._track.turned_span_rad(from_s - _UNTIMED_S, to_s + _UNTIMED_S)
-        noise_rad = SIGMAS * step.yaw_sigma_rad + timing.period_s / 8
+        noise_rad = 2 * step.yaw_sigma_rad + timing.period_s / 8
         seen_rad = max(headings) - min(headings)
         if self._track.driven_m > _FIRST_M and self._track.turned_rad > _FIRST_RAD:
             self.trust_angles()

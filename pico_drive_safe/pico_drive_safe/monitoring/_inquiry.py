@@ -12,14 +12,16 @@ from pico_drive_safe.estimation.laser_odometry import LaserStep
 from pico_drive_safe.estimation.measured_track import MeasuredTrack
 from pico_drive_safe.monitoring._events import Alert, DriveEvent
 from pico_drive_safe.monitoring._probe import STEP_MPS, TURN_RADPS, Probe, Stillness
-from pico_drive_safe.monitoring._whereabouts import Whereabouts
+from pico_drive_safe.monitoring._whereabouts import SAME_PLACE_FIT, UNCHANGED_FIT, Whereabouts
 from pico_drive_safe.surroundings._sectors import DIRECTIONS, WIDTH_RAD
 from pico_drive_safe.surroundings.obstacles import Obstacles
 
 _BRAKING_S = 2.5  # any robot that is told to stand does so by then
-_SAME_PLACE_FIT = 0.5
+_SEARCH_EVERY_S = 2.0
+_LONGEST_GAP_S = 0.7  # between two steps of a probe that is to count
+_PASSES_IF_CHANGED = 3  # in a row; a lasting fault of the laser passes one now and then
 _UNAIDED_S, _CARRIED_M = 1.0, 0.3  # after the wheels have stopped; a push is shorter
-_FEWEST_HITS = 3
+_FEWEST_HITS, _FEWEST_MISSED = 3, 6  # sectors
 _PAUSE_SHARE = 1 / 6  # of the time that a fault has lasted, before the next probe
 _MOVERS = {
     (True, False): DriveEvent.ODOMETRY_RUNS_ON,
@@ -44,14 +46,15 @@ class Inquiry:
         self, doubt: Doubt, travel: complex, where: Whereabouts, track: MeasuredTrack, now_s: float
     ) -> None:
         self.doubt, self.passed, self.fit = doubt, False, 1.0
-        self.finding: Alert | None = None  # of the last probe
-        self.failures = 0
+        self.last_finding: Alert | None = None  # of the last probe
+        self._verdict: Alert | None = None  # what two probes in a row have found
+        self.failures = self._passes = 0
         self.stopped_at: Pose | None = None  # heading the way that the robot was going
-        self._travel, self._where, self._track = travel, where, track
+        self._travel, self._where, self._track, self._arc = travel, where, track, doubt.arc
         self._seen: Alert | None = None  # what shows without a probe
         self._stillness = Stillness(now_s - track.still_s, now_s)
         self._probe: Probe | None = None
-        self._began_s = self._restless_s = self._next_s = now_s
+        self._began_s = self._restless_s = self._next_s = self._search_s = self._fed_s = now_s
         self._unaided, self._side = Pose(), 0.0  # what the laser has seen since the wheels stood
         self._steps_tried = self._steps_back = 0
         self._made_any = False
@@ -63,11 +66,7 @@ class Inquiry:
 
     @property
     def alert(self) -> Alert:
-        return self._seen or self.finding or self.doubt.event.alert(doubt=self.doubt.text)
-
-    @property
-    def _unaided_m(self) -> float:
-        return math.hypot(self._unaided.x, self._unaided.y)
+        return self._seen or self._verdict or self.doubt.event.alert(doubt=self.doubt.text)
 
     @property
     def is_probing(self) -> bool:
@@ -95,21 +94,24 @@ class Inquiry:
         """`told` is the odometry's part of the step."""
         track = self._track
         self._stillness.add(told, step, track.readable, now_s)
+        if now_s - self._fed_s > _LONGEST_GAP_S:
+            self._probe, self._restless_s = None, now_s
+        self._fed_s = now_s
         if self._probe:
             self._probe.add(told, step, track.readable)
             timing = track.timing
             age_s = max(timing.age_s, 0.0) if timing.confirmed or not timing.suspect else 0.0
             if self._probe.is_over(self._stillness, now_s, age_s):
                 self._hear(self._probe, obstacles, hardware, now_s)
-        elif self._is_at_rest(step, now_s):
-            self._seen = self._look_round(obstacles)
+        elif self._is_at_rest(step, obstacles, now_s):
+            self._seen = self._look_round(obstacles, now_s)
             if may_move and not self._seen and now_s >= self._next_s:
                 self._side = -self._side or obstacles.roomier_side
                 self._steps_tried, self._made_any = 0, False
                 turn_radps = min(TURN_RADPS, hardware.robot.max_turn_radps)
                 self._begin(Velocity(wz=self._side * turn_radps), obstacles, now_s)
 
-    def _is_at_rest(self, step: LaserStep | None, now_s: float) -> bool:
+    def _is_at_rest(self, step: LaserStep | None, obstacles: Obstacles, now_s: float) -> bool:
         movers = self._stillness.movers(now_s)
         if not any(movers):
             self._restless_s = now_s
@@ -119,22 +121,36 @@ class Inquiry:
             self._unaided = self._unaided.compose(step.motion)
         if now_s - self._restless_s > _BRAKING_S:
             self._seen = _MOVERS[movers].alert()
-            if movers == (False, True) and self._unaided_m < _CARRIED_M:  # they may only be shaking
+            if movers == (False, True) and not self._was_seen_leaving(obstacles):
                 self._seen = DriveEvent.DISAGREEMENT.alert(seen="the scans change while it stands")
         return False
 
-    def _look_round(self, obstacles: Obstacles) -> Alert | None:
+    def _was_seen_leaving(self, obstacles: Obstacles) -> bool:
+        """Scans also seem to move if they only shake, or if people walk in a bare corridor."""
+        if math.hypot(self._unaided.x, self._unaided.y) < _CARRIED_M:
+            return False
+        return obstacles.compare(self._where.by_odometry).fit < UNCHANGED_FIT
+
+    def _look_round(self, obstacles: Obstacles, now_s: float) -> Alert | None:
         where, sectors = self._where, obstacles.sectors
         comparison = where.choose(obstacles)
         assert sectors
         if np.count_nonzero(sectors.hit) < _FEWEST_HITS and comparison.vanished.any():
             return DriveEvent.BLIND_LASER.alert()
+        if comparison.fit < UNCHANGED_FIT and now_s >= self._search_s:
+            self._search_s = now_s + _SEARCH_EVERY_S
+            where.search(obstacles)
+            comparison = where.choose(obstacles)
         self.fit = comparison.fit
-        apart_m = where.by_laser.distance_to(where.by_odometry)
-        lifted = where.follows_laser and min(self._unaided_m, apart_m) > _CARRIED_M
-        if lifted or self.fit < _SAME_PLACE_FIT:
-            was_seen_moving = self._unaided_m > _CARRIED_M
-            return (DriveEvent.CARRIED if was_seen_moving else DriveEvent.ELSEWHERE).alert()
+        if self._was_seen_leaving(obstacles):
+            return DriveEvent.CARRIED.alert()
+        if self._arc is None and comparison.vanished.any():
+            self._arc = comparison.vanished
+        if np.count_nonzero(comparison.missed) >= _FEWEST_MISSED:
+            # Walls that have all moved, and not in one piece, are neither a push nor a door.
+            self.fit = min(self.fit, obstacles.compare(where.by_odometry).fit)
+        if self.fit < SAME_PLACE_FIT:
+            return DriveEvent.ELSEWHERE.alert()
         self.stopped_at = self.stopped_at or where.pose.compose(Pose(yaw=self.travel_rad))
         return None
 
@@ -156,11 +172,21 @@ class Inquiry:
             way *= -1 if self._goes_back() else 1
             self._begin(Velocity(way.real, way.imag), obstacles, now_s)
         elif finding := finding or (None if stepped else self.doubt.suspect):
-            self.finding, self.failures = finding, self.failures + 1
+            self._note(finding, now_s)
+        elif self._made_any:
+            self._passes += 1
+            is_wary = self.failures and self.fit < UNCHANGED_FIT
+            self.passed = self._passes >= (_PASSES_IF_CHANGED if is_wary else 1)
+
+    def _note(self, finding: Alert, now_s: float) -> None:
+        """One probe can be spoilt, by a passer-by or by a fault that ends in the middle of it."""
+        if self.last_finding and finding.event is self.last_finding.event:
+            self._verdict = finding
             lasted_s = 0.0 if finding.event is DriveEvent.BASE_STILL else now_s - self._began_s
             self._next_s = now_s + _PAUSE_SHARE * lasted_s
-        else:
-            self.passed = self._made_any
+        elif self.last_finding and not self._verdict:
+            self._verdict = DriveEvent.DISAGREEMENT.alert(seen="each probe shows something else")
+        self.last_finding, self.failures, self._passes = finding, self.failures + 1, 0
 
     def _wants_step(self) -> bool:
         if self.doubt.suspect:  # the guard may not see what is ahead, so it never goes farther on
@@ -172,11 +198,13 @@ class Inquiry:
         return (self._steps_back <= 0) == (self._steps_tried == 1)
 
     def _finding(self, probe: Probe, obstacles: Obstacles, hardware: Hardware) -> Alert | None:
-        said, arc, suspect = probe.testimony, self.doubt.arc, self.doubt.suspect
-        finding = said.verdict(hardware.laser, self._track.mount_is_proved)
+        said, arc, suspect = probe.testimony, self._arc, self.doubt.suspect
+        finding = said.verdict(
+            hardware.laser, self._track.mount_is_proved, self.fit > UNCHANGED_FIT
+        )
         if said.is_turn and arc is not None and obstacles.sectors:
             answers = probe.sector_answers(arc, obstacles.sectors)
-            stands = self.finding and self.finding.event is DriveEvent.DEAD_SECTOR
+            stands = self.last_finding and self.last_finding.event is DriveEvent.DEAD_SECTOR
             if (answers is False or (stands and not answers)) and not said.is_still(said.odometry):
                 return DriveEvent.DEAD_SECTOR.alert(
                     width_deg=math.degrees(WIDTH_RAD * np.count_nonzero(arc)),

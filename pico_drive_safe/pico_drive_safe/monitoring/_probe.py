@@ -84,6 +84,8 @@ class Probe:
     def testimony(self) -> Testimony:
         if not self._last or 3 * self._failures > self._steps:
             return Testimony(self._commanded, self._odometry, None, readable=self._readable)
+        if self._velocity.wz:  # a passer-by can make the laser seem to drift, but hardly to turn
+            return Testimony(self._commanded, self._odometry, Pose(yaw=self._laser.yaw), ())
         heading = complex(math.cos(self._laser.yaw), math.sin(self._laser.yaw))
         axes = tuple(axis * heading for axis, sigma in self._last.axes if sigma < _MEASURED_M)
         return Testimony(self._commanded, self._odometry, self._laser, axes)

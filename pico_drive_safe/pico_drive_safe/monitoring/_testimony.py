@@ -42,8 +42,11 @@ class Testimony:
     def is_still(self, move: Pose) -> bool:
         return self._apart(move, Pose(), (1, 1j)) < _STILL
 
-    def verdict(self, mount: LaserSettings, mount_is_proved: bool) -> Alert | None:
-        """A part is blamed only if the other two agree."""
+    def verdict(self, mount: LaserSettings, was_proved: bool, unchanged: bool) -> Alert | None:
+        """A part is blamed only if the other two agree.
+
+        The laser `was_proved` by earlier driving, and may still show the walls `unchanged`.
+        """
         told, odometry, laser = self.commanded, self.odometry, self.laser
         disobeyed = self._apart(told, odometry, (1, 1j))
         if laser is None:
@@ -60,11 +63,7 @@ class Testimony:
         if closest == disobeyed or (disobeyed < _ALIKE and not self.laser_can_tell):
             if disobeyed > _DISOBEYED:
                 return self._disagreement()
-            # A laser cannot turn on its mount unnoticed, so it is the body that has not followed.
-            lags = math.hypot(laser.x, laser.y) < math.hypot(odometry.x, odometry.y)
-            if self.is_still(laser) or (mount_is_proved and lags and not self.is_turn):
-                return DriveEvent.STUCK.alert()
-            return self._of_laser(laser, mount)
+            return self._of_unfollowed_wheels(laser, mount, was_proved, unchanged)
         if closest > _ALIKE or not self.laser_can_tell:
             return self._disagreement()
         if closest == apart and not obeyed:
@@ -75,10 +74,22 @@ class Testimony:
             return DriveEvent.WRONG_ODOMETRY.alert(how=self._describe(odometry))
         return self._disagreement()
 
+    def _of_unfollowed_wheels(
+        self, laser: Pose, mount: LaserSettings, was_proved: bool, unchanged: bool
+    ) -> Alert:
+        """A laser that goes wrong shows the walls otherwise. If not, it is the body that lags."""
+        lags = self._apart(laser, Pose(), (1, 1j)) < self._apart(self.odometry, Pose(), (1, 1j))
+        opposed = self.is_turn and laser.yaw * self.odometry.yaw < 0
+        if opposed and not self.is_still(laser):
+            return _upside_down(mount)
+        if self.is_still(laser) or (was_proved and lags):
+            return DriveEvent.STUCK.alert() if unchanged else self._disagreement()
+        if self.is_turn and lags:  # wheels that slip, or a laser that shrinks its angles
+            return self._disagreement()
+        return self._of_laser(laser, mount)
+
     def _of_laser(self, laser: Pose, mount: LaserSettings) -> Alert:
         odometry = self.odometry
-        if self.is_turn and laser.yaw * odometry.yaw < 0:
-            return _upside_down(mount)
         if self.is_turn:
             return DriveEvent.WRONG_LASER.alert(
                 how=f"sees turns {laser.yaw / odometry.yaw:.2f} times as large as the odometry "

@@ -141,8 +141,11 @@ class Obstacles:
 
     def with_mirror_image(self) -> "Obstacles":
         """What there may be if it is not known which way up the laser is."""
+        return self._with(self.seen * (1, -1))
+
+    def _with(self, suspected: Points) -> "Obstacles":
         both = copy.copy(self)
-        both.points = np.concatenate((self.points, self.seen * (1, -1)))
+        both.points = np.concatenate((self.points, suspected))
         return both
 
     def without_fence(self) -> "Obstacles":
