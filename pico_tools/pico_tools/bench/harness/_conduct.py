@@ -7,6 +7,7 @@ import numpy as np
 
 from pico_common.geometry import Pose, wrap
 from pico_common.values.grid import FREE
+from pico_common.values.map_revision import Placement
 from pico_common.values.status import Reason, State
 from pico_maze_bringup.chain import Outputs
 from pico_sim.robot.settings import TICK_S
@@ -64,7 +65,7 @@ class ConductWatch:
         self.conduct, self.elapsed_s = Conduct(), 0.0
         self._start = self._anchor = start
         self._said = (State.WAITING, Reason.NONE)
-        self._unexplained_s, self._most_floor_m2 = 0.0, 0.0
+        self._unexplained_s, self._most_floor_m2, self._is_searching = 0.0, 0.0, False
 
     def on_step(self, outputs: Outputs, true_pose: Pose) -> None:
         self.elapsed_s = round(self.elapsed_s + TICK_S, 3)
@@ -75,7 +76,9 @@ class ConductWatch:
         self._watch_standstill(true_pose)
         conduct.farthest_m = max(conduct.farthest_m, true_pose.distance_to(self._start))
         conduct.mended |= bool(outputs.scan and outputs.scan.mended)
-        if grid := outputs.grid:
+        if outputs.revision:  # while it looks for its place, it shows only what it sees
+            self._is_searching = outputs.revision.placement is Placement.SEARCHING
+        if (grid := outputs.grid) and not self._is_searching:
             floor_m2 = np.count_nonzero(grid.cells == FREE) * grid.resolution_m**2
             conduct.map_lost |= bool(floor_m2 < self._most_floor_m2 / 2)
             self._most_floor_m2 = max(self._most_floor_m2, floor_m2)

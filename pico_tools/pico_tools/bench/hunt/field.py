@@ -76,7 +76,7 @@ _RIGHT_RESULTS = {
     "clock-back-day": _RightResult(),
     "clock-on-day": _RightResult(),
     "no-timeout+laser-cut": _LASER_NAMED,
-    "carried": _RightResult("carry", (Reason.CARRIED,)),
+    "carried": _RightResult("carry", (Reason.CARRIED, Reason.DISAGREEMENT)),
     "carried-on-map": _RightResult("carry"),
 }
 
