@@ -22,8 +22,16 @@ _ARRIVED_M = 0.04
 _SLOWEST_MPS = 0.06  # well above where the wheels stick
 _PREVIEW_M = 0.05  # makes up for the time that the base takes to change its velocity
 _RAMP_S = 0.1
-_DODGE_AHEAD_M = 0.18
-_TURN_IN_PLACE_RAD = 0.9
+_BEND_SPAN_M = 0.18
+_CRAWLING_MPS = 0.25  # below this speed, steering gets no sharper
+_BULGE_M, _BULGE_S = 0.12, 0.3  # half the width of a bulge in the path: at least, and in time
+# Where the path is held against the scan, in such widths, and how far a bulge at each of these
+# stations (a column) reaches to the robot and to one width ahead.
+_STATIONS = np.arange(-0.5, 2.6, 0.5)
+_BULGES = np.exp(-((_STATIONS - np.array([[0.0], [1.0]])) ** 2) / 2)
+_TURN_IN_PLACE_RAD = 0.8
+_TURNING_ON_S = 0.15  # from asking for speed until the robot has gained much of it
+_TURN_BRAKING_SHARE = 0.8  # of the turn acceleration, with which a differential base ends a turn
 _MOST_ASIDE_RAD = 0.9  # from facing along the path, so that even a 180° laser sees the way ahead
 _CLOTHOID_M = 0.4  # a change of curvature is spread over this length
 _STEADY_MPS = 0.7  # above this speed the robot looks farther ahead, or it would weave
@@ -158,18 +166,6 @@ def _forwards(
     along_m = path.progress_of(here)
     if abs(path.places[-1] - here) < _ARRIVED_M:
         return Velocity()
-    heading = path.heading_at(along_m + (_PREVIEW_M if robot.holonomic else 0.0))
-    off_m = ((path.place_at(along_m) - here) * cmath.rect(1, -heading)).imag
-    off_m += _dodge(path, along_m + _DODGE_AHEAD_M, points, half_width_m + settings.clearance_m)
-    if not robot.holonomic:
-        off_m /= max(1.0, motion.velocity.speed / _STEADY_MPS)
-    course = heading + math.atan(settings.correction_per_m * off_m)
-    course = _sheered_off(course, here, points, half_width_m + _TIGHT_M)
-    if not robot.outline.is_disc:
-        askew_rad = most_askew_rad(points - here, robot.outline)
-        course = heading + clamp(wrap(course - heading), -askew_rad, askew_rad)
-    error = wrap(course - lead.yaw)
-
     speed = float(np.interp(along_m + _PREVIEW_M, path.along_m, path.speeds))
     if crossing:
         side_m = min(crossing.left_clearance_m, crossing.right_clearance_m) - half_width_m
@@ -177,26 +173,66 @@ def _forwards(
     if along_m < path.along_m[-1]:
         speed = max(speed, min(_SLOWEST_MPS, robot.max_speed_mps))
 
-    if robot.holonomic:
-        ahead_m = settings.look_ahead_m * max(1.0, motion.velocity.speed / _STEADY_MPS)
-        along_rad = cmath.phase(path.place_at(along_m + ahead_m) - here)
-        aside_rad = wrap(path.facing_rad - along_rad) if path.facing_rad else 0.0
-        facing_rad = along_rad + clamp(aside_rad, -_MOST_ASIDE_RAD, _MOST_ASIDE_RAD)
-        wz = _turn_rate(wrap(facing_rad - lead.yaw), settings, robot)
-        wanted, curvature = cmath.rect(speed, error), path.curvature_at(along_m, _DODGE_AHEAD_M)
-        wz = _affordable_turn(wz, wanted, curvature, motion.velocity, robot)
-        return _without_drift(wanted, wz, motion.velocity, robot)
-    speed *= clamp(1.3 * (1 - abs(error) / _TURN_IN_PLACE_RAD), 0.0, 1.0)
+    heading = path.heading_at(along_m + (_PREVIEW_M if robot.holonomic else 0.0))
+    coming_mps = max(speed, motion.velocity.speed, _CRAWLING_MPS)
+    shift_m, slope = _dodge(path, along_m, coming_mps, points, half_width_m + settings.clearance_m)
+    off_m = ((path.place_at(along_m) - here) * cmath.rect(1, -heading)).imag + shift_m
+    if not robot.holonomic:  # it regains the line in the same time at any speed
+        off_m *= _STEADY_MPS / coming_mps
+    course = heading + math.atan(slope + settings.correction_per_m * off_m)
+    course = _sheered_off(course, here, points, half_width_m + _TIGHT_M)
+    if not robot.outline.is_disc:
+        askew_rad = most_askew_rad(points - here, robot.outline)
+        course = heading + clamp(wrap(course - heading), -askew_rad, askew_rad)
+    steer = _steer_holonomic if robot.holonomic else _steer_differential
+    return steer(path, along_m, speed, wrap(course - lead.yaw), motion, settings, robot)
+
+
+def _steer_holonomic(
+    path: Path,
+    along_m: float,
+    speed: float,
+    error_rad: float,
+    motion: Motion,
+    settings: PathSettings,
+    robot: RobotSettings,
+) -> Velocity:
+    """`error_rad` is the course to drive, from the way that the robot faces."""
+    lead, now = motion.pose, motion.velocity
+    ahead_m = settings.look_ahead_m * max(1.0, now.speed / _STEADY_MPS)
+    along_rad = cmath.phase(path.place_at(along_m + ahead_m) - complex(lead.x, lead.y))
+    aside_rad = wrap(path.facing_rad - along_rad) if path.facing_rad else 0.0
+    facing_rad = along_rad + clamp(aside_rad, -_MOST_ASIDE_RAD, _MOST_ASIDE_RAD)
+    wz = _turn_rate(wrap(facing_rad - lead.yaw), settings, robot)
+    wanted, curvature = cmath.rect(speed, error_rad), path.curvature_at(along_m, _BEND_SPAN_M)
+    return _without_drift(wanted, _affordable_turn(wz, wanted, curvature, now, robot), now, robot)
+
+
+def _steer_differential(
+    path: Path,
+    along_m: float,
+    speed: float,
+    error_rad: float,
+    motion: Motion,
+    settings: PathSettings,
+    robot: RobotSettings,
+) -> Velocity:
+    now = motion.velocity
+    spare_radps = now.wz - now.vx * path.curvature_at(along_m, max(_PREVIEW_M, now.vx * _RAMP_S))
+    if abs(error_rad) > math.pi / 2:  # going on with a turn may be quicker than reversing it
+        stopped_rad = now.wz * abs(now.wz) / robot.turn_acceleration_radps2
+        error_rad = wrap(error_rad - stopped_rad) + stopped_rad
+    askew_rad = abs(error_rad - spare_radps * _TURNING_ON_S)
+    speed *= clamp(1.3 * (1 - askew_rad / _TURN_IN_PLACE_RAD), 0.0, 1.0)
     # The turn must suit the speed that the base will have, which may be far from the one asked.
     step_mps = robot.acceleration_mps2 * _RAMP_S
-    soon_mps = clamp(speed, motion.velocity.vx - step_mps, motion.velocity.vx + step_mps)
+    soon_mps = clamp(speed, now.vx - step_mps, now.vx + step_mps)
     span_m = max(_PREVIEW_M, soon_mps * _RAMP_S)
-    wz = soon_mps * path.curvature_at(along_m + _PREVIEW_M + span_m / 2, span_m) + _turn_rate(
-        error, settings, robot
-    )
+    wz = soon_mps * path.curvature_at(along_m + soon_mps * _RAMP_S, span_m)
+    wz += _turn_rate(error_rad - spare_radps * _RAMP_S / 2, settings, robot, _TURN_BRAKING_SHARE)
     if abs(wz) > robot.max_turn_radps:
         speed *= robot.max_turn_radps / abs(wz)
-    if not speed and _swerve_m(wz, motion.velocity, robot) > _SWERVE_M:
+    if not speed and _swerve_m(wz, now, robot) > _SWERVE_M:
         return Velocity()  # brake first, on the line along which the guard has kept room to stop
     return Velocity(speed, 0.0, wz)
 
@@ -237,22 +273,36 @@ def _without_drift(wanted: complex, wz: float, now: Velocity, robot: RobotSettin
     return Velocity(command.real, command.imag, wz)
 
 
-def _turn_rate(error_rad: float, settings: PathSettings, robot: RobotSettings) -> float:
-    stoppable = math.sqrt(robot.turn_acceleration_radps2 * abs(error_rad))
+def _turn_rate(
+    error_rad: float, settings: PathSettings, robot: RobotSettings, braking_share: float = 0.5
+) -> float:
+    stoppable = math.sqrt(2 * braking_share * robot.turn_acceleration_radps2 * abs(error_rad))
     rate = min(settings.heading_gain_per_s * abs(error_rad), stoppable, robot.max_turn_radps)
     return math.copysign(rate, error_rad)
 
 
-def _dodge(path: Path, along_m: float, seen: Places, wanted_m: float) -> float:
-    """How far left the path must move here to clear what the laser sees; the map may be off."""
+def _dodge(
+    path: Path, along_m: float, speed_mps: float, seen: Places, wanted_m: float
+) -> tuple[float, float]:
+    """How far left the path must move here to clear what the laser sees, and the slope of that.
+
+    The map may be off. Each place that is too near a wall makes a smooth bulge in the path.
+    """
     if not len(seen):
-        return 0.0
-    local = (seen - path.place_at(along_m)) * cmath.rect(1, -path.heading_at(along_m))
+        return 0.0, 0.0
+    width_m = max(_BULGE_M, speed_mps * _BULGE_S)
+    stations_m = along_m + width_m * _STATIONS
+    places = np.interp(stations_m, path.along_m, path.places)
+    backs = np.exp(-1j * np.interp(stations_m, path.middles_m, path.headings))
+    local = (seen - places[:, None]) * backs[:, None]
     distances, left = np.abs(local), local.imag > 0
-    left_m = float(distances.min(where=left, initial=2 * wanted_m))
-    right_m = float(distances.min(where=~left, initial=2 * wanted_m))
-    to_middle_m = abs(left_m - right_m) / 2
-    return clamp(2 * (min(left_m, wanted_m) - min(right_m, wanted_m)), -to_middle_m, to_middle_m)
+    left_m = distances.min(axis=1, where=left, initial=2 * wanted_m)
+    right_m = distances.min(axis=1, where=~left, initial=2 * wanted_m)
+    to_middle_m = np.abs(left_m - right_m) / 2
+    shifts_m = np.minimum(left_m, wanted_m) - np.minimum(right_m, wanted_m)
+    bulges_m = _BULGES * np.clip(shifts_m, -to_middle_m, to_middle_m)
+    here_m, ahead_m = bulges_m.max(axis=1, initial=0.0) + bulges_m.min(axis=1, initial=0.0)
+    return float(here_m), float(ahead_m - here_m) / width_m
 
 
 def _sheered_off(course_rad: float, here: complex, seen: Places, tight_m: float) -> float:

@@ -116,3 +116,26 @@ def test_a_differential_base_that_must_go_back_brakes_on_its_line(speed_mps):
     assert motion.velocity.speed < 0.01
     assert abs(motion.pose.y) < 0.08
     assert abs(motion.pose.yaw) > 0.02
+
+
+@pytest.mark.parametrize("holonomic", [True, False])
+def test_a_narrow_gap_is_passed_in_its_middle_although_the_path_is_off_it(holonomic):
+    robot = RobotSettings(holonomic=holonomic, radius_m=0.186, max_speed_mps=0.25)
+    posts = np.array([(0.8, 0.27), (0.8, -0.21)])
+    motions = trajectory(STRAIGHT, robot, seen=posts)
+    rooms_m = [m.pose.distance_to(Pose(*post)) - 0.186 for m in motions for post in posts]
+    assert min(rooms_m) > 0.046  # 0.024 on the path, and 0.054 in the middle
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_differential_base_turns_round_the_way_that_it_is_turning_and_settles(side):
+    robot = RobotSettings(holonomic=False, max_speed_mps=1.5, max_turn_radps=3, acceleration_mps2=2)
+    line = Decision(0, Order.FOLLOW_PATH, path_x_m=3 * STRAIGHT.real, path_y_m=STRAIGHT.imag)
+    path = Path(line, PathSettings(), robot)
+    motion = Motion(Pose(yaw=side * (math.pi - 0.2)), Velocity(wz=side * 1.5))
+    for _ in range(28):
+        command = follow(path, motion, NOTHING, None, PathSettings(), robot)
+        motion = roll_out(motion, [(within_limits(command, robot), 0.1)], robot)[0]
+    assert motion.pose.yaw == pytest.approx(side * math.tau, abs=0.1)
+    assert motion.pose.x > 1.7
+    assert abs(motion.pose.y) < 0.04
