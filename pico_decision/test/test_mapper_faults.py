@@ -249,21 +249,17 @@ def test_a_stamp_at_the_end_of_the_sweep_and_a_gap_give_the_same_map():
     assert max(distances(SNAKE, x, y).min() for x, y in run.places(100)) < 0.09
 
 
-@pytest.mark.parametrize("first", [8, 420])
-@pytest.mark.parametrize(
-    "flaw",
-    [lambda ranges: 1.5 * ranges, lambda ranges: np.roll(ranges, 130)],
-    ids=["far", "turned"],
-)
-def test_the_pose_is_taken_back_to_before_the_laser_went_wrong(flaw, first):
-    run = Run().drive(TOUR[:first])
+@pytest.mark.parametrize("ahead_m", [0.45, 0.34, -0.34])
+def test_the_pose_is_taken_back_to_before_the_laser_went_wrong(ahead_m):
+    """Among stubs that all look alike, the scans alone would leave it a whole bay off."""
+    stubs = [[(x, side * 0.4), (x, side * 0.9)] for x in np.arange(-6, 9, 0.7) for side in (-1, 1)]
+    comb = walls([(-6, 0.9), (9, 0.9)], [(-6, -0.9), (9, -0.9)], *stubs)
+    way = along([(0, 0), (3, 0)])
+    run = Run(comb).drive(way[:120])
     sound = run.laser.scan
-    run.laser.scan = lambda *view: replace(raw := sound(*view), ranges_m=flaw(raw.ranges_m))
-    run.drive(TOUR[first - 1 : first + 20])
+    run.laser.scan = lambda boxes, pose, *times: sound(boxes, Pose(ahead_m).compose(pose), *times)
+    run.drive(way[119:150])
     run.mapper.on_status(Status(0.0, State.DRIVING, Reason.CHECKING))
-    run.drive(TOUR[first + 19 : first + 30]).stand(1, TOUR[first + 29])
-    run.laser.scan = sound
+    run.stand(1, way[149]).laser.scan = sound
     run.mapper.on_status(Status(0.0, State.DRIVING))
-    run.drive(TOUR[first + 29 : first + 200])
-    assert run.errors_m[-1] < 0.08
-    assert abs(wrap(run.found[-1].pose.yaw - TOUR[first + 199].yaw)) < 0.1
+    assert run.drive(way[149:220]).errors_m[-1] < 0.08

@@ -49,7 +49,13 @@ def test_it_stops_first_and_then_says_what_is_wrong(fault, reason):
 
 
 @pytest.mark.parametrize(
-    "fault", ["freeze scan.ranges", "substitute motors by=0", "substitute encoders by=0"]
+    "fault",
+    [
+        "freeze scan.ranges",
+        "scale scan.ranges by=0.6",
+        "substitute motors by=0",
+        "substitute encoders by=0",
+    ],
 )
 def test_it_drives_on_when_a_fault_has_passed_and_has_learnt_nothing_from_it(fault):
     drive = drive_with(f"{fault} at=2 for=5", 14)

@@ -8,7 +8,8 @@ from collections import deque
 from dataclasses import dataclass, replace
 
 from pico_common.geometry import Pose
-from pico_common.registration.icp import match, mismatch_m
+from pico_common.registration.correlative import search
+from pico_common.registration.icp import SurfelMap, match, mismatch_m
 from pico_common.registration.surfels import ScanContour
 from pico_decision.slam.motion_model import Prediction
 from pico_decision.slam.relocalisation import TOLERATED_CONFLICT, conflict
@@ -17,8 +18,9 @@ from pico_decision.slam.tracker import Tracker
 UNNOTICED_S = 1.5  # a fault or a carry may have begun this long before it is noticed
 
 _SIGMAS, _REACH_M = (0.15, 0.15), 0.4  # m and rad, of dead reckoning across a fault
-_FITTING_SHARE = 0.5
-_SAME_M, _HOLDING_M = 0.15, 0.6  # as in `mismatch_m`: a step as predicted, and a guess borne out
+_FITTING_SHARE = 0.25  # the earlier keyframes may see little of this place
+_SAME_PLACE_SHARE, _SEARCH_M, _SEARCH_RAD = 0.55, 0.5, 1.0  # if they were taken right here
+_SAME_M, _HOLDING_M = 0.15, 0.35  # as in `mismatch_m`: a step as predicted, and a guess borne out
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,8 @@ class Rewind:
         tracked = [tracker.pose.compose(s) for s in (prediction.step, *prediction.alternatives)]
         earlier = [node for node in keyframes.around(sound.anchor) if node < sound.keyframes]
         reference = keyframes.reference(earlier)
+        if sound is self._origin and not _is_found(reference, contour, reckoned):
+            return replace(prediction, step=tracker.pose.to(reckoned)), False
         # Wrong odometry leads the pose astray by degrees, and a wrong laser at one stroke.
         for guess in [reckoned, *tracked] if jumped else [*tracked, reckoned]:
             found = match(reference, contour.surfels, guess, _SIGMAS, _REACH_M)
@@ -79,5 +83,9 @@ class Rewind:
             return prediction, True
         tracker._go_back(sound.keyframes, sound.anchor)
         others = tuple(tracker.pose.to(pose) for pose in tracked)
-        dead_reckoned = replace(prediction, step=tracker.pose.to(reckoned), alternatives=others)
-        return dead_reckoned, sound is not self._origin
+        return replace(prediction, step=tracker.pose.to(reckoned), alternatives=others), True
+
+
+def _is_found(reference: SurfelMap, contour: ScanContour, guess: Pose) -> bool:
+    best = search(reference, contour.surfels, guess, _SEARCH_M, _SEARCH_RAD)[0]
+    return best.share > _SAME_PLACE_SHARE

@@ -57,7 +57,7 @@ class Inquiry:
         self._began_s = self._restless_s = self._next_s = self._search_s = self._fed_s = now_s
         self._unaided, self._side = Pose(), 0.0  # what the laser has seen since the wheels stood
         self._steps_tried = self._steps_back = 0
-        self._made_any = False
+        self._made_any, self._had_proof = False, not (track.doubts_front or track.doubts_turns)
 
     @property
     def travel_rad(self) -> float:
@@ -150,7 +150,11 @@ class Inquiry:
             # Walls that have all moved, and not in one piece, are neither a push nor a door.
             self.fit = min(self.fit, obstacles.compare(where.by_odometry).fit)
         if self.fit < SAME_PLACE_FIT:
-            return DriveEvent.ELSEWHERE.alert()
+            if self._had_proof:
+                return DriveEvent.ELSEWHERE.alert()
+            # Nothing had yet borne the earlier scans out, so it may be they that were wrong.
+            obstacles.forget()
+            obstacles.remember(where.pose)
         self.stopped_at = self.stopped_at or where.pose.compose(Pose(yaw=self.travel_rad))
         return None
 

@@ -43,6 +43,7 @@ _LIVELY_S = 0.5  # a sector that last answered this long before a hit was seen m
 _FADING_S, _GLINT_FADING_S, _PANE_FADING_S = 15.0, 1.5, 30.0
 _PANE_PROOFS, _PANE_RAD, _GLINT_LINE_M = 2, math.radians(4), 0.03
 _TELLING_M, _FEWEST_SECTORS, _ARC_SIDE = 2.0, 8, 7
+_NEW_SECTORS = 50  # people and a corner that has been rounded bring no more into view at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +53,13 @@ class Recognition:
     confirmed: Mask
     passed: Mask  # the beams went through and hit something behind
     missed: Mask  # a surface that had stood still was passed, or gave no return
+    near_count: int  # of the scan's hits, that would be remembered
 
     @property
     def fit(self) -> float:
         """The share that is still there; 1 if there is too little to tell."""
         confirmed = np.count_nonzero(self.confirmed)
-        told = np.count_nonzero(self.confirmed | self.passed)
+        told = max(np.count_nonzero(self.confirmed | self.passed), self.near_count - _NEW_SECTORS)
         return confirmed / told if told >= _FEWEST_SECTORS else 1.0
 
     @property
@@ -122,7 +124,8 @@ class HitMemory:
         self._hits = self._hits[:0]
 
     def compare(self, sectors: Sectors, pose: Pose) -> Recognition:
-        return Recognition(*_recognised(self._hits, sectors, pose, self._nearest_m))
+        near_count = int(np.count_nonzero(sectors.ranges_m < _TELLING_M)) if len(self._hits) else 0
+        return Recognition(*_recognised(self._hits, sectors, pose, self._nearest_m), near_count)
 
     def add_glints(self, sectors: Sectors, pose: Pose) -> Complexes:
         """A pane shows one spot at a time, so every scan's is kept. Returns their places."""
