@@ -42,7 +42,7 @@ class Recovery(IntEnum):
     NONE = 0
     PEOPLE = 1  # an obstacle may walk off, a barrier may be gone, a gap may be wider than mapped
     REAR = 2  # the way behind the start may be no entrance
-    FAR_WALLS = 3  # a wall seen only from afar, or in an earlier run, may not be there
+    FAR_WALLS = 3  # a wall seen only from afar, at a glance or in an earlier run may not be there
     PROVED_BARRIERS = 4  # only to ask whether they are all that closes the way
 
 
