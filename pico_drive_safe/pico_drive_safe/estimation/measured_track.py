@@ -93,15 +93,12 @@ class MeasuredTrack(OdometryTrack):
 
     def checkpoint(self) -> Callable[[], None]:
         """Returns a function that takes back all that is learnt from now on."""
-        # The estimators replace their evidence, and never change it in place.
-        saved = [(each, dict(vars(each))) for each in (self.timing, self.mount)]
+        restorers = _checkpoint(self.timing), _checkpoint(self.mount), self.grip.checkpoint()
         own = self.correction, self.scale, self.driven_m, self.turned_rad
-        restore_grip = self.grip.checkpoint()
 
         def restore() -> None:
-            for each, values in saved:
-                vars(each).update(values)
-            restore_grip()
+            for each in restorers:
+                each()
             self.correction, self.scale, self.driven_m, self.turned_rad = own
             self.strides.forget_strides()
             self._gathered, self.steps = None, self.steps + 1
@@ -229,3 +226,9 @@ class MeasuredTrack(OdometryTrack):
             self.mount_is_proved |= self.mount.travelled_m > _PROVED_M
             self.correction = self.mount.correction
             self.scale = max(self.mount.odometry_scale, 1.0)
+
+
+def _checkpoint(estimator: ScanTiming | LaserMount) -> Callable[[], None]:
+    """These replace their evidence, and never change it in place."""
+    values = dict(vars(estimator))
+    return lambda: vars(estimator).update(values)

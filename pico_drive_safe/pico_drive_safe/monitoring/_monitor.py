@@ -12,7 +12,7 @@ from pico_common.hardware import Hardware
 from pico_common.values.scan import Scan
 from pico_common.values.status import Reason
 from pico_drive_safe.estimation.laser_odometry import LaserStep
-from pico_drive_safe.estimation.measured_track import MeasuredTrack
+from pico_drive_safe.estimation.measured_track import MeasuredTrack, _checkpoint
 from pico_drive_safe.monitoring._alarms import CommandEnvelope, MotionTest
 from pico_drive_safe.monitoring._events import Alert, DriveEvent
 from pico_drive_safe.monitoring._inquiry import Doubt, Inquiry
@@ -243,9 +243,9 @@ class Monitor:
             obstacles.add_felt(place, float(front_m[0]) + _FELT_BEYOND_M)
             self._held_s = now_s
         if self._stalled or inquiry.failures:
-            shown = dict(vars(timing))  # by the probe that has just passed
+            restore_timing = _checkpoint(timing)  # which the probe that passed has shown
             self._restorers[0]()
-            vars(timing).update(shown)
+            restore_timing()
         if self._track.grip.is_no_floors:
             self._track.grip.forget()
         if self._track.mount.wrong_yaw_rad is not None:

@@ -25,6 +25,7 @@ from pico_common.values.decision import Decision
 from pico_common.values.odometry import Odometry
 from pico_common.values.scan import Scan
 from pico_common.values.status import Command, Reason, State, Status
+from pico_drive_safe._pilot import TICK_S
 from pico_drive_safe.driver import Driver
 from pico_drive_safe.estimation.reporting import MEASURED_FILE, parameter_file
 from pico_drive_safe.nodes._base_output import BaseOutput
@@ -32,7 +33,6 @@ from pico_drive_safe.nodes._clock_watch import CHECK_PERIOD_S, ClockWatch
 from pico_drive_safe.nodes._health import Health
 from pico_drive_safe.settings import DriveSettings
 
-_TICK_S = 0.05
 _LAST_STATUS_S = 0.5  # a busy listener drops what it has not read when its sender goes
 
 
@@ -64,7 +64,7 @@ class DriveSafeNode(StageNode):
                 )
         for service in topics.SERVICES:
             self.create_service(Trigger, service, partial(self._serve, service))
-        self.tick(_TICK_S, self._on_tick)
+        self.tick(TICK_S, self._on_tick)
         if self.get_parameter("use_sim_time").value:
             self.every(CHECK_PERIOD_S, self._check_clock)
 
