@@ -1,6 +1,5 @@
 """The smoothing stage: thin the stream, clean a scan, and put it on an even circle of bearings."""
 
-import copy
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +28,7 @@ class Smoother:
 
     def wants(self, stamp_s: float) -> bool:
         """Whether `on_scan` would pass on a scan with this stamp; ask before decoding one."""
-        return copy.copy(self._throttle).due(stamp_s, self.settings.rate_hz)
+        return self._throttle.would_pass(stamp_s, self.settings.rate_hz)
 
     def on_scan(self, scan: Scan) -> Scan | None:
         """The smoothed scan, or None for one that is skipped to keep to `rate_hz`.

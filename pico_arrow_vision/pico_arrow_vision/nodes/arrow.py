@@ -15,7 +15,6 @@ from pico_arrow_vision.settings import ArrowSettings
 from pico_common.errors import InputError
 from pico_common.messages import topics
 from pico_common.messages.lockstep import Work
-from pico_common.ros import qos
 from pico_common.ros.camera_input import CameraInput
 from pico_common.ros.cdr import after_stamp, header_stamp_s
 from pico_common.ros.diagnostics import Diagnostics, Stream
@@ -45,9 +44,7 @@ class ArrowNode(StageNode):
         self._born_s, self._failure = 0.0, ""
         self._camera.listen()
         self._last_info = b""
-        self.create_subscription(
-            CameraInfo, ros.camera_info_topic, self._on_info, qos.sensor(1), raw=True
-        )
+        self._defer_raw(CameraInfo, ros.camera_info_topic, self._on_info)
         self.tick(_HEARTBEAT_S, self._beat)
         self.every(_LOOK_PERIOD_S, self._find_camera)
         self.every(1.0, self._check_camera)
@@ -57,6 +54,7 @@ class ArrowNode(StageNode):
         stamp_s = header_stamp_s(data) or time.time()
         try:
             if self.core.wants(stamp_s):
+                self.catch_up()
                 self._read(self._camera.frame(data, stamp_s))
         except InputError as error:
             self.get_logger().warning(f"{error}; going on without arrows", once=True)
@@ -78,7 +76,6 @@ class ArrowNode(StageNode):
             if not self._follows_status:
                 self._follows_status = True
                 self.subscribe(topics.STATUS, self._on_status, deferred=True)
-            self.catch_up()
             jpeg = annotated_jpeg(frame.bgr, self.core.detections, self._status_line)
             header = self.maker.header(frame.stamp_s, self.maker.base_frame)
             picture = CompressedImage(header=header, format="jpeg", data=array.array("B", jpeg))

@@ -1,6 +1,5 @@
 """The arrow stage: camera frames in, arrows that several frames agree on out."""
 
-import copy
 import math
 
 from pico_arrow_vision.detection import Detection, from_robot, locate
@@ -28,7 +27,7 @@ class ArrowReader:
 
     def wants(self, stamp_s: float) -> bool:
         """Whether `on_frame` would read a frame with this stamp; ask before decoding one."""
-        return copy.copy(self._throttle).due(stamp_s, self.settings.rate_hz)
+        return self._throttle.would_pass(stamp_s, self.settings.rate_hz)
 
     def on_frame(self, frame: Frame) -> Arrows | None:
         """The arrows in view that have won their vote, or None for a frame that is skipped."""

@@ -35,7 +35,7 @@ _PREAMBLE = _LITTLE_ENDIAN + b"\0\0"  # fields are aligned from its end
 _STAMP, _COUNT = struct.Struct("<iI"), struct.Struct("<I")
 _SCAN_LIMITS, _TWIST, _IMAGE_SIZE = struct.Struct("<7f"), struct.Struct("<6d"), struct.Struct("<II")
 _POSE_AND_TWIST = struct.Struct("<7d288x6d")  # the pose's covariance lies between the two
-_TRANSFORM = struct.Struct("<7d")
+_TRANSFORM, _HEADER = struct.Struct("<7d"), struct.Struct("<iII")
 _SCALARS = {
     name: struct.Struct(f"<{code}")
     for name, code in {"boolean": "?", "uint8": "B", "int32": "i", "double": "d"}.items()
@@ -108,7 +108,7 @@ def decode_value(kind: type[T], data: bytes) -> T:
     key: Any = kind  # mypy does not take a class for hashable
     if data.startswith(_LITTLE_ENDIAN):
         if kind is Odometry:
-            return _odometry(_Reader(data))  # type: ignore[return-value]
+            return _odometry(data)  # type: ignore[return-value]
         if codec := _message_codec(key):
             return codec[0](_Reader(data))
     return from_message(kind, deserialize_message(data, ros_class(type_name(kind))))
@@ -179,10 +179,14 @@ def after_stamp(data: bytes) -> bytes:
     return data[len(_PREAMBLE) + _STAMP.size :]
 
 
-def _odometry(reader: _Reader) -> Odometry:
-    stamp_s = reader.stamp_s()
-    reader.text()  # the child frame
-    x, y, _, qx, qy, qz, qw, vx, vy, _, _, _, wz = reader.unpack(_POSE_AND_TWIST, 8)
+def _odometry(data: bytes) -> Odometry:
+    """Without a `_Reader`, since this is the most frequent of all."""
+    sec, nanosec, frame_bytes = _HEADER.unpack_from(data, len(_PREAMBLE))
+    at = _HEADER.size + (frame_bytes + 3) // 4 * 4
+    at += _COUNT.size + _COUNT.unpack_from(data, len(_PREAMBLE) + at)[0]  # the child frame
+    numbers = _POSE_AND_TWIST.unpack_from(data, len(_PREAMBLE) + (at + 7) // 8 * 8)
+    x, y, _, qx, qy, qz, qw, vx, vy, _, _, _, wz = numbers
+    stamp_s = (sec * NS_PER_S + nanosec) / NS_PER_S
     return Odometry(stamp_s, Pose(x, y, yaw_of(qx, qy, qz, qw)), Velocity(vx, vy, wz))
 
 

@@ -84,6 +84,7 @@ class StageNode(SettingsNode):
         }
         self._laser_clock, self.timeline = LaserClock(), Timeline()
         self._launch_s, self._arrival_s = time.time() - time.monotonic(), 0.0
+        self._odometry_waited_s = 0.0  # for how long the newest has lain in its inbox
 
         self.journal = Journal(name) if self.declare_parameter("journal", False).value else None
         self._handle = None
@@ -199,6 +200,9 @@ class StageNode(SettingsNode):
             self.subscribe(topics.ESTIMATES, self._laser_clock.on_estimates, deferred=True)
 
         def convert(odometry: Odometry, arrival_s: float) -> None:
+            if deferred:  # the clock may have been set meanwhile
+                waited_s = time.time() - arrival_s
+                self._odometry_waited_s = waited_s if 0 < waited_s < _CATCH_UP_S else 0.0
             outer_s = odometry.stamp_s if fill(odometry) is odometry else arrival_s
             stamp_s = self.timeline_now().odometry_s(outer_s, self._arrival_s)
             if stamp_s is not None:
@@ -247,6 +251,13 @@ class StageNode(SettingsNode):
             )
         neighbours.heard[name, True].append(callback)
         self._keep(neighbours.inboxes[name])
+
+    def _defer_raw(self, kind: Any, name: str, callback: Callable[[bytes], None]) -> None:
+        """For a sensor's topic that only this node hears, and of which only the newest counts."""
+        heard = self.create_subscription(kind, name, callback, qos.sensor(1), raw=True)
+        if not self._is_simulated():  # a simulator's time may run faster than the catching up
+            self._hidden.append(heard)
+            self._keep(Inbox(heard, lambda data, _: callback(data)))
 
     def _keep(self, inbox: _Waiting) -> _Waiting:
         readers = self._neighbours.readers
@@ -312,7 +323,7 @@ class StageNode(SettingsNode):
         return self._simulated_s() if self._is_simulated() else self._launch_s + time.monotonic()
 
     def _is_simulated(self) -> bool:
-        return self.get_clock().ros_time_is_active
+        return bool(self.get_parameter("use_sim_time").value)
 
     def _simulated_s(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9

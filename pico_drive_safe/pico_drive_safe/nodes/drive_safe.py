@@ -49,11 +49,14 @@ class DriveSafeNode(StageNode):
         self._clock_watch = ClockWatch(time.monotonic())
         self._set_started(self.memory.values.get("started", self.config.drive.autostart))
 
-        self.subscribe_odometry(self._on_odometry, aligned=False)  # the driver relates the clocks
+        # These are read before every command, so they need not wake the node. But only on the wall
+        # clock does DDS say when they came.
+        deferred = not self._is_simulated()
+        self.subscribe_odometry(self._on_odometry, deferred, aligned=False)  # the driver aligns it
+        self.subscribe(topics.ARROWS, self._on_arrows, deferred=deferred)
         LaserInput(self, self._on_scan, Work.COMMAND)
         self.subscribe(topics.CROSSING, self.core.on_crossing, deferred=True)
         self.subscribe(topics.DECISION, self._on_decision)
-        self.subscribe(topics.ARROWS, lambda _: self.core.on_vision_heartbeat(self.steady_s()))
         self.subscribe(topics.TELEOP, self._on_teleop)
         if ros.emergency_stop_topic and not self.is_replayed:
             # A button's driver may send only changes, latched, or a stream, with any reliability.
@@ -70,7 +73,10 @@ class DriveSafeNode(StageNode):
 
     def _on_odometry(self, odometry: Odometry) -> None:
         self._health.odometry.note()
-        self.core.on_odometry(odometry, self.steady_s())
+        self.core.on_odometry(odometry, self.steady_s() - self._odometry_waited_s)
+
+    def _on_arrows(self, _: Any) -> None:
+        self.core.on_vision_heartbeat(self.steady_s())
 
     def _on_scan(self, scan: Scan) -> None:
         self._health.laser.note()
@@ -100,6 +106,7 @@ class DriveSafeNode(StageNode):
         self.core.on_emergency_stop(bool(message.data), self.steady_s())
 
     def _on_tick(self) -> None:
+        self.catch_up()
         if self._clock_runs() and (command := self.core.on_tick(self.steady_s())):
             self._send(command)
 
