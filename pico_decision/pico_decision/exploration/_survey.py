@@ -18,7 +18,7 @@ from pico_decision.planning.path_smoothing import lengths_along
 _RATE_M2PS = 6000.0  # for each piece
 # How far the robot can drive between two surveys, and the least and the most time for that.
 _STRIDE_M, _PERIODS_S = 3.0, (3.0, 6.0)
-_EAGER_STRIDE_M, _EAGER_PERIODS_S = 0.65, (0.45, 1.5)  # where it may be about to get out
+_EAGER_STRIDE_M, _EAGER_PERIODS_S = 0.4, (0.45, 1.5)  # where it may be about to get out
 _GROWN_M2 = 0.5
 _OVERDUE_S = 0.2  # pieces are done between plans, and along with one only if they are this late
 _AT_ONCE_S = 0.5  # of the pieces are done at once, when what was found before no longer holds
