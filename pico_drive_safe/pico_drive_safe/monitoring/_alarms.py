@@ -165,7 +165,7 @@ class MotionTest:
         headings = [heading for at_s, heading in turns if at_s < step.to_s - _SLOP_S] or [0.0]
         from_s, to_s = turns[0][0] + timing.shift_s, step.to_s + timing.shift_s
         told_rad = self._track.turned_span_rad(from_s - _UNTIMED_S, to_s + _UNTIMED_S)
-        noise_rad = 2 * step.yaw_sigma_rad + timing.period_s / 8
+        noise_rad = step.yaw_sigma_rad + timing.period_s / 8
         seen_rad = max(headings) - min(headings)
         if self._track.driven_m > _FIRST_M and self._track.turned_rad > _FIRST_RAD:
             self.trust_angles()
