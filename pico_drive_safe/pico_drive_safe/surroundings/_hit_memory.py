@@ -25,7 +25,7 @@ _HIT = np.dtype(
         ("sight", complex),  # from the laser to it
         ("leeway_rad", float),  # it would also answer from this far round
         ("seen_s", float),
-        ("doubted_s", float),  # since when beams have passed through it
+        ("doubted_s", float),  # when beams first passed through it
         ("glint", bool),
         ("steady", bool),  # the scan before had it too
     ],
@@ -175,8 +175,8 @@ def _updated(
     lively = memory.answered_s[outlook.sectors] >= hits["seen_s"] - _LIVELY_S
     silent = outlook.silent & (lively | checked | ~hits["steady"])
     through = outlook.passed | silent
-    hits["doubted_s"] = np.where(through, np.minimum(hits["doubted_s"], stamp_s), math.inf)
-    doubted_s = stamp_s - hits["doubted_s"]
+    hits["doubted_s"] = np.minimum(hits["doubted_s"], np.where(through, stamp_s, math.inf))
+    doubted_s = np.where(through, stamp_s - hits["doubted_s"], -math.inf)
 
     silent &= (outlook.due | ~hits["steady"]) & (checked | (doubted_s > _SILENT_S))
     gone = outlook.passed | silent | (doubted_s > _FADING_S)

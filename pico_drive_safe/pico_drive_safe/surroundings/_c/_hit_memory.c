@@ -58,8 +58,8 @@ KERNEL updated(Records hits, Object sectors, Pose pose, Object memory, double ad
         Outlook it = outlook_on(&hit, &view);
         bool lively = answered_s[it.sector] >= hit.seen_s - LIVELY_S;
         bool silent = it.silent && (lively || checked || !hit.steady), through = it.passed || silent;
-        hit.doubted_s = through ? lesser(hit.doubted_s, stamp_s) : INFINITY;
-        double doubted_s = stamp_s - hit.doubted_s;
+        if (through) hit.doubted_s = lesser(hit.doubted_s, stamp_s);
+        double doubted_s = through ? stamp_s - hit.doubted_s : -INFINITY;
         silent &= (it.due || !hit.steady) && (checked || doubted_s > SILENT_S);
         bool gone = hit.glint ? (through && it.round_rad < SAME_VIEW_RAD) || doubted_s > fading_s
                               : it.passed || silent || doubted_s > FADING_S;
