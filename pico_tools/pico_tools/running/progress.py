@@ -43,7 +43,7 @@ class RunProgress:
     def on_step(self, outputs: Outputs, true_pose: Pose) -> None:
         now_s, stamp_s = time.monotonic(), outputs.readings.stamp_s
         if self._pose is None:
-            self._first_stamp_s, self._began_s = stamp_s, now_s
+            self._first_stamp_s, self._began_s, self._shown_s = stamp_s, now_s, now_s
         self._distance_m += true_pose.distance_to(self._pose or true_pose)
         self._pose = true_pose
         if outputs.command:
