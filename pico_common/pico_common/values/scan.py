@@ -89,7 +89,7 @@ def normalise(raw: RawScan, laser: LaserSettings, robot: RobotSettings | None = 
 
     The robot is its outline, or without `robot` all within `laser.body_range_m` of the laser.
     """
-    raw, mended = _in_ros_units(raw)
+    raw, mended = in_ros_units(raw)
     layout = raw.angle_min_rad, raw.angle_increment_rad, len(raw.ranges_m), laser
     beams, bearings, body_m = _beams(*layout, robot.outline if robot else None)
     farthest = raw.range_max_m if raw.range_max_m > 0 else math.inf
@@ -122,7 +122,7 @@ def _classified(
     return ranges, (read > 0) & (read <= nearest)
 
 
-def _in_ros_units(raw: RawScan) -> tuple[RawScan, str]:
+def in_ros_units(raw: RawScan) -> tuple[RawScan, str]:
     """No laser sweeps two circles, and in no maze is every return a hundred metres away."""
     notes = []
     if abs(raw.angle_increment_rad) * len(raw.ranges_m) > 2 * math.tau:

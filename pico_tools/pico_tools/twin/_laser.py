@@ -11,7 +11,7 @@ from scipy import ndimage
 from pico_common.geometry import Floats, Mask, Points, Pose, wrap
 from pico_common.hardware import LaserSettings
 from pico_common.values.grid import OCCUPIED
-from pico_common.values.scan import RawScan, _in_ros_units
+from pico_common.values.scan import RawScan, in_ros_units
 from pico_sim.mazes.maze import Maze
 from pico_sim.mazes.raycast import Fan, RayCaster
 from pico_sim.robot.settings import LaserModel
@@ -39,7 +39,7 @@ class _Beams:
 
 def laser_from(seen: Hindsight, maze: Maze) -> tuple[dict[str, Any], float | None]:
     """The simulator's settings, and the median gap between the recorded ranges and the maze's."""
-    scans = [_in_ros_units(scan)[0] for scan in seen.log.scans if len(scan.ranges_m) > 2]
+    scans = [in_ros_units(scan)[0] for scan in seen.log.scans if len(scan.ranges_m) > 2]
     model, beams = _layout(scans), _beams(scans, seen, maze)
     if beams.returned.sum() < _FEWEST_BEAMS:
         return model, None
