@@ -178,6 +178,15 @@ def test_a_pane_that_answers_only_square_on_is_kept_all_along():
     assert all(near(obstacles, -behind_m, 0.5) for behind_m in np.arange(0, 0.95, 0.05))
 
 
+@pytest.mark.parametrize(("slide_m", "is_pane"), [(0.06, False), (0.2, True)])
+def test_a_glint_proves_a_pane_only_by_sliding_farther_than_a_walls_end_wobbles(slide_m, is_pane):
+    obstacles = Obstacles()
+    for tick in range(8):
+        scan = Scan(0.2 * tick, BEARINGS, wall_with(math.pi / 2, 0.07, 0.35), 10.0)
+        obstacles.update(scan, Pose(slide_m * (tick % 2)), 0.25, 3.0)
+    assert obstacles.has_met_panes == is_pane
+
+
 @pytest.mark.parametrize("side_was_seen", [True, False])
 def test_a_walls_end_is_no_pane_once_its_side_has_been_seen(side_was_seen):
     obstacles, start = Obstacles(), Pose(-0.5)

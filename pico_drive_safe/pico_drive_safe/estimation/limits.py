@@ -11,6 +11,7 @@ _SCALE_TOLERANCE = 0.045  # odometry alone is off by nearly this much
 _GRIP_SHARE = 0.85  # of a grip that is known, so that the wheels do not skid again
 _GENTLEST_RAMP_MPS2 = 0.29  # the first step of a gentler one would leave the wheels stuck
 _SURE_SHARE = 0.6  # the brakes are in doubt while they may be weaker than this share
+_TRIED_SHARE = 0.5  # the prior alone leaves a third, so this much has been shown by braking
 _WEAKEST_BRAKES_MPS2 = 0.3  # no more is counted on until then, however fast the robot is
 _FRESH_S, _HALF_SPEED_S = 0.2, 0.8
 
@@ -72,7 +73,9 @@ def measured_limits(
         robot.braking_mps2 or robot.acceleration_mps2,
         expected.braking_mps2,
         stretch * fit.braking_mps2.low / braking_share,
-        _WEAKEST_BRAKES_MPS2 / braking_share if _doubts_brakes(robot, fit) else math.inf,
+        _WEAKEST_BRAKES_MPS2 / braking_share
+        if _doubts_brakes(robot, fit, _TRIED_SHARE)
+        else math.inf,
     )
     grip_mps2 = min(expected.grip_mps2 or math.inf, grip.least_mps2 / braking_share)
     if not expected.grip_mps2 and grip_mps2 >= braking_mps2:
@@ -104,9 +107,9 @@ def measured_limits(
     return DrivingLimits(expected, guarded, planned, steered, fit.delay_s.best, fit.delay_s.high)
 
 
-def _doubts_brakes(robot: RobotSettings, fit: BaseFit) -> bool:
+def _doubts_brakes(robot: RobotSettings, fit: BaseFit, share: float = _SURE_SHARE) -> bool:
     braking = fit.braking_mps2
-    return braking.low < _SURE_SHARE * min(braking.high, robot.deceleration_mps2)
+    return braking.low < share * min(braking.high, robot.deceleration_mps2)
 
 
 def _slower(robot: RobotSettings, share: float) -> RobotSettings:

@@ -42,6 +42,7 @@ _LIVELY_S = 0.5  # a sector that last answered this long before a hit was seen m
 # How long a hit lasts when beams pass through it that it need not have answered.
 _FADING_S, _GLINT_FADING_S, _PANE_FADING_S = 15.0, 1.5, 30.0
 _PANE_PROOFS, _PANE_RAD, _GLINT_LINE_M = 2, math.radians(4), 0.03
+_SLID_M = 0.1  # the end of a wall seems to move by less
 _TELLING_M, _FEWEST_SECTORS, _ARC_SIDE = 2.0, 8, 7
 _NEW_SECTORS = 50  # people and a corner that has been rounded bring no more into view at once
 
@@ -208,5 +209,6 @@ def _slides(vanished: _Hits, present: _Hits) -> bool:
     if not (len(vanished) and len(present)):
         return False
     back = (present["sight"] / np.abs(present["sight"])).conj()
-    in_line = np.abs(((vanished["place"][:, None] - present["place"]) * back).real) < _GLINT_LINE_M
+    slides = (vanished["place"][:, None] - present["place"]) * back
+    in_line = (np.abs(slides.real) < _GLINT_LINE_M) & (np.abs(slides.imag) > _SLID_M)
     return bool((in_line & (np.abs(np.angle(vanished["sight"][:, None] * back)) < _PANE_RAD)).any())

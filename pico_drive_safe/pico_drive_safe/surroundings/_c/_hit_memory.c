@@ -42,7 +42,8 @@ KERNEL recognised(Records hits, Object sectors, Pose pose, double nearest_m) {
 
 static bool slides(const Hit *vanished, const Hit *present) {
     Complex back = conj(present->sight / length(present->sight));
-    return fabs(creal(turned(vanished->place - present->place, back))) < GLINT_LINE_M &&
+    Complex slide = turned(vanished->place - present->place, back);
+    return fabs(creal(slide)) < GLINT_LINE_M && fabs(cimag(slide)) > SLID_M &&
            fabs(carg(turned(vanished->sight, back))) < PANE_RAD;
 }
 
