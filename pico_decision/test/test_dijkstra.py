@@ -13,7 +13,9 @@ def test_the_compiled_search_finds_the_same_costs_and_routes(both_twins, seed):
     steps = rng.integers(1, 3, (len(cells), 1)) * np.array([2.0, 3.0])
     seeds = np.full(len(cells), np.inf)
     seeds[rng.choice(len(cells), 1 + seed)] = rng.integers(0, 20, 1 + seed)
-    both_twins(dijkstra._spread, cells, 11, steps, seeds)
+    _, parents = both_twins(dijkstra._spread, cells, 11, steps, seeds)
+    both_twins(dijkstra._chains, parents, rng.choice(len(cells), 9))
+    both_twins(dijkstra._last_known, parents, rng.random(len(cells)) < 0.8)
 
 
 def test_on_open_floor_a_route_costs_its_length():

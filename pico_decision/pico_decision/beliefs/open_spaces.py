@@ -48,13 +48,18 @@ class Outside:
 def find_outside(plan: FloorPlan, entrance: Mask, room_m: float = 0.0) -> list[Outside]:
     """The open spaces that are outside. `entrance` marks a line across a way that may lead there,
     and `room_m`, unless it is 0, is the size of the largest room."""
+    return [each for each in finding_outside(plan, entrance, room_m) if each]
+
+
+def finding_outside(plan: FloorPlan, entrance: Mask, room_m: float) -> Iterator[Outside | None]:
+    """The same, in pieces: None marks a place at which the work can pause."""
     level_m = _OPEN * plan.corridor_m(plan.floor, _NARROW_SHARE)
-    return list(_search(plan, plan.floor, level_m, entrance, room_m))
+    return _search(plan, plan.floor, level_m, entrance, room_m)
 
 
 def _search(
     plan: FloorPlan, within: Mask, level_m: float, entrance: Mask, room_m: float
-) -> Iterator[Outside]:
+) -> Iterator[Outside | None]:
     """Each open space is judged by the corridors before it, with a larger disc if they need one."""
     open_floor = within & (plan.open_m >= level_m)
     count, labels, boxes, _ = cv2.connectedComponentsWithStats(open_floor.view(np.uint8))
@@ -63,13 +68,15 @@ def _search(
             continue
         core = labels == label
         at_start = joins_start_room(plan, core, level_m)
+        yield None
         space = None if at_start else _OpenSpace(plan, core, level_m, entrance, room_m)
         if not space or space.holds_start:
             yield from _search(plan, core, _LEVEL_STEP * level_m, entrance, room_m)
         elif level_m < 0.97 * (needed_m := _OPEN * space.scale.corridor_m):
             yield from _search(plan, core, needed_m, entrance, room_m)
-        elif found := space.outside():
-            yield found
+        else:
+            yield None
+            yield space.outside()
 
 
 def joins_start_room(plan: FloorPlan, cells: Mask, radius_m: float) -> bool:

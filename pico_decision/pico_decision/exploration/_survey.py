@@ -86,7 +86,8 @@ class MapSurvey:
         world.arrows.corridor_m = world.passers.corridor_m = world.regions.scale.corridor_m
         if now.mission.seeks_exit:
             yield
-            self.has_news |= world.regions.locate_outside(whole, settings)
+            yield from world.regions.locating_outside(whole, settings)
+            self.has_news |= world.regions.knows_outside
         is_due = now.now_s - self._deepened_s > _PERIODS_S[0]
         if now.mission.seeks_exit and is_due and not world.regions.knows_outside:
             yield

@@ -9,7 +9,7 @@ from pico_common.scale import Scale
 from pico_decision.beliefs._anchoring import Anchoring
 from pico_decision.beliefs.entrance import Entrance, Rear
 from pico_decision.beliefs.floor_plan import FloorPlan
-from pico_decision.beliefs.open_spaces import Outside, find_outside, joins_start_room
+from pico_decision.beliefs.open_spaces import Outside, finding_outside, joins_start_room
 from pico_decision.beliefs.outside import OPEN_M, outside
 from pico_decision.exploration.frontier_selection import Choice, way_out
 from pico_decision.exploration.settings import ExploreSettings
@@ -69,11 +69,21 @@ class ExitFinder:
 
     def locate_outside(self, whole: Costmap, settings: ExploreSettings) -> bool:
         """Whether the costmap that was last measured shows any of the outside."""
+        list(self.locating_outside(whole, settings))
+        return self.knows_outside
+
+    def locating_outside(self, whole: Costmap, settings: ExploreSettings) -> Iterator[None]:
+        """The same, in pieces."""
         if not self._plan:
-            return False
+            return
         gate = grown(whole.marked(self._entrance.gate)) & (self._entrance.rear is not Rear.MAZE)
         gate[self._plan.start_cell] = False
-        found = find_outside(self._plan, gate, settings.largest_room_m)
+        found: list[Outside] = []
+        for each in finding_outside(self._plan, gate, settings.largest_room_m):
+            if each:
+                found.append(each)
+            else:
+                yield
         if settings.largest_room_m:
             region = outside(whole, settings.largest_room_m)
             found += [] if region is None else [Outside(region, OPEN_M)]
@@ -82,7 +92,6 @@ class ExitFinder:
         self._outside = [
             (self._plan.places(part), radius_m) for part, radius_m in clear if part.any()
         ]
-        return bool(self._outside)
 
     def route_out(self, costmap: Costmap, settings: ExploreSettings) -> Choice | None:
         """To the outside as it was last located. The route leads over seen ground only, since a

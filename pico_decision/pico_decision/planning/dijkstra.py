@@ -56,11 +56,9 @@ class ShortestPaths:
     def carried_on(self, lengths_m: Floats) -> Floats:
         """Fill in each NaN with the last length on the route to its node, plus the cost since."""
         unknown = np.isnan(lengths_m)
-        last = np.where(unknown & (self._parents >= 0), self._parents, np.arange(len(unknown)))
-        while ((further := last[last]) != last).any():
-            last = further
-        cost_m = np.nan_to_num(self.cost_m, posinf=0.0)
-        return np.nan_to_num(lengths_m[last]) + cost_m - cost_m[last]
+        last = _last_known(self._parents, unknown)
+        cost_m = np.where(self.cost_m < np.inf, self.cost_m, 0.0)
+        return (np.where(unknown, 0.0, lengths_m) - cost_m)[last] + cost_m
 
     def route_to(self, node: int) -> Points:
         nodes = [int(node)]
@@ -70,18 +68,22 @@ class ShortestPaths:
 
     def routes_to(self, nodes: NDArray[np.intp]) -> Points:
         """A row for each node, padded to one length with NaN."""
-        before = np.append(self._parents, -1)  # -1 is no node, and stays so
-        # No step costs less than its length, which bounds their number.
-        chains = np.empty((int(self.cost_m[nodes].max() / self._step_m) + 2, len(nodes)), np.intp)
-        chains[0] = nodes
-        for step in range(1, len(chains)):
-            chains[step] = before[chains[step - 1]]
-        lengths = (chains >= 0).sum(axis=0)
-        steps_back = np.maximum(lengths[:, None] - 1 - np.arange(lengths.max()), -1)
-        forwards = chains[steps_back, np.arange(len(nodes))[:, None]]
-        routes = self.places.take(forwards, axis=0)
-        routes[steps_back < 0] = np.nan
+        chains = _chains(self._parents, nodes)
+        routes = self.places.take(chains, axis=0)
+        routes[chains < 0] = np.nan
         return routes
+
+
+@twin
+def _chains(parents: NDArray[np.intp], nodes: NDArray[np.intp]) -> NDArray[np.intp]:
+    """A row for each node: the nodes from its root to it, and then -1."""
+    before, links = np.append(parents, -1), [nodes]  # -1 is no node, and stays so
+    while links[-1].max() >= 0:
+        links.append(before[links[-1]])
+    backwards = np.array(links)
+    lengths = (backwards >= 0).sum(axis=0)
+    steps_back = np.maximum(lengths[:, None] - 1 - np.arange(lengths.max()), -1)
+    return backwards[steps_back, np.arange(len(nodes))[:, None]]
 
 
 @twin
@@ -113,3 +115,12 @@ def _spread(
     before = costs[neighbours]
     before[before + steps[neighbours, diagonal] != costs[:, None]] = np.inf
     return costs, np.where(costs < seeds, neighbours[nodes, before.argmin(axis=1)], -1)
+
+
+@twin
+def _last_known(parents: NDArray[np.intp], unknown: Mask) -> NDArray[np.intp]:
+    """For each node, the last on its route that is not `unknown`, or else the first."""
+    last = np.where(unknown & (parents >= 0), parents, np.arange(len(unknown)))
+    while ((further := last[last]) != last).any():
+        last = further
+    return last

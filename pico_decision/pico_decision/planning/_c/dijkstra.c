@@ -1,4 +1,4 @@
-/* The twin of dijkstra.py's `_spread`. */
+/* The twins of dijkstra.py's functions. */
 
 typedef struct { double cost; long cell; } Entry;
 typedef struct { Entry *at; long count; } Heap;
@@ -52,4 +52,37 @@ KERNEL spread(Indices cells, long width, Doubles steps, Doubles seeds) {
     }
     give_Doubles(costs, count);
     give_Indices(parents, count);
+}
+
+static inline long parent_of(Indices parents, long node) {
+    REQUIRE(0 <= node && node < parents.count);
+    return parents.at[node];
+}
+
+KERNEL chains(Indices parents, Indices nodes) {
+    long longest = 1, *lengths = NEW(long, nodes.count);
+    FOR(i, nodes.count) {
+        for (long node = nodes.at[i]; node >= 0; node = parent_of(parents, node)) REQUIRE(lengths[i]++ < parents.count);
+        longest = more(longest, lengths[i]);
+    }
+    npy_intp *all = NEW(npy_intp, nodes.count * longest);
+    FOR(i, nodes.count) {
+        npy_intp *row = all + i * longest;
+        FOR(k, longest) row[k] = -1;
+        for (long k = lengths[i], node = nodes.at[i]; k--; node = parents.at[node]) row[k] = node;
+    }
+    give_rows_of_Indices(all, nodes.count, longest);
+}
+
+KERNEL last_known(Indices parents, Bools unknown) {
+    REQUIRE(unknown.count == parents.count);
+    npy_intp *last = NEW(npy_intp, parents.count);
+    FOR(i, parents.count) last[i] = unknown.at[i] && parents.at[i] >= 0 ? -1 : i;
+    FOR(i, parents.count) {
+        long found = i;
+        for (long steps = 0; last[found] < 0; found = parents.at[found])
+            REQUIRE(steps++ < parents.count && parents.at[found] < parents.count);
+        for (long node = i; node != found; node = parents.at[node]) last[node] = last[found];
+    }
+    give_Indices(last, parents.count);
 }
