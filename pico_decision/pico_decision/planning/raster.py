@@ -111,8 +111,10 @@ def rays_over(
     # In cells, counted from the centre of the first.
     firsts = (eyes - complex(grid.origin_x_m, grid.origin_y_m)) / size_m - (0.5 + 0.5j)
     ways = np.exp(1j * yaws) / size_m
-    firsts, ways = (np.asarray(each, np.complex64).reshape(-1, 1) for each in (firsts, ways))
-    places = (firsts + ways * steps_m.astype(np.float32))[..., None].view(np.float32)
+    first_cells, strides = (
+        np.asarray(each, np.complex64).reshape(-1, 1) for each in (firsts, ways)
+    )
+    places = (first_cells + strides * steps_m.astype(np.float32))[..., None].view(np.float32)
     parts = [
         cv2.remap(layer, places[first : first + _MOST_RAYS], None, cv2.INTER_NEAREST)
         for first in range(0, len(places), _MOST_RAYS)
