@@ -131,10 +131,10 @@ class _Sweep:
     def _squeezed_margins(self, places: Complexes, yaws: Floats) -> Floats:
         """For each point. It is smaller for the two sides of a gap that leaves no room for it."""
         margin_m, headings = self._settings.margin_m, np.exp(1j * yaws)
-        margins, points = np.full(len(self._points), margin_m), self._points[self._fence :]
-        solid = _clearances(points, places, yaws, self._outline, margin_m)
+        margins, hits = np.full(len(self._points), margin_m), self._points[self._fence :]
+        solid = _clearances(hits, places, yaws, self._outline, margin_m)
         near = (solid.min(axis=0) < margin_m + _EXACT_M).nonzero()[0]
-        solid, points = solid[:, near], as_complex(points[near])
+        solid, points = solid[:, near], as_complex(hits[near])
         row, column = np.unravel_index(solid.argmin(), solid.shape)
 
         def normals(rows: Any) -> Complexes:

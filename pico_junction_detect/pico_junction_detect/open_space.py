@@ -51,7 +51,7 @@ def _unshadowed(ranges: Floats, radius: float, reach: float) -> Mask:
     half = np.ceil(shadow * (count / math.tau)).astype(np.intp)
     begins = np.bincount(beams - half + count, minlength=3 * count)
     ends = np.bincount(beams + half + count + 1, minlength=3 * count)
-    return ~(begins - ends).cumsum().reshape(3, count).any(axis=0)
+    return (begins - ends).cumsum().reshape(3, count).sum(axis=0) == 0
 
 
 def way_into_void(scan: Scan, settings: CrossingSettings) -> float | None:

@@ -99,10 +99,12 @@ def trace(scan: Scan, far_m: float) -> ScanContour | None:
 def _trace(scan: Scan, far_m: float) -> ScanContour | None:
     if not (parts := _traced(scan, min(far_m, scan.range_max_m))):
         return None
-    *contour, points, normals, missing, dark_m = parts
-    origin, surfels = np.array([scan.origin_x_m, scan.origin_y_m]), Surfels(points, normals)
+    points, bearings, ranges, solid, linked, blind, flat, normals, missing, dark_m = parts
+    origin, surfels = np.array([scan.origin_x_m, scan.origin_y_m]), Surfels(flat, normals)
     missing = missing if np.count_nonzero(missing) else None
-    return ScanContour(*(origin, *contour, surfels, missing, dark_m))
+    return ScanContour(
+        origin, points, bearings, ranges, solid, linked, blind, surfels, missing, dark_m
+    )
 
 
 @twin

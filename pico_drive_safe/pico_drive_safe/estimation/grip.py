@@ -42,7 +42,7 @@ class Grip:
         self.forget()
 
     def forget(self) -> None:
-        self._costs = np.zeros(len(_SHARES))
+        self._costs: Floats = np.zeros(len(_SHARES))
         self._judge()
 
     def checkpoint(self) -> Callable[[], None]:

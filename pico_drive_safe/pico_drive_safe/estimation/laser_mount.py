@@ -46,7 +46,8 @@ class LaserMount:
         self.travelled_m = self._turned_rad = 0.0
         self.factor, self.arm = 1 + 0j, 0j
         self.sigmas: Floats = np.sqrt(_PRIOR.diagonal())  # of scale, yaw, x and y
-        self._information, self._vector = np.zeros((4, 4)), np.zeros(4)
+        self._information: Floats = np.zeros((4, 4))
+        self._vector: Floats = np.zeros(4)
 
     @property
     def measured(self) -> Pose:

@@ -70,7 +70,7 @@ class Sectors:
         for run in self._glint_runs:
             ray = complex(self.places[run].mean()) - self.origin
             if abs(ray) < reach_m and run.stop - run.start > _FEWEST_IN_GLINT:
-                behind = (solid - self.origin - ray) * abs(ray) / ray
+                behind = (solid - self.origin - ray) * (abs(ray) / ray)
                 if np.count_nonzero(_is_side(behind)) < _SIDE_HITS:
                     parts.append(self.origin + ray + along * ray / abs(ray))
         return np.concatenate(parts)

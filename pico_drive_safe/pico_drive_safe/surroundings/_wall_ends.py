@@ -20,7 +20,8 @@ _STEP_M, _BEHIND_M = 0.04, 0.025  # of the points; what is not known to be there
 
 def possible_panes(sectors: Sectors, reach_m: float) -> Points:
     """Points on from the end of each wall within `reach_m`, if the laser has yet to pass it."""
-    ranges_m, parts = sectors.ranges_m, [np.empty(0, complex)]
+    ranges_m = sectors.ranges_m
+    parts: list[Complexes] = [np.empty(0, complex)]
     for side in (1, -1):
         ends = (ranges_m < reach_m) & (np.roll(ranges_m, -side) > ranges_m + _EDGE_M)
         for end in ends.nonzero()[0].tolist():

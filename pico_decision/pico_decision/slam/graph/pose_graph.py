@@ -164,7 +164,7 @@ def _step(
     terms: Floats,
     rows: NDArray[np.intp],
     columns: NDArray[np.intp],
-    gradient: Floats,
+    gradient: NDArray[Any],
     residuals: tuple[Any, Floats] | None,
 ) -> Floats:
     """For all poses but the first. The `terms` at `rows` and `columns` add up to the Hessian."""
