@@ -35,6 +35,7 @@ def drive_with(fault, for_s):
         ("substitute scan.ranges by=inf onset=0.6 at=3", Reason.BLIND_LASER),
         ("scale scan.ranges by=2 at=3", Reason.DISAGREEMENT),
         ("shift scan.ranges by=0.25 at=3", Reason.DISAGREEMENT),
+        ("turn scan.ranges by=2 sector=-100deg:10deg at=3", Reason.DISAGREEMENT),
         ("substitute encoders by=0 at=3", Reason.WRONG_ODOMETRY),
         ("scale encoders.left by=-1 at=3", Reason.WRONG_ODOMETRY),
         ("substitute motors by=0 at=3", Reason.BASE_STILL),

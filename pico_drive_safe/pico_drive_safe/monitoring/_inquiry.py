@@ -8,6 +8,7 @@ import numpy as np
 
 from pico_common.geometry import Mask, Pose, Velocity
 from pico_common.hardware import Hardware
+from pico_drive_safe.estimation.laser_mount import LEARNED_RAD
 from pico_drive_safe.estimation.laser_odometry import LaserStep
 from pico_drive_safe.estimation.measured_track import MeasuredTrack
 from pico_drive_safe.monitoring._events import Alert, DriveEvent
@@ -37,6 +38,7 @@ class Doubt:
     arc: Mask | None = None  # the sectors in which the walls have vanished
     suspect: Alert | None = None  # what the mount's estimator says, which a probe must refute
     event: DriveEvent = DriveEvent.CHECKING
+    of_estimates: bool = False  # they have raised it, so a probe that passes proves them wrong
 
 
 class Inquiry:
@@ -57,7 +59,8 @@ class Inquiry:
         self._began_s = self._restless_s = self._next_s = self._search_s = self._fed_s = now_s
         self._unaided, self._side = Pose(), 0.0  # what the laser has seen since the wheels stood
         self._steps_tried = self._steps_back = 0
-        self._made_any, self._had_proof = False, not (track.doubts_front or track.doubts_turns)
+        self._has_jumped = False  # the scans have, from those before the alarm
+        self._made_any, self._had_proof = False, not track.doubts_front
 
     @property
     def travel_rad(self) -> float:
@@ -117,7 +120,8 @@ class Inquiry:
             self._restless_s = now_s
             return now_s - self._stillness.odometry_s > self._track.timing.age_s
         stood_s = now_s - max(self._stillness.odometry_s, self._began_s)
-        if step and stood_s > _UNAIDED_S + self._track.timing.age_s:
+        has_stood = stood_s > _UNAIDED_S + self._track.timing.age_s
+        if step and has_stood and math.hypot(step.motion.x, step.motion.y) < _CARRIED_M / 2:
             self._unaided = self._unaided.compose(step.motion)
         if now_s - self._restless_s > _BRAKING_S:
             self._seen = _MOVERS[movers].alert()
@@ -138,10 +142,12 @@ class Inquiry:
         if np.count_nonzero(sectors.hit) < _FEWEST_HITS and comparison.vanished.any():
             return DriveEvent.BLIND_LASER.alert()
         if comparison.fit < UNCHANGED_FIT and now_s >= self._search_s:
-            self._search_s = now_s + _SEARCH_EVERY_S
+            self._search_s, self._has_jumped = now_s + _SEARCH_EVERY_S, True
             where.search(obstacles)
             comparison = where.choose(obstacles)
         self.fit = comparison.fit
+        if not self.stopped_at:
+            self._has_jumped |= abs(where.by_odometry.to(where.by_laser).yaw) > LEARNED_RAD
         if self._was_seen_leaving(obstacles):
             return DriveEvent.CARRIED.alert()
         if self._arc is None and comparison.vanished.any():
@@ -203,9 +209,7 @@ class Inquiry:
 
     def _finding(self, probe: Probe, obstacles: Obstacles, hardware: Hardware) -> Alert | None:
         said, arc, suspect = probe.testimony, self._arc, self.doubt.suspect
-        finding = said.verdict(
-            hardware.laser, self._track.mount_is_proved, self.fit > UNCHANGED_FIT
-        )
+        finding = said.verdict(hardware.laser, self._track.mount_is_proved, not self._has_jumped)
         if said.is_turn and arc is not None and obstacles.sectors:
             answers = probe.sector_answers(arc, obstacles.sectors)
             stands = self.last_finding and self.last_finding.event is DriveEvent.DEAD_SECTOR
@@ -214,6 +218,8 @@ class Inquiry:
                     width_deg=math.degrees(WIDTH_RAD * np.count_nonzero(arc)),
                     bearing_deg=math.degrees(cmath.phase(DIRECTIONS[arc].sum())),
                 )
+            if not finding and not probe.turned_as_a_whole(obstacles.sectors):
+                return DriveEvent.DISAGREEMENT.alert(seen="a part of the scan changes as it turns")
         if suspect and not said.is_turn and not said.confirms_mount:
             blames_another = finding and finding.event in (
                 DriveEvent.WRONG_ODOMETRY,

@@ -32,6 +32,7 @@ _WATCHING_EXCESS, _DISOBEYED_S = 4.0, 5.0
 
 _BASE_DOUBT = Doubt("the odometry does not show what was commanded")
 _MOTION_DOUBT = Doubt("the scans do not change as the odometry says")
+_ESTIMATE_DOUBT = Doubt("the robot does not move as it should", of_estimates=True)
 _PLACE_DOUBT = Doubt("the scans no longer show the same place")
 _CLOCK_DOUBT = Doubt("the scans' stamps are old", needs_step=False, event=DriveEvent.TIMING)
 
@@ -53,7 +54,8 @@ class Monitor:
         self._track, self._obstacles, self._checkpoint = track, obstacles, checkpoint
         self._envelope, self._motion = CommandEnvelope(), MotionTest(track)
         self._where: Whereabouts | None = None
-        self._restorers = deque([checkpoint()], round(_UNNOTICED_S / _CHECKPOINT_S))
+        self._forget_estimates = checkpoint()
+        self._restorers = deque([self._forget_estimates], round(_UNNOTICED_S / _CHECKPOINT_S))
         self._saved_s = self._remembered_s = self._disobeyed_s = self._held_s = -math.inf
         self._rolled_s, self._shift_s = -math.inf, 0.0
         self._changed = self._stalled = False
@@ -119,7 +121,7 @@ class Monitor:
         if fault:
             is_of_mount = self._track.mount.wrong_yaw_rad is not None and not timing.opposed
             is_of_mount &= not self._track.mount_is_proved
-            self._open(replace(_MOTION_DOUBT, suspect=fault if is_of_mount else None), now_s)
+            self._open(replace(_ESTIMATE_DOUBT, suspect=fault if is_of_mount else None), now_s)
         elif self.may_move and not self._is_timed:
             self._open(_CLOCK_DOUBT, now_s)
 
@@ -242,15 +244,14 @@ class Monitor:
             front_m = outline.exit_ranges(0j, np.array([inquiry.travel_rad]))
             obstacles.add_felt(place, float(front_m[0]) + _FELT_BEYOND_M)
             self._held_s = now_s
-        if self._stalled or inquiry.failures:
-            restore_timing = _checkpoint(timing)  # which the probe that passed has shown
+        restore_timing = _checkpoint(timing)  # which the probe that passed has shown
+        if inquiry.doubt.of_estimates:
+            self._forget_estimates()
+        elif self._stalled or inquiry.failures:
             self._restorers[0]()
-            restore_timing()
+        restore_timing()
         if self._track.grip.is_no_floors:
             self._track.grip.forget()
-        if self._track.mount.wrong_yaw_rad is not None:
-            self._track.mount.forget()
-            self._track.mount.wrong_yaw_rad = None
         self._motion.trust_angles()
         self._close()
         self.believe(where.scan, checked=True)

@@ -18,7 +18,7 @@ _RESTING_M, _RESTING_RAD = 0.004, 0.008  # in one step between scans, beyond the
 _ANSWER_S, _LATE_ANSWER_S = 1.2, 3.2  # for the base to move, and for the laser to show it
 _MEASURED_M = 0.015
 _LEAST_MOVE_SHARE = 0.5  # if the guard lets less through, the move is given up
-_SAME_SHARE, _FEWEST_MISSES, _NEAR_SECTORS = 0.15, 4, 20
+_SAME_SHARE, _FEWEST_MISSES, _FEWEST_CHANGED, _NEAR_SECTORS = 0.15, 4, 6, 20
 
 
 class Stillness:
@@ -101,6 +101,18 @@ class Probe:
         if said.is_still(said.odometry):
             return after_s > _ANSWER_S + age_s
         return not (said.laser and said.laser_can_tell and said.is_still(said.laser))
+
+    def turned_as_a_whole(self, after: Sectors) -> bool:
+        """Whether a turn has left each wall as it was. It does not where it enters a flawed arc."""
+        shift, before = -round(self._laser.yaw / WIDTH_RAD), self._before
+        pairs = (
+            (np.roll(before.ranges_m, shift), after.passed_m),
+            (after.ranges_m, np.roll(before.passed_m, shift)),
+        )
+        changed = (
+            np.isfinite(far) & (far > near + _SAME_SHARE * (1 + near)) for near, far in pairs
+        )
+        return sum(map(np.count_nonzero, changed)) < _FEWEST_CHANGED
 
     def sector_answers(self, arc: Mask, after: Sectors) -> bool | None:
         """Whether an `arc` of the laser's view saw the walls that a turn brought into it.

@@ -78,7 +78,8 @@ class Testimony:
         self, laser: Pose, mount: LaserSettings, was_proved: bool, unchanged: bool
     ) -> Alert:
         """A laser that goes wrong shows the walls otherwise. If not, it is the body that lags."""
-        lags = self._apart(laser, Pose(), (1, 1j)) < self._apart(self.odometry, Pose(), (1, 1j))
+        seen, rolled = (self._apart(each, Pose(), (1, 1j)) for each in (laser, self.odometry))
+        lags = seen < (1 - _ALIKE) * rolled
         opposed = self.is_turn and laser.yaw * self.odometry.yaw < 0
         if opposed and not self.is_still(laser):
             return _upside_down(mount)
