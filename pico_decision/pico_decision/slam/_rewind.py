@@ -1,7 +1,8 @@
 """After the laser has been in doubt: go back to the last pose that is beyond suspicion.
 
 A fault moves the pose, and adds false keyframes, before anything notices it. So once the scans can
-be trusted again, dead reckoning from before the fault is tried against the keyframes of that time.
+be trusted again, two accounts are tried against the keyframes from before the fault: dead reckoning
+from that time, and what the scans alone have shown meanwhile.
 """
 
 from collections import deque
@@ -9,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from pico_common.geometry import Pose
 from pico_common.registration.correlative import search
-from pico_common.registration.icp import SurfelMap, match, mismatch_m
+from pico_common.registration.icp import SurfelMap, best_match, match, mismatch_m
 from pico_common.registration.surfels import ScanContour
 from pico_decision.slam.motion_model import Prediction
 from pico_decision.slam.relocalisation import TOLERATED_CONFLICT, conflict
@@ -39,6 +40,8 @@ class Rewind:
         self._recent: deque[_Moment] = deque()  # the first is beyond suspicion, if any is
         self._sound: _Moment | None = None
         self._origin: _Moment | None = None
+        # By the scans that are in doubt: the pose, the prediction for it, and the last step's turn.
+        self._followed, self._predicted, self._turn_rad = tracker.pose, Pose(), 0.0
 
     def note(self, stamp_s: float, step: Pose, predicted: Pose) -> None:
         """A scan has been registered."""
@@ -55,21 +58,33 @@ class Rewind:
         """The laser is in doubt from now on."""
         if self._recent and not self._sound:
             self._sound = self._recent[0]
+            self._followed, self._predicted, self._turn_rad = self._tracker.pose, Pose(), 0.0
+
+    def follow(self, contour: ScanContour, predicted: Pose) -> None:
+        """Match a scan that is in doubt, and learn nothing. `predicted` is since the last mark."""
+        before, told = self._followed, self._predicted.to(predicted)
+        guesses = [before.compose(step) for step in (told, Pose(yaw=self._turn_rad))]
+        found = best_match(self._tracker._reference, contour.surfels, guesses, _SIGMAS, _REACH_M)
+        self._followed = found.pose if found.share > _SAME_PLACE_SHARE else guesses[0]
+        self._predicted, self._turn_rad = predicted, before.to(self._followed).yaw
 
     def resume(self, contour: ScanContour, prediction: Prediction) -> tuple[Prediction, bool]:
         """The prediction that fits best, and False if no keyframe at all can be believed."""
         sound, self._sound, tracker = self._sound, None, self._tracker
-        if not (sound and prediction.measured and len(contour.surfels)):
+        if not (sound and len(contour.surfels)):
             return prediction, True
+        if not prediction.measured:
+            return replace(prediction, step=tracker.pose.to(self._followed)), True
         jumped = any(moment.jumped for moment in self._recent)
         self._recent.clear()
         keyframes, since = tracker.keyframes, sound.reckoned.to(self._reckoned)
         then = keyframes.graph[sound.anchor].compose(sound.offset)
         reckoned = then.compose(since).compose(prediction.step)
-        tracked = [tracker.pose.compose(s) for s in (prediction.step, *prediction.alternatives)]
+        tracked = [self._followed, tracker.pose.compose(prediction.step)]
         earlier = [node for node in keyframes.around(sound.anchor) if node < sound.keyframes]
         reference = keyframes.reference(earlier)
-        if sound is self._origin and not _is_found(reference, contour, reckoned):
+        is_young = sound is self._origin
+        if is_young and not any(_is_found(reference, contour, at) for at in (tracked[0], reckoned)):
             return replace(prediction, step=tracker.pose.to(reckoned)), False
         # Wrong odometry leads the pose astray by degrees, and a wrong laser at one stroke.
         for guess in [reckoned, *tracked] if jumped else [*tracked, reckoned]:
@@ -80,7 +95,8 @@ class Rewind:
                     tracker._go_back(sound.keyframes, sound.anchor)
                 return replace(prediction, step=tracker.pose.to(found.pose), alternatives=()), True
         if not jumped:
-            return prediction, True
+            followed = tracker.pose.to(self._followed)
+            return replace(prediction, step=followed, alternatives=(prediction.step,)), True
         tracker._go_back(sound.keyframes, sound.anchor)
         others = tuple(tracker.pose.to(pose) for pose in tracked)
         return replace(prediction, step=tracker.pose.to(reckoned), alternatives=others), True

@@ -214,6 +214,12 @@ class Mapper:
         if not self._due(scan.stamp_s, prediction):
             return False
 
+        if not self._status.laser_trusted:
+            self._matched_s = scan.stamp_s
+            if self._local and (contour := trace(scan, self.settings.match_range_m)):
+                self._local.rewind.follow(contour, prediction.step)
+            return False
+
         if self._slam:
             scan = self._vanished.update(scan, self._slam.pose.compose(prediction.step))
 
@@ -251,7 +257,7 @@ class Mapper:
 
     def _due(self, stamp_s: float, prediction: Prediction) -> bool:
         if not self._status.laser_trusted:
-            return False
+            return stamp_s - self._matched_s > 1 / _RATE_WITHOUT_ODOMETRY_HZ - _JITTER_S
         rate_hz = self.settings.rate_hz / (2 if self._quiet else 1)
         if not prediction.measured:
             rate_hz = max(self.settings.rate_hz, _RATE_WITHOUT_ODOMETRY_HZ)
