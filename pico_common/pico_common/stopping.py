@@ -5,11 +5,12 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeGuard
+from typing import Any
 
 # A launcher names itself here, so that its nodes do not drive on if it is killed.
 LAUNCHER_VARIABLE = "PICO_LAUNCHER_PID"
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_installed: list[object] = []  # the handlers that `_handling` has set, the present one last
 
 
 class StopRequest:
@@ -50,10 +51,14 @@ def stop_signals() -> Iterator[StopRequest]:
 def uninterrupted() -> Iterator[None]:
     """Hold the signals back until the block has ended, and then let the first take its course."""
     held: list[int] = []
-    ours = signal.getsignal(signal.SIGTERM)
+    ours = _installed[-1] if _installed and _is_main_thread() else None
     try:
         # Exchanging the handlers would cost more than a step of a replay does.
-        with ours.holding(held) if _is_ours(ours) else _handling(lambda n, _: held.append(n)):
+        with (
+            ours.holding(held)
+            if isinstance(ours, _Handler)
+            else _handling(lambda n, _: held.append(n))
+        ):
             yield
     finally:
         if held:
@@ -82,9 +87,8 @@ class _Handler:
             self._held = before
 
 
-def _is_ours(handler: object) -> TypeGuard[_Handler]:
-    in_main = threading.current_thread() is threading.main_thread()
-    return in_main and isinstance(handler, _Handler) and signal.getsignal(signal.SIGINT) is handler
+def _is_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
 
 
 @contextmanager
@@ -100,12 +104,16 @@ def interrupting() -> Iterator[None]:
 
 @contextmanager
 def _handling(handler: Callable[[int, Any], None]) -> Iterator[None]:
-    in_main = threading.current_thread() is threading.main_thread()
-    wanted = [number for number in _SIGNALS if in_main and not _is_nohup(number)]
+    if not _is_main_thread():
+        yield
+        return
+    wanted = [number for number in _SIGNALS if not _is_nohup(number)]
     before = {number: signal.signal(number, handler) for number in wanted}
+    _installed.append(handler)
     try:
         yield
     finally:
+        _installed.pop()
         for number, earlier in before.items():
             signal.signal(number, earlier)
 
