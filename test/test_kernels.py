@@ -30,6 +30,7 @@ from pico_drive_safe.base_model import Motion
 from pico_drive_safe.guard import guard
 from pico_drive_safe.monitoring._repeats import RepeatDetector
 from pico_drive_safe.settings import GuardSettings
+from pico_drive_safe.surroundings import _wall_ends
 from pico_drive_safe.surroundings.obstacles import Obstacles
 from pico_junction_detect.detector import CrossingDetector
 from pico_junction_detect.open_space import way_out
@@ -136,6 +137,7 @@ def test_the_twins_agree_on_flawed_scans(compared, seed, beams, sweep_rad, flaws
             SurfelMap(seen).pair(contour.surfels, 0.1)
         obstacles.update(scan, pose, 0.25, 1.5, 1.0)
         obstacles.compare(Pose())
+        _wall_ends.possible_panes(obstacles.sectors, 2.0)
         wanted, moving = (Velocity(*rng.normal(0.0, 0.4, 3).tolist()) for _ in range(2))
         guard(wanted, Motion(Pose(), moving), obstacles, 0.1, GuardSettings(), robot)
     assert compared.total() > before

@@ -291,18 +291,25 @@ def _dodge(
     if not len(seen):
         return 0.0, 0.0
     width_m = max(_BULGE_M, speed_mps * _BULGE_S)
-    stations_m = along_m + width_m * _STATIONS
-    places = np.interp(stations_m, path.along_m, path.places)
-    backs = np.exp(-1j * np.interp(stations_m, path.middles_m, path.headings))
-    local = (seen - places[:, None]) * backs[:, None]
-    distances, left = np.abs(local), local.imag > 0
-    left_m = distances.min(axis=1, where=left, initial=2 * wanted_m)
-    right_m = distances.min(axis=1, where=~left, initial=2 * wanted_m)
+    left_m, right_m = _room_beside(path, along_m + width_m * _STATIONS, seen, 2 * wanted_m)
     to_middle_m = np.abs(left_m - right_m) / 2
     shifts_m = np.minimum(left_m, wanted_m) - np.minimum(right_m, wanted_m)
     bulges_m = _BULGES * np.clip(shifts_m, -to_middle_m, to_middle_m)
     here_m, ahead_m = bulges_m.max(axis=1, initial=0.0) + bulges_m.min(axis=1, initial=0.0)
     return float(here_m), float(ahead_m - here_m) / width_m
+
+
+@twin
+def _room_beside(
+    path: Path, stations_m: Floats, seen: Places, most_m: float
+) -> tuple[Floats, Floats]:
+    """At each station, how near the nearest point on the left is, and that on the right."""
+    places = np.interp(stations_m, path.along_m, path.places)
+    backs = np.exp(-1j * np.interp(stations_m, path.middles_m, path.headings))
+    local = (seen - places[:, None]) * backs[:, None]
+    distances, left = np.abs(local), local.imag > 0
+    left_m = distances.min(axis=1, where=left, initial=most_m)
+    return left_m, distances.min(axis=1, where=~left, initial=most_m)
 
 
 def _sheered_off(course_rad: float, here: complex, seen: Places, tight_m: float) -> float:

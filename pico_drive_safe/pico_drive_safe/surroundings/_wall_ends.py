@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from pico_common._kernels import twin
 from pico_common.geometry import Points
 from pico_common.registration.complex_points import Complexes, as_points
 from pico_drive_safe.surroundings._sectors import COUNT, Sectors
@@ -18,6 +19,7 @@ _ABREAST_M = 0.03  # from this far past the end, a pane would have answered
 _STEP_M, _BEHIND_M = 0.04, 0.025  # of the points; what is not known to be there gets less margin
 
 
+@twin
 def possible_panes(sectors: Sectors, reach_m: float) -> Points:
     """Points on from the end of each wall within `reach_m`, if the laser has yet to pass it."""
     ranges_m = sectors.ranges_m
