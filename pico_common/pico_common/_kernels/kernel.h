@@ -20,6 +20,12 @@
 #include <stdbool.h>
 
 #define KERNEL static void
+/* Before a function with long, regular loops: use wider vectors where the processor has them. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define WIDE
+#endif
 #define FOR(i, count) for (long i = 0, i##_end = (count); i < i##_end; i++)
 #define NEW(type, count) ((type *)scratch(count, sizeof(type)))
 #define REQUIRE(condition) ((condition) ? (void)0 : refuse("a kernel needs " #condition))

@@ -14,6 +14,7 @@ static double distance_to(Points corners, Complex point) {
     return inside ? -least : least;
 }
 
+WIDE
 KERNEL nearest(Points points, long fence_count, Complexes places, Doubles yaws, Object outline, double margin_m) {
     REQUIRE(places.count == yaws.count);
     double radius_m = GET(double, outline, circumscribed_m), *least = NEW(double, points.count);

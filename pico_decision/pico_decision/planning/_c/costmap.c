@@ -5,6 +5,7 @@ enum { cell = 1 << 16, diagonal = (int)(1.4 * cell + 0.5), knight = (int)(2.1969
 static inline int32_t low(int32_t a, int32_t b) { return a < b ? a : b; }
 
 /* A row takes what it can from the two rows before it, and then from along itself. */
+WIDE
 static void sweep(int32_t *restrict row, const int32_t *before, const int32_t *earlier, long width, long step) {
     FOR(i, width) {
         int32_t leaps = low(low(before[i - 2], before[i + 2]), low(earlier[i - 1], earlier[i + 1])) + knight;
@@ -14,6 +15,7 @@ static void sweep(int32_t *restrict row, const int32_t *before, const int32_t *e
     FOR(i, width) at[step * i] = last = low(at[step * i], last + cell);
 }
 
+WIDE
 KERNEL distances(Bools mask, double step_m) {
     const long width = mask.columns, height = mask.rows, stride = width + 2;
     int32_t *all = NEW(int32_t, stride * (height + 5)), *first = all + 2 * stride + 2;
@@ -32,6 +34,7 @@ KERNEL distances(Bools mask, double step_m) {
     }
 }
 
+WIDE
 KERNEL coarsened(Singles clearance_m, Int8s cells, long block) {
     REQUIRE(block > 0 && cells.count == clearance_m.count && cells.rows % block == 0 && cells.columns % block == 0);
     const npy_intp shape[] = {cells.rows / block, cells.columns / block}, width = cells.columns;

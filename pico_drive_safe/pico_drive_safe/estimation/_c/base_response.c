@@ -4,6 +4,7 @@ static inline float low(float a, float b) { return a < b ? a : b; }
 static inline float loss_of(float error) { return logf(1.0f + error * error); }
 
 /* A change is either the wished one or the limit, so each needs its logarithm only once. */
+WIDE
 KERNEL add_losses(Singles *costs, Singles wished, Bools slows, Singles limits, double change, double kept, double weight) {
     const long n = wished.count, rows = n ? costs->count / (2 * n) : 0;
     REQUIRE(costs->count == 2 * rows * n && slows.count == n && (limits.count == 2 * rows || limits.count == 2));
@@ -26,6 +27,7 @@ KERNEL add_losses(Singles *costs, Singles wished, Bools slows, Singles limits, d
     }
 }
 
+WIDE
 KERNEL least_by_limit(Singles costs, double trust, Singles prior) {
     const long rows = prior.count, n = rows ? costs.columns / rows : 0;
     REQUIRE(costs.rows == 2 && costs.count == 2 * rows * n);
@@ -39,6 +41,7 @@ KERNEL least_by_limit(Singles costs, double trust, Singles prior) {
     give_rows_of_Singles(least, 2, n);
 }
 
+WIDE
 KERNEL least_by_rest(Singles costs, bool slowing, double trust, Singles others) {
     enum { lanes = 16 }; /* minima that are kept apart, so that they can be found side by side */
     const long n = others.count, rows = n ? costs.count / (2 * n) : 0;

@@ -8,6 +8,7 @@ KERNEL colours(Doubles bgr, Doubles shades, long pedestal) {
 }
 
 /* From row to row, a column changes only at its wall's top and bottom. */
+WIDE
 KERNEL paint_walls(Bytes *image, Bytes backdrop, Bytes wall, Doubles tops, Doubles bottoms) {
     const long width = tops.count, height = backdrop.rows, size = 3 * width;
     REQUIRE(image->count == backdrop.count && backdrop.columns == size && wall.count == size && bottoms.count == width);
