@@ -92,6 +92,12 @@ def test_angles_that_are_too_large_show_in_the_first_turn():
     assert drive.simulator.pose.distance_to(ROOM.start) < 0.3
 
 
+def test_an_arc_that_has_always_read_too_far_shows_in_a_turn():
+    far = CHEAP | {"inject": "scale scan.ranges by=1.6 sector=-40deg:40deg"}
+    status = Drive(faults=far).run([(Velocity(0.2, 0, 0.6), 8)]).command.status
+    assert (status.state, status.reason) == (State.HALTED, Reason.DISAGREEMENT)
+
+
 def test_a_sector_that_goes_blind_is_named_by_where_it_is():
     drive = Drive(faults=CHEAP).run([(AHEAD, 7)])
     step = drive.simulator.step

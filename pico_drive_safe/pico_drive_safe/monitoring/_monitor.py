@@ -18,6 +18,7 @@ from pico_drive_safe.monitoring._events import Alert, DriveEvent
 from pico_drive_safe.monitoring._inquiry import Doubt, Inquiry
 from pico_drive_safe.monitoring._passers_by import without_passers_by
 from pico_drive_safe.monitoring._probe import shows_motion
+from pico_drive_safe.monitoring._seams import SeamDetector
 from pico_drive_safe.monitoring._whereabouts import SAME_PLACE_FIT, UNCHANGED_FIT, Whereabouts
 from pico_drive_safe.surroundings.obstacles import Obstacles
 
@@ -53,6 +54,7 @@ class Monitor:
         self.inquiry: Inquiry | None = None
         self._track, self._obstacles, self._checkpoint = track, obstacles, checkpoint
         self._envelope, self._motion = CommandEnvelope(), MotionTest(track)
+        self._seams = SeamDetector()
         self._where: Whereabouts | None = None
         self._forget_estimates = checkpoint()
         self._restorers = deque([self._forget_estimates], round(_UNNOTICED_S / _CHECKPOINT_S))
@@ -180,11 +182,14 @@ class Monitor:
 
     def _verify(self, where: Whereabouts, now_s: float) -> None:
         """As a whole and sector by sector, the newest scan must show what is remembered."""
-        seen, doubt = where.choose(self._obstacles), None
+        seen, sectors, doubt = where.choose(self._obstacles), self._obstacles.sectors, None
+        assert sectors
         if seen.fit < SAME_PLACE_FIT:
             doubt = _PLACE_DOUBT
         elif (arc := seen.vanished).any():
             doubt = Doubt("walls have vanished from the scans", False, arc)
+        elif (arc := self._seams.update(sectors, where.pose)).any():
+            doubt = Doubt("an edge in the scans turns with the laser", False, arc)
         was_changed, self._changed = self._changed, self.in_command and bool(doubt)
         if not self._changed:
             self.believe(where.scan)
@@ -257,6 +262,6 @@ class Monitor:
         self.believe(where.scan, checked=True)
 
     def _close(self) -> None:
-        self.inquiry, self._changed = None, False
+        self.inquiry, self._changed, self._seams = None, False, SeamDetector()
         self._envelope.forget()
         self._motion.forget()
