@@ -17,7 +17,7 @@ class GuardSettings:
     memory_m: float = setting(3.0, "Hits and free floor are remembered this far", 0.8, 8.0)
     dark_range_m: float = setting(1.5, "A dark wall returns no beam from beyond this", 0.8, 30.0)
     glass_doubt_m: float = setting(
-        10.0, "Any gap may be glass, until it has driven this far and met none", 0.0, 1e4
+        6.0, "Any gap may be glass, until it has driven this far and met none", 0.0, 1e4
     )
 
 

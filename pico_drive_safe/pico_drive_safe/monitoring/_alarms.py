@@ -29,6 +29,7 @@ _SLOP_S, _UNTIMED_S = 0.04, 0.35
 _STRETCH_M, _STRETCH_S = 0.04, 1.0  # shorter steps are joined up
 _ONE_STEP_SHARE = 0.6  # of the alarm: one bad match raises none
 _MAGNIFIED, _MAGNIFIED_RAD, _TURN_S = 1.1, 0.08, 1.5
+_SKEW_PER_S = 0.4  # a slow sweep is distorted by the turn itself
 _FIRST_M, _FIRST_RAD = 1.0, 2.0
 
 
@@ -169,7 +170,8 @@ class MotionTest:
         seen_rad = max(headings) - min(headings)
         if self._track.driven_m > _FIRST_M and self._track.turned_rad > _FIRST_RAD:
             self.trust_angles()
-        return told_rad > _MAGNIFIED_RAD and seen_rad > _MAGNIFIED * told_rad + noise_rad
+        most = _MAGNIFIED + _SKEW_PER_S * timing.period_s
+        return told_rad > _MAGNIFIED_RAD and seen_rad > most * told_rad + noise_rad
 
 
 def _size_m(step: Pose) -> float:
