@@ -14,7 +14,7 @@ def box(x0, y0, x1, y1):
     return [(x0, y0), (x1, y0), (x1, y1), (x0, y1), (x0, y0)]
 
 
-def drawn_costmap(seen, walls, size=1.0, turn_rad=0.0, radius_m=0.25):
+def drawn_costmap(seen, walls, size=1.0, turn_rad=0.0, radius_m=0.25, trail=NOWHERE):
     """The robot is at the origin. `seen` lists the polygons of seen floor. All is scaled by `size`
     and turned about the origin."""
     placed = [Pose(yaw=turn_rad).to_parent(size * np.array(chain, float)) for chain in seen + walls]
@@ -24,5 +24,5 @@ def drawn_costmap(seen, walls, size=1.0, turn_rad=0.0, radius_m=0.25):
     for polygon in corners[: len(seen)]:
         cv2.fillPoly(grid.cells, [polygon], FREE)
     cv2.polylines(grid.cells, corners[len(seen) :], False, OCCUPIED)
-    footprint = Footprint(radius_m, 0.03, NOWHERE, NOWHERE)
+    footprint = Footprint(radius_m, 0.03, Pose(yaw=turn_rad).to_parent(size * trail), NOWHERE)
     return Costmap(grid, (-half_m, -half_m, half_m, half_m), Pose(yaw=turn_rad), footprint)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from drawn_maps import box, drawn_costmap
+from drawn_maps import NOWHERE, box, drawn_costmap
 
 from pico_common.geometry import Pose
 from pico_decision.beliefs.floor_plan import FloorPlan
@@ -21,8 +21,8 @@ def room_beyond(x1, y0, y1):
     return [(4, 0.5), (4, y1), (x1, y1), (x1, y0), (4, y0), (4, -0.5)]
 
 
-def outside_places(seen, walls, size=1.0, turn_rad=0.0, room_m=0.0):
-    costmap = drawn_costmap(seen, walls, size, turn_rad, min(0.25, 0.25 * size))
+def outside_places(seen, walls, size=1.0, turn_rad=0.0, room_m=0.0, trail=NOWHERE):
+    costmap = drawn_costmap(seen, walls, size, turn_rad, min(0.25, 0.25 * size), trail)
     plan = FloorPlan(costmap, Pose(yaw=turn_rad))
     found = find_outside(plan, np.zeros_like(plan.floor), room_m)
     places = [Pose(yaw=turn_rad).to_local(plan.places(each.region)) / size for each in found]
@@ -46,6 +46,25 @@ def test_a_hall_is_told_from_a_room_at_any_scale(seen, walls, is_outside, size, 
     if is_outside:
         assert (np.abs(places - (1.5, 0)).max(axis=1) > 2.5).all()
         assert np.hypot(*(places - (4, 0)).T).max() * size < 10
+
+
+@pytest.mark.parametrize("turn_rad", [0.0, 0.5])
+@pytest.mark.parametrize(
+    ("far_wall", "end", "is_outside"),
+    [([], (4.4, 3.4), True), ([], (4.9, 1), False), ([(4, 2.5), (4, 4.3)], (4.4, 3.4), False)],
+    ids=["at the corner", "before the corner", "a long straight room"],
+)
+def test_a_hall_bends_round_where_the_laser_has_looked_and_nothing_answered(
+    far_wall, end, is_outside, turn_rad
+):
+    """No floor is mapped along the hall's second leg, whose end is out of range."""
+    walls = [CORRIDOR, OUTER_WALL, [(4, -4.3), (5.8, -4.3), (5.8, 4.3), (2, 4.3)]]
+    walls += [far_wall] if far_wall else []
+    trail = np.vstack((np.linspace((0, 0), (4.9, 0)), np.linspace((4.9, 0), end)))
+    places = outside_places([CORRIDOR, SIDE], walls, turn_rad=turn_rad, trail=trail)
+    assert (places is not None) is is_outside
+    if is_outside:
+        assert places[:, 0].min() > 4  # it stops on seen floor
 
 
 def test_a_hall_that_cupboards_divide_is_known_once_it_surrounds_the_maze():

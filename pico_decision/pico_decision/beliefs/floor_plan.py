@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from pico_common.geometry import Floats, Mask, Points, Pose
 from pico_common.scale import Scale, centre_lines, width_here_m
 from pico_common.values.grid import OCCUPIED, UNKNOWN
-from pico_decision.planning.costmap import Costmap, distances_m, flooded, grown, pooled
-from pico_decision.planning.raster import nearest_cell, places_of, sight
+from pico_decision.planning.costmap import Costmap, distances_m, flooded, grown, pooled, regions
+from pico_decision.planning.raster import cells_holding, nearest_cell, places_of, sight, values_at
 
 _FURNITURE = 0.75  # the longest free-standing thing that is no wall, in corridors of up to 1 m
 _DASH_GAP_M = 0.1
@@ -20,6 +20,8 @@ _SHADOW_STEPS = 2  # unseen strips up to twice this wide, as behind a leg, count
 _WIDEST_CORRIDOR_M = 3.2
 _TYPICAL_SHARE = 0.4  # below the median, since rooms and junctions only ever add wide samples
 _ALL_ROUND = np.linspace(0, math.tau, 90, endpoint=False)
+_SURE_SIGHT_M = 3.0  # the shortest lasers see this far
+_MOST_EYES = 24
 _CLIMB = 1.1  # each step towards the middle of a room gains at least this factor in clearance
 
 
@@ -121,6 +123,30 @@ class FloorPlan:
         """How much passage has been seen, in its own widths. A doorway alone counts about 1."""
         _, lengths, cells = self._passages
         return float(lengths[within[cells]].sum())
+
+    @cached_property
+    def sight_m(self) -> float:
+        """The farthest that a wall has been mapped from the robot's trail."""
+        trail = self._costmap.marked(self._costmap.footprint.trail)
+        if not trail.any():
+            return 0.0
+        from_trail_m = distances_m(trail, self.step_m)
+        return float(values_at(self.lattice, from_trail_m, self.walls, 0.0).max(initial=0.0))
+
+    def in_view(self, core: Mask, radius_m: float) -> Mask:
+        """Where discs can roll straight from the trail in the open space round `core`, as far as a
+        wall would have answered. The map lacks that floor if the laser reports "nothing in range"
+        as an invalid beam."""
+        labels = regions(self.floor & (self.room_m >= radius_m))
+        trail = self._costmap.footprint.trail
+        eyes = trail[values_at(self.lattice, labels, trail, 0) == labels[core].max()]
+        eyes = eyes[:: -(len(eyes) // _MOST_EYES + 1)]
+        steps_m = np.arange(0.0, min(self.sight_m, _SURE_SIGHT_M) - radius_m, self.step_m)
+        directions = np.column_stack((np.cos(_ALL_ROUND), np.sin(_ALL_ROUND)))
+        rays = eyes[:, None, None] + directions[:, None] * steps_m[:, None]
+        fits = values_at(self.lattice, self.room_m, rays, 0.0) >= radius_m
+        rolls = np.logical_and.accumulate(fits, axis=-1)
+        return cells_holding(self.lattice, rays[rolls])
 
     def places(self, mask: Mask) -> Points:
         return places_of(self.lattice, mask)

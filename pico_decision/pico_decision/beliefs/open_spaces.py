@@ -133,6 +133,7 @@ class _OpenSpace:
         legs = np.isin(labels, labels[self._core]) & (plan.open_m >= self._radius_m)
         if _in_hull(legs, self._inside).sum() > _AMIDST_SHARE * legs.sum():
             legs = self._core
+        legs = legs | plan.in_view(self._core, self._radius_m)
         held_m2 = _in_hull(self._inside, legs).sum() * plan.step_m**2
         return bool(held_m2 >= (self.scale.corridor_m / 2) ** 2)
 

@@ -15,7 +15,7 @@ from pico_decision.exploration.frontier_selection import Choice, way_out
 from pico_decision.exploration.settings import ExploreSettings
 from pico_decision.planning.costmap import Costmap, distances_m, grown
 from pico_decision.planning.dijkstra import ShortestPaths
-from pico_decision.planning.raster import distances_from_m, values_at
+from pico_decision.planning.raster import distances_from_m
 
 _OPEN_CORRIDORS = 0.7
 
@@ -58,9 +58,7 @@ class ExitFinder:
         self._entrance.scale = self.scale
         if len(whole.footprint.trail):
             yield
-            from_trail_m = distances_m(whole.marked(whole.footprint.trail), plan.step_m)
-            farthest_m = values_at(plan.lattice, from_trail_m, plan.walls, 0.0).max(initial=0.0)
-            self.sight_m = max(self.sight_m, float(farthest_m))
+            self.sight_m = max(self.sight_m, plan.sight_m)
 
     def way_out(self, whole: Costmap, settings: ExploreSettings) -> Choice | None:
         """The way out on the costmap that was last measured."""
