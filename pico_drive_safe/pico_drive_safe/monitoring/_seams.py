@@ -4,6 +4,7 @@ A real edge stays at its place on the floor. A seam stays at its bearing while t
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pico_common.geometry import Mask, Pose
 from pico_drive_safe.surroundings._sectors import COUNT, Sectors, to_parent, wrapped
@@ -15,7 +16,8 @@ _TURNED_RAD, _SLID_M, _FEWEST_SCANS = 0.4, 0.2, 4
 class SeamDetector:
     def __init__(self) -> None:
         # For each sector with an edge: in how many scans, its nearer side, and where it first was.
-        self._scans, self._sides = np.zeros(COUNT, int), np.zeros(COUNT, int)
+        self._scans: NDArray[np.intp] = np.zeros(COUNT, np.intp)
+        self._sides: NDArray[np.intp] = np.zeros(COUNT, np.intp)
         self._headings, self._places = np.zeros(COUNT, complex), np.zeros(COUNT, complex)
 
     def update(self, sectors: Sectors, pose: Pose) -> Mask:
