@@ -6,7 +6,7 @@ from pathlib import Path
 import pico_sim
 
 SHARED = {
-    *("errors", "settings", "hardware", "geometry"),
+    *("errors", "settings", "hardware", "geometry", "_kernels"),
     *(f"values.{name}" for name in ("grid", "odometry", "readings", "scan", "status", "vision")),
 }
 

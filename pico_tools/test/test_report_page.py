@@ -179,6 +179,7 @@ def test_a_collision_is_told_on_one_clock_and_in_one_frame(visit, crash):
     folder, result, _ = crash
     page = visit(folder / "report.html", "#t=0.5")
     expect(page.locator("[data-show=state]")).to_have_text("driving")
+    assert numbers(page, "pose")[:2] == pytest.approx(numbers(page, "truth")[:2], abs=0.1)
     page.click("#events .verdict")
     assert shown_s(page) == pytest.approx(result["time_s"], abs=0.03)
     assert page.text_content("#events .verdict time") in page.text_content("#facts")
@@ -186,7 +187,6 @@ def test_a_collision_is_told_on_one_clock_and_in_one_frame(visit, crash):
     assert result["detail"] in page.text_content(".reason")
     touched = [float(each) for each in re.findall(r"-?\d[\d.]*", result["detail"])]
     assert numbers(page, "truth")[:2] == pytest.approx(touched, abs=0.011)
-    assert numbers(page, "pose")[:2] == pytest.approx(touched, abs=0.1)
     expect(page.locator("#events .clearance")).to_contain_text("Least clearance: 0.00 m")
     wait_for_colour(page, "map", "r == 198 && g == 43 && b == 58")  # the verdict's mark
     wait_for_colour(page, "map", "r == 168 && g == 93 && b == 0")  # the least clearance's

@@ -163,7 +163,9 @@ class MotionTest:
         while turns[1][0] < step.to_s - _TURN_S:
             turns.popleft()
         # The odometry may be a little behind.
-        headings = [heading for at_s, heading in turns if at_s < step.to_s - _SLOP_S] or [0.0]
+        heard_s = self._track.latest.stamp_s - timing.shift_s if self._track.latest else -math.inf
+        until_s = min(step.to_s - _SLOP_S, heard_s)
+        headings = [heading for at_s, heading in turns if at_s < until_s] or [0.0]
         from_s, to_s = turns[0][0] + timing.shift_s, step.to_s + timing.shift_s
         told_rad = self._track.turned_span_rad(from_s - _UNTIMED_S, to_s + _UNTIMED_S)
         noise_rad = step.yaw_sigma_rad + timing.period_s / 8
