@@ -48,6 +48,7 @@ class SelfCheck:
         self._bearings: Floats | None = None
         self._narrow: Alert | None = None
         self._told_s = 0.0  # the shift of the laser's clock in the last report
+        self._stretch = 1.0  # of the odometry's distances; the worst is kept through an inquiry
         self._grounds: object = None  # of the last conclusion
         self._estimated: Alert | None = None
         self._conclude()
@@ -92,8 +93,8 @@ class SelfCheck:
             most_mps = speed_in_any_direction(obstacles, reaction_s, limits.guarded)
             wanted = no_faster_than(wanted, most_mps)
         settings = self.settings.guard
-        if track.scale > 1:  # it may be the laser that reads too far
-            more_m = (track.scale - 1) * self.hardware.robot.radius_m
+        if self._stretch > 1:  # it may be the laser that reads too far
+            more_m = (self._stretch - 1) * self.hardware.robot.radius_m
             settings = replace(settings, margin_m=settings.margin_m + more_m)
         suspected = obstacles.with_mirror_image() if checks and track.doubts_turns else obstacles
         if len(self._panes):
@@ -214,6 +215,7 @@ class SelfCheck:
         if grounds == self._grounds:
             return
         self._grounds, self._estimated = grounds, None
+        self._stretch = max(self.track.scale, self._stretch if self.monitor.inquiry else 1.0)
         if settings.measure_robot:
             limits = measured_limits(robot, fit, self.track, settings.guard.braking_share)
             self._estimated = _estimated_fault(self.track, fit, self.hardware.laser)

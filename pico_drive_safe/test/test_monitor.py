@@ -92,6 +92,20 @@ def test_angles_that_are_too_large_show_in_the_first_turn():
     assert drive.simulator.pose.distance_to(ROOM.start) < 0.3
 
 
+def test_ranges_that_have_always_been_far_too_long_halt_it_within_a_metre():
+    drive = Drive(faults=CHEAP | {"inject": "scale scan.ranges by=1.8"}).run([(AHEAD, 12)])
+    assert drive.command.status.state is State.HALTED
+    assert drive.simulator.pose.distance_to(ROOM.start) < 1
+
+
+def test_a_clock_offset_that_was_learnt_is_dropped_when_the_stamps_are_right_again():
+    drive = Drive(faults=CHEAP | {"inject": "shift scan.stamp by=-0.5 for=8"})
+    swaying = [(Velocity(0.1, 0, side * 0.6), 1) for side in (1, -1)]
+    assert abs(drive.run(swaying * 4)["laser.clock_offset_s"].measured) > 0.4
+    drive.run([(AHEAD, 2)])
+    assert "clock_offset_s" not in drive.estimates.summary
+
+
 def test_an_arc_that_has_always_read_too_far_shows_in_a_turn():
     far = CHEAP | {"inject": "scale scan.ranges by=1.6 sector=-40deg:40deg"}
     status = Drive(faults=far).run([(Velocity(0.2, 0, 0.6), 8)]).command.status

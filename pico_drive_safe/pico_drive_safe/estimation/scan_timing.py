@@ -50,7 +50,9 @@ class ScanTiming:
         if 0 < stamp_s - self._stamp_s < _SLOWEST_SWEEP_S:
             self.period_s = stamp_s - self._stamp_s
         self._stamp_s, skew_s = stamp_s, odometry_now_s - stamp_s
-        possible = _EARLIEST_S < skew_s - self.shift_s < LONGEST_BACKLOG_S
+        # A scan from well after the present shows that a shift which was learnt no longer holds.
+        earliest_s = -_SHARP_S if self.confirmed and self.shift_s > _SHARP_S else _EARLIEST_S
+        possible = earliest_s < skew_s - self.shift_s < LONGEST_BACKLOG_S
         self._misses = 0 if possible else self._misses + 1
         if abs(skew_s - self._first_skew_s) < _JUMP_S:
             self._usual_s = own_now_s

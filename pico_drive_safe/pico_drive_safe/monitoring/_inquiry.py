@@ -211,7 +211,8 @@ class Inquiry:
         said, arc, suspect = probe.testimony, self._arc, self.doubt.suspect
         finding = said.verdict(hardware.laser, self._track.mount_is_proved, not self._has_jumped)
         if said.is_turn and arc is not None and obstacles.sectors:
-            answers = probe.sector_answers(arc, obstacles.sectors)
+            is_wide = np.count_nonzero(arc) >= _FEWEST_MISSED  # unlike a seam
+            answers = probe.sector_answers(arc, obstacles.sectors) if is_wide else True
             stands = self.last_finding and self.last_finding.event is DriveEvent.DEAD_SECTOR
             if (answers is False or (stands and not answers)) and not said.is_still(said.odometry):
                 return DriveEvent.DEAD_SECTOR.alert(

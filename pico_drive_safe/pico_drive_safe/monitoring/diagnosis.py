@@ -14,6 +14,7 @@ from pico_drive_safe.monitoring._events import Alert, DriveEvent
 Fault = tuple[Reason, str]
 
 _NARROWEST_DEG = 145
+_LARGEST_SCALE = 1.55  # no wrong size of wheel explains more
 
 
 def disagreement(track: MeasuredTrack, fit: BaseFit, laser: LaserSettings) -> Fault | None:
@@ -46,6 +47,8 @@ def _estimated_fault(track: MeasuredTrack, fit: BaseFit, laser: LaserSettings) -
     if fit.drives_reversed or fit.turns_reversed:
         verb = "turns" if fit.turns_reversed else "drives"
         return DriveEvent.WRONG_BASE.alert(how=f"{verb} the opposite way to")
+    if mount.odometry_scale > _LARGEST_SCALE:
+        return DriveEvent.DISAGREEMENT.alert(seen="the scans move much farther than the wheels")
     if mount.wrong_yaw_rad is None:
         return None
     return _turned(laser, mount.wrong_yaw_rad if mount.wrong_yaw_is_clear else None)

@@ -44,7 +44,7 @@ _FADING_S, _GLINT_FADING_S, _PANE_FADING_S = 15.0, 1.5, 30.0
 _PANE_PROOFS, _PANE_RAD, _GLINT_LINE_M = 2, math.radians(4), 0.03
 _SLID_M = 0.1  # the end of a wall seems to move by less
 _TELLING_M, _FEWEST_SECTORS, _ARC_SIDE = 2.0, 8, 7
-_NEW_SECTORS = 50  # people and a corner that has been rounded bring no more into view at once
+_NEW_SECTORS, _NEW_SECTORS_PER_M = 50, 100  # that people, and driving on, can bring into view
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +54,13 @@ class Recognition:
     confirmed: Mask
     passed: Mask  # the beams went through and hit something behind
     missed: Mask  # a surface that had stood still was passed, or gave no return
-    near_count: int  # of the scan's hits, that would be remembered
+    expected: int  # of the scan's near hits, that cannot all be new
 
     @property
     def fit(self) -> float:
         """The share that is still there; 1 if there is too little to tell."""
         confirmed = np.count_nonzero(self.confirmed)
-        told = max(np.count_nonzero(self.confirmed | self.passed), self.near_count - _NEW_SECTORS)
+        told = max(np.count_nonzero(self.confirmed | self.passed), self.expected)
         return confirmed / told if told >= _FEWEST_SECTORS else 1.0
 
     @property
@@ -104,6 +104,7 @@ class HitMemory:
         self._hits: _Hits = np.empty(0, _HIT)
         self._nearest_m = math.inf  # that this laser has ever measured
         self._pane_proofs = 0
+        self._pose = Pose()  # at the last update
 
     @property
     def places(self) -> Complexes:
@@ -125,8 +126,10 @@ class HitMemory:
         self._hits = self._hits[:0]
 
     def compare(self, sectors: Sectors, pose: Pose) -> Recognition:
-        near_count = int(np.count_nonzero(sectors.ranges_m < _TELLING_M)) if len(self._hits) else 0
-        return Recognition(*_recognised(self._hits, sectors, pose, self._nearest_m), near_count)
+        new = _NEW_SECTORS + _NEW_SECTORS_PER_M * pose.distance_to(self._pose)
+        near = np.count_nonzero(sectors.ranges_m < _TELLING_M) if len(self._hits) else 0
+        answers = _recognised(self._hits, sectors, pose, self._nearest_m)
+        return Recognition(*answers, int(near - new))
 
     def add_glints(self, sectors: Sectors, pose: Pose) -> Complexes:
         """A pane shows one spot at a time, so every scan's is kept. Returns their places."""
@@ -138,6 +141,7 @@ class HitMemory:
         self, sectors: Sectors, pose: Pose, add_m: float, keep_m: float, checked: bool = False
     ) -> None:
         """If the laser has just been `checked`, its silence is believed at once."""
+        self._pose = pose
         add_m = max(add_m, _TELLING_M)
         self._hits, has_slid = _updated(self._hits, sectors, pose, self, add_m, keep_m, checked)
         self._pane_proofs += has_slid
