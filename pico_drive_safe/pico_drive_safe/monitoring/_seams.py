@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pico_common.geometry import Mask, Pose
+from pico_drive_safe.monitoring._probe import _SAME_SHARE
 from pico_drive_safe.surroundings._sectors import COUNT, Sectors, to_parent, wrapped
 
-_JUMP_SHARE = 0.15  # of the nearer range plus a metre
 _TURNED_RAD, _SLID_M, _FEWEST_SCANS = 0.4, 0.2, 4
 
 
@@ -27,7 +27,7 @@ class SeamDetector:
         jumps_m, near_m = np.abs(left - right), np.minimum(right, left)
         # A wall that is seen at a slant has such steps too, but many in a row.
         beside_m = np.maximum(np.abs(around[:-6] - right), np.abs(around[6:] - left))
-        edges = (jumps_m > _JUMP_SHARE * (1 + near_m)) & (jumps_m > 2 * beside_m)
+        edges = (jumps_m > _SAME_SHARE * (1 + near_m)) & (jumps_m > 2 * beside_m)
         sides = np.where(right < left, -1, 1)
         self._scans, self._sides = (self._scans * (sides == self._sides) + 1) * edges, sides
         at = edges.nonzero()[0]

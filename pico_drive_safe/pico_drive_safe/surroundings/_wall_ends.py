@@ -11,9 +11,8 @@ import numpy as np
 from pico_common._kernels import twin
 from pico_common.geometry import Points
 from pico_common.registration.complex_points import Complexes, as_points
-from pico_drive_safe.surroundings._sectors import COUNT, Sectors
+from pico_drive_safe.surroundings._sectors import _EDGE_M, COUNT, Sectors
 
-_EDGE_M = 0.12  # the beam beside an end goes this much farther
 _SHORTEST_M, _FITTED_M, _STRAIGHT_M = 0.15, 0.3, 0.04  # of the wall, that gives its direction
 _ABREAST_M = 0.03  # from this far past the end, a pane would have answered
 _STEP_M, _BEHIND_M = 0.04, 0.025  # of the points; what is not known to be there gets less margin
